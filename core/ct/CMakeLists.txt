@@ -1,0 +1,2 @@
+ctrecon_add_library(ctrecon_ct)
+target_link_libraries(ctrecon_ct PUBLIC ctrecon_fractional)

@@ -1,0 +1,52 @@
+#pragma once
+
+#include <limits>
+#include <optional>
+
+#include "ctrecon/operators/projector.hpp"
+
+namespace ctrecon {
+
+enum class Method { fsps, tv, fbp, sirt, cgls, fsps_nls, adaptive_fsps, epsa, pgsa_be };
+
+/// `paper` is the printed model, two-stage algorithm and parameters.
+enum class Preset { none, paper };
+
+/// Whether the numerator sums the length of each pixel's gradient, or its components' sizes.
+enum class Numerator { isotropic, anisotropic };
+
+/// Limits on the image's values, in attenuation per unit of length.
+struct Bounds {
+  double lower = 0;
+  double upper = std::numeric_limits<double>::infinity();
+};
+
+/// How to reconstruct. What is unset is chosen from the scan.
+struct MethodOptions {
+  Method method = Method::fsps;
+  Preset preset = Preset::none;
+  ProjectorKernel projector = ProjectorKernel::linear;
+  std::optional<double> tau;         ///< The weight of the gradient's l1 norm.
+  std::optional<double> edge_scale;  ///< The denominator's blur in pixels; 0 is the paper's model.
+  std::optional<Numerator> numerator;
+  double denominator_norm = 2;    ///< p, with 1 < p < infinity.
+  std::optional<Bounds> bounds;   ///< Unset: non-negative, except for FBP and CGLS.
+  std::optional<int> iterations;  ///< Of the method's main stage.
+  std::optional<double> max_seconds;
+  bool disc_support = false;  ///< Fit a cylinder's outline and keep the outside empty.
+  int materials = 0;          ///< The number of uniform materials in air; 0 when unknown.
+  bool couple_slices = true;  ///< Regularise across slices too.
+};
+
+/// Throws InputError naming the first option that breaks a rule.
+void validate(const MethodOptions& options);
+
+/// Per-pixel inputs. Each is empty, or (slice, row, col) with one slice or all of them.
+struct ImagePriors {
+  Array<float> start;
+  Array<float> support;  ///< The image is 0 where this is 0.
+  Array<float> lower;
+  Array<float> upper;
+};
+
+}  // namespace ctrecon

@@ -1,0 +1,58 @@
+#pragma once
+
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ctrecon/operators/geometry.hpp"
+
+namespace ctrecon {
+
+enum class DataKind { attenuation, transmission, counts };
+
+/// Whose placement of the image centre and the detector centre the sinogram follows.
+enum class Convention { astra, matlab, skimage };
+
+/// The geometry as far as a file or the user gave it. Preparation fills in the rest.
+struct ScanGeometry {
+  Beam beam = Beam::parallel;
+  Convention convention = Convention::astra;
+  std::vector<double> angles;    ///< Radians, one per view.
+  std::optional<double> center;  ///< An unbinned detector column, from 0.
+  std::optional<Index> size;     ///< Of the square image, in pixels.
+  std::optional<double> pixel_size;
+  std::optional<double> detector_spacing;
+  std::optional<double> source_origin;
+  std::optional<double> source_detector;
+  std::string length_unit;  ///< For example "mm"; empty when unknown.
+};
+
+/// Everything about a scan except its values.
+struct ScanHeader {
+  Index views = 0;
+  Index slices = 0;
+  Index bins = 0;
+  std::optional<DataKind> kind;  ///< Unset: counts if there is a flat field, else attenuation.
+  ScanGeometry geometry;
+  std::vector<std::string> warnings;  ///< What was assumed or looked doubtful while reading.
+};
+
+/// Measured values with their geometry.
+struct Scan {
+  ScanHeader header;
+  Array<float> values;  ///< (view, slice, bin)
+  Array<float> flats;   ///< (frame, slice, bin), or empty.
+  Array<float> darks;   ///< (frame, slice, bin), or empty.
+};
+
+/// A scan that is read a few slices at a time, since it may not fit in memory.
+class ScanSource {
+ public:
+  virtual ~ScanSource() = default;
+  virtual const ScanHeader& header() const = 0;
+
+  /// Those slices of the values, flats and darks, as a scan of their own.
+  virtual Scan read(IndexRange slices) = 0;
+};
+
+}  // namespace ctrecon

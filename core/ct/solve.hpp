@@ -1,0 +1,81 @@
+#pragma once
+
+#include <cstdint>
+#include <functional>
+#include <map>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "ctrecon/core/ct/method_options.hpp"
+#include "ctrecon/core/ct/prepared_scan.hpp"
+#include "ctrecon/core/fractional/driver.hpp"
+
+namespace ctrecon {
+
+/// The method with nothing left open. One serves all slabs of a volume.
+struct Settings {
+  /// With every choice filled in. Passing these back as options gives the same image.
+  MethodOptions options;
+  /// What was measured from the scan, by the name that the report uses.
+  std::map<std::string, double> estimates;
+  /// Ascending, without air. Filled when `options.materials` is set.
+  std::vector<double> material_values;
+  /// Choices that the user should know of, such as falling back to TV.
+  std::vector<std::string> notes;
+};
+
+struct StageSummary {
+  std::string name;
+  RunSummary run;
+  Index projector_calls = 0;
+  int line_search_failures = 0;
+  std::vector<double> objectives;  ///< After each iteration.
+};
+
+struct Solution {
+  Array<float> image;  ///< (slice, row, col), in attenuation per unit of length.
+  Status status = Status::converged;
+  std::vector<StageSummary> stages;
+};
+
+struct Progress {
+  std::string_view stage;
+  double fraction = 0;  ///< Of the whole call, from 0 to 1.
+};
+
+/// Returns false to interrupt the run, which then gives the image reached so far.
+using ProgressCallback = std::function<bool(const Progress&)>;
+
+/// Optional hooks into a running solve.
+struct SolveControl {
+  ProgressCallback progress;
+  /// Asked after each iteration. When it says yes, `save_state` gets all that a resumed run needs.
+  std::function<bool()> state_is_due;
+  std::function<void(const SolverState&)> save_state;
+  /// A state saved by a run on the same scan and settings; the result is the same bit for bit.
+  const SolverState* resume_from = nullptr;
+};
+
+/// Settings, and the work it took to find them.
+struct Choice {
+  Settings settings;
+  StageSummary effort;
+};
+
+/// Fills in what `options` leaves open, from `scan` alone: one slice, or a few neighbouring ones.
+/// When interrupted it returns its best guess so far, with that status.
+Choice choose_settings(const PreparedScan& scan, const MethodOptions& options,
+                       const ImagePriors& priors = {}, const ProgressCallback& progress = {});
+
+/// Reconstructs a slice, or a slab in one piece.
+Solution solve(const PreparedScan& scan, const Settings& settings, const ImagePriors& priors = {},
+               const SolveControl& control = {});
+
+/// An upper bound of the bytes that `choose_settings` or `solve` allocates, saved states included.
+Index solver_memory(const Geometry& geometry, const MethodOptions& options);
+
+/// Labels 0 for air and 1, 2, ... for the materials in `settings`, which must name at least one.
+Array<std::uint8_t> segment(const Array<float>& image, const Settings& settings);
+
+}  // namespace ctrecon

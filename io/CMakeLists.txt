@@ -1,0 +1,2 @@
+ctrecon_add_library(ctrecon_io)
+target_link_libraries(ctrecon_io PUBLIC ctrecon_ct PRIVATE nlohmann_json::nlohmann_json)

@@ -1,0 +1,45 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+
+#include "ctrecon/operators/array.hpp"
+
+namespace ctrecon {
+
+struct Spacing {
+  double pixel = 1;
+  double slice = 1;
+  std::string unit;  ///< For example "mm"; empty when unknown.
+};
+
+struct Image {
+  Array<float> values;  ///< (slice, row, col)
+  std::optional<Spacing> spacing;
+};
+
+/// Reads an image or a volume in any supported format.
+Image read_image(const std::filesystem::path& path);
+
+/// Writes a volume slice by slice. The file appears, whole, only on `commit`.
+class VolumeWriter {
+ public:
+  virtual ~VolumeWriter() = default;
+
+  /// Appends (slice, row, col) values after those already written.
+  virtual void append(const Array<float>& slices) = 0;
+  virtual void commit() = 0;
+};
+
+/// The extension picks the format. A volume of one slice is stored as a 2D image.
+/// Throws InputError at once if the format is unknown or the file cannot be written.
+std::unique_ptr<VolumeWriter> open_volume_writer(const std::filesystem::path& path,
+                                                 const Shape& shape, const Spacing& spacing);
+
+/// Writes a (row, col) or (slice, row, col) array, whole or not at all.
+void write_image(const std::filesystem::path& path, const Array<float>& values,
+                 const Spacing& spacing = {});
+
+}  // namespace ctrecon

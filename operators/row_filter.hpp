@@ -1,0 +1,27 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+#include <span>
+
+#include "ctrecon/operators/array.hpp"
+
+namespace ctrecon {
+
+/// Filters each row of a sinogram with a real, even frequency response, through FFTW.
+class RowFilter {
+ public:
+  /// Rows get at least `padding` zeros before the circular convolution.
+  /// `response` takes a frequency from 0 to 1/2 in cycles per bin.
+  RowFilter(Index bins, Index padding, const std::function<double(double)>& response);
+  ~RowFilter();
+
+  /// Filters whole rows in place, in parallel.
+  void apply(std::span<float> rows) const;
+
+ private:
+  struct Plan;
+  std::unique_ptr<Plan> plan_;
+};
+
+}  // namespace ctrecon

@@ -1,0 +1,2 @@
+ctrecon_add_library(ctrecon_phantoms)
+target_link_libraries(ctrecon_phantoms PUBLIC ctrecon_ct)
