@@ -4,49 +4,60 @@
 #include <string>
 #include <vector>
 
+#include "ctrecon/core/ct/prepare/prepare.hpp"
 #include "ctrecon/core/ct/scan.hpp"
 #include "ctrecon/core/ct/solve.hpp"
 
 namespace ctrecon {
 
-/// Degrees, both ends included.
-struct AngleRange {
-  double from = 0;
-  double to = 0;
-};
-
-/// How measured values become line integrals.
-struct PreparationOptions {
-  std::optional<AngleRange> select_angles;
-  std::optional<IndexRange> slices;
-  Index bin = 1;
-  bool find_center = false;
+/// How a volume is cut into slabs. What is unset follows from the memory.
+struct SlabOptions {
+  std::optional<Index> max_memory;  ///< Bytes. Unset: half of the machine's memory.
+  std::optional<Index> slices;      ///< The most that one slab adds to the image.
+  std::optional<Index> overlap;     ///< Slices solved on each side of those, then dropped.
 };
 
 struct ReconstructOptions {
   PreparationOptions preparation;
   MethodOptions method;
   ImagePriors priors;
+  SlabOptions slabs;
+};
+
+/// How a volume was cut. Passing `slices` and `overlap` back as options gives the same slabs.
+struct SlabLayout {
+  Index count = 1;
+  Index slices = 1;
+  Index overlap = 0;
 };
 
 /// What a reconstruction did, with everything as resolved.
 struct Summary {
-  Status status = Status::converged;
-  Geometry geometry;
+  Status status = Status::converged;  ///< The worst among the slabs.
+  Geometry geometry;                  ///< After selection and binning.
+  double slice_spacing = 1;
   std::string length_unit;
+  PreparationSummary preparation;
+  SlabLayout slabs;
   Settings settings;
+  /// The choice of settings, then the solver's stages. Calls, failures and seconds are summed over
+  /// the slabs; the rest is from the slab with the representative slice.
   std::vector<StageSummary> stages;
   std::vector<std::string> warnings;
   double seconds = 0;
 };
 
 struct Result {
-  Array<float> image;  ///< (slice, row, col)
+  Array<float> image;  ///< (slice, row, col). After an interruption, slabs not begun are 0.
   Summary summary;
 };
 
 /// Prepares the scan, chooses the settings and solves.
 Result reconstruct(const Scan& scan, const ReconstructOptions& options = {},
+                   const ProgressCallback& progress = {});
+
+/// The same for a scan that is read a few slices at a time.
+Result reconstruct(ScanSource& source, const ReconstructOptions& options = {},
                    const ProgressCallback& progress = {});
 
 }  // namespace ctrecon

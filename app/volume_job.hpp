@@ -1,0 +1,53 @@
+#pragma once
+
+#include <filesystem>
+#include <functional>
+#include <optional>
+
+#include "ctrecon/core/ct/reconstruct.hpp"
+
+namespace ctrecon {
+
+/// The processes that share a job. The default is one process on its own.
+struct Team {
+  int rank = 0;
+  int size = 1;
+  int size_on_this_machine = 1;
+  /// Waits until every process has called it, and gives each the smallest of their values.
+  std::function<Index(Index)> minimum = [](Index value) { return value; };
+
+  /// Only the leader prints results and writes outputs.
+  bool leads() const { return rank == 0; }
+};
+
+/// A reconstruction from a scan to an image file, of one slice or of thousands.
+struct VolumeJob {
+  std::filesystem::path output;
+  ReconstructOptions options;
+  bool resume = false;
+  double checkpoint_seconds = 60;  ///< Between saves of a running solver's state.
+  Team team;
+  ProgressCallback progress;
+
+  /// Called on the leader before the long work, with geometry, preparation, slabs and warnings.
+  /// The final summary's warnings begin with the same ones.
+  std::function<void(const Summary&)> on_planned;
+  /// Called on the leader with each run of slices as it is written, in order, and before the file
+  /// is committed. Gets the first slice's number, the (slice, row, col) values and the settings.
+  std::function<void(Index, const Array<float>&, const Settings&)> on_slices;
+};
+
+struct JobOutcome {
+  Summary summary;  ///< Complete on the leader only.
+  /// The image file, on the leader. After an interruption a single slice is at the job's output, a
+  /// volume in one piece at NAME.interrupted.EXTENSION, and a volume in slabs nowhere.
+  std::optional<std::filesystem::path> written;
+  /// Set when an interrupted run left a checkpoint that `resume` continues from.
+  std::optional<std::filesystem::path> checkpoint;
+};
+
+/// Checks the output, then reconstructs slab by slab within the memory limit, with checkpoints.
+/// Every process of the team calls it with the same job.
+JobOutcome run_volume_job(ScanSource& source, const VolumeJob& job);
+
+}  // namespace ctrecon
