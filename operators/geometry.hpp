@@ -19,6 +19,8 @@ struct ImageGrid {
 
   double axis_row() const { return static_cast<double>(rows - 1) / 2 + axis_row_offset; }
   double axis_col() const { return static_cast<double>(cols - 1) / 2 + axis_col_offset; }
+  /// The distance from the axis to the farthest corner.
+  double radius() const;
 };
 
 /// A complete scan geometry. All lengths share one unit; docs/geometry.md has the drawing.
@@ -47,6 +49,16 @@ Geometry parallel_geometry(Index size, Index bins, std::vector<double> angles);
 
 /// `count` angles in radians from `first` to `last` degrees, both included.
 std::vector<double> angles_from_degrees(double first, double last, Index count);
+
+/// The views that share one angle.
+struct Direction {
+  double angle = 0;  ///< In [0, period).
+  double gap = 0;    ///< To the next direction, going round.
+  std::vector<Index> views;
+};
+
+/// Groups the angles modulo `period`, in ascending order.
+std::vector<Direction> distinct_directions(const std::vector<double>& angles, double period);
 
 /// Which directions a list of angles covers. Radians.
 struct AngularCoverage {

@@ -1,0 +1,147 @@
+#include "ctrecon/core/ct/fbp.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "ctrecon/core/ct/fbp_weights.hpp"
+#include "ctrecon/operators/error.hpp"
+#include "ctrecon/operators/parallel.hpp"
+#include "ctrecon/operators/row_filter.hpp"
+
+namespace ctrecon {
+namespace {
+
+// The spectrum of the band-limited ramp's samples, cut to `taps` on each side. Sampling |f| itself
+// would shift the whole image by a constant.
+double sampled_ramp_response(double frequency, Index taps) {
+  constexpr double pi = std::numbers::pi;
+  const double twice_cos = 2 * std::cos(4 * pi * frequency);
+  double cosine = std::cos(2 * pi * frequency);
+  double previous = cosine;
+  double sum = 0;
+  for (Index tap = 1; tap < taps; tap += 2) {
+    sum += cosine / static_cast<double>(tap * tap);
+    previous = std::exchange(cosine, twice_cos * cosine - previous);
+  }
+  return 0.25 - 2 * sum / (pi * pi);
+}
+
+double spacing_at_axis(const Geometry& geometry) {
+  return geometry.detector_spacing / geometry.magnification();
+}
+
+// A parallel beam is a fan whose source is infinitely far away.
+double inverse_source_distance(const Geometry& geometry) {
+  return geometry.beam == Beam::fan ? 1 / geometry.source_origin : 0;
+}
+
+// The bins whose filtered values the image needs. The filter's tails reach past the detector, and
+// the corners of the image come out right only with them.
+IndexRange filtered_bins(const Geometry& geometry) {
+  const double radius = geometry.grid.radius();
+  const double sine = radius * inverse_source_distance(geometry);
+  const double reach = radius / std::sqrt(1 - sine * sine) / spacing_at_axis(geometry);
+  const auto bins = static_cast<double>(geometry.bins);
+  const auto margin = [&](double needed) {
+    return static_cast<Index>(std::clamp(needed, 0.0, 2 * bins)) + 2;
+  };
+  return {-margin(reach - geometry.center), geometry.bins + margin(geometry.center + reach - bins)};
+}
+
+// Adds the factors that precede the filter: the cosine of the fan angle, and the unit of length.
+Array<float> weights_before_filter(const Geometry& geometry) {
+  Array<float> weights = fbp_weights(geometry);
+  const double spacing = spacing_at_axis(geometry);
+  std::vector<float> factors(geometry.bins);
+  for (Index bin = 0; bin < geometry.bins; ++bin) {
+    const double offset = (static_cast<double>(bin) - geometry.center) * spacing;
+    const double tangent = offset * inverse_source_distance(geometry);
+    factors[bin] = static_cast<float>(1 / (std::hypot(1.0, tangent) * spacing));
+  }
+  for (Index view = 0; view < geometry.views(); ++view) {
+    for (Index bin = 0; bin < geometry.bins; ++bin) weights(view, bin) *= factors[bin];
+  }
+  return weights;
+}
+
+// Pixel `col` of an image row falls on the filtered row at
+//   center + (across + col across_step) / (depth + col depth_step).
+struct RowOnDetector {
+  float center, across, across_step, depth, depth_step;
+};
+
+// Interpolates at each pixel's own position. The projector's adjoint would leave a moire pattern.
+CTRECON_VECTORISED void smear_view(const float* filtered, int bins, RowOnDetector row, int cols,
+                                   float* __restrict pixels) {
+  const auto last = static_cast<float>(bins - 2);
+#pragma omp simd
+  for (int col = 0; col < cols; ++col) {
+    const auto x = static_cast<float>(col);
+    const float zoom = 1 / (row.depth + x * row.depth_step);
+    const float unclamped = row.center + (row.across + x * row.across_step) * zoom;
+    const float not_below = unclamped > 0 ? unclamped : 0;
+    const float position = not_below < last ? not_below : last;
+    const int bin = static_cast<int>(position);
+    const float fraction = position - static_cast<float>(bin);
+    pixels[col] += zoom * zoom * (filtered[bin] + fraction * (filtered[bin + 1] - filtered[bin]));
+  }
+}
+
+void smear_views(const Geometry& geometry, const Array<float>& filtered, Index first_bin,
+                 float* image) {
+  const ImageGrid& grid = geometry.grid;
+  const double to_bins = grid.pixel_size / spacing_at_axis(geometry);
+  const double to_depth = grid.pixel_size * inverse_source_distance(geometry);
+  parallel_for(Blocks(grid.rows, grid.cols * geometry.views()), [&](IndexRange rows) {
+    for (Index view = 0; view < geometry.views(); ++view) {
+      const double cos = std::cos(geometry.angles[view]);
+      const double sin = std::sin(geometry.angles[view]);
+      for (Index row = rows.first; row < rows.last; ++row) {
+        const double x = -grid.axis_col();
+        const double y = grid.axis_row() - static_cast<double>(row);
+        smear_view(&filtered(view, 0), static_cast<int>(filtered.extent(1)),
+                   {.center = static_cast<float>(geometry.center - static_cast<double>(first_bin)),
+                    .across = static_cast<float>((x * cos + y * sin) * to_bins),
+                    .across_step = static_cast<float>(cos * to_bins),
+                    .depth = static_cast<float>(1 + (y * cos - x * sin) * to_depth),
+                    .depth_step = static_cast<float>(-sin * to_depth)},
+                   static_cast<int>(grid.cols), image + row * grid.cols);
+      }
+    }
+  });
+}
+
+}  // namespace
+
+Array<float> filtered_back_projection(const Geometry& geometry, const Array<float>& sinogram) {
+  validate(geometry);
+  if (sinogram.size() != element_count(geometry.sinogram_shape())) {
+    throw InputError(fmt::format("the sinogram has the shape {} but the geometry needs {}",
+                                 to_string(sinogram.shape()),
+                                 to_string(geometry.sinogram_shape())));
+  }
+  const Array<float> weights = weights_before_filter(geometry);
+  const IndexRange bins = filtered_bins(geometry);
+  const Index taps = std::max(bins.last, geometry.bins - bins.first);
+  const RowFilter ramp(bins.size(), std::max<Index>(2 * taps - bins.size(), 0),
+                       [taps](double frequency) { return sampled_ramp_response(frequency, taps); });
+
+  Array<float> image(geometry.image_shape());
+  Array<float> filtered({geometry.views(), bins.size()});
+  for (Index slice = 0; slice < geometry.slices; ++slice) {
+    std::ranges::fill(filtered, 0.0F);
+    for (Index view = 0; view < geometry.views(); ++view) {
+      const float* measured = &sinogram[(view * geometry.slices + slice) * geometry.bins];
+      std::transform(measured, measured + geometry.bins, &weights(view, 0),
+                     &filtered(view, -bins.first), std::multiplies());
+    }
+    ramp.apply(filtered);
+    smear_views(geometry, filtered, bins.first, &image(slice, 0, 0));
+  }
+  return image;
+}
+
+}  // namespace ctrecon
