@@ -1,0 +1,113 @@
+#include "ctrecon/operators/smoothing.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+#include "ctrecon/operators/error.hpp"
+#include "ctrecon/operators/parallel.hpp"
+
+namespace ctrecon {
+namespace {
+
+template <class T>
+std::vector<T> gaussian_taps(double deviation) {
+  if (!(deviation >= 0 && deviation <= 1000)) {
+    throw InputError(fmt::format("a blur's deviation must be 0 to 1000 pixels, not {}", deviation));
+  }
+  std::vector<double> weights{1};
+  double total = 1;
+  for (int offset = 1; offset <= std::ceil(3 * deviation); ++offset) {
+    weights.push_back(std::exp(-0.5 * offset * offset / (deviation * deviation)));
+    total += 2 * weights.back();
+  }
+  std::vector<T> taps;
+  taps.reserve(weights.size());
+  for (const double weight : weights) taps.push_back(static_cast<T>(weight / total));
+  return taps;
+}
+
+Index mirrored(Index position, Index extent) {
+  while (position < 0 || position >= extent) {
+    position = position < 0 ? -1 - position : 2 * extent - 1 - position;
+  }
+  return position;
+}
+
+/// out = sum over offsets of tap * line_at(offset), for lines of `count` values.
+template <class T, class LineAt>
+CTRECON_VECTORISED void combine_lines(const std::vector<T>& taps, LineAt line_at, Index count,
+                                      T* __restrict out) {
+  const T* middle = line_at(0);
+  const T middle_tap = taps[0];
+  for (Index i = 0; i < count; ++i) out[i] = middle_tap * middle[i];
+  for (Index offset = 1; offset < std::ssize(taps); ++offset) {
+    const T* before = line_at(-offset);
+    const T* after = line_at(offset);
+    const T tap = taps[offset];
+    for (Index i = 0; i < count; ++i) out[i] += tap * (before[i] + after[i]);
+  }
+}
+
+}  // namespace
+
+template <class T>
+GaussianBlur<T>::GaussianBlur(const Shape& shape, double deviation)
+    : LinearOperator<T>(element_count(shape), element_count(shape)),
+      shape_(as_volume_shape(shape)),
+      taps_(gaussian_taps<T>(deviation)),
+      padded_rows_(Blocks::max_count * (shape_[2] + 2 * taps_.size())),
+      between_passes_(shape_[0] > 1 ? this->input_size() : 0) {}
+
+template <class T>
+void GaussianBlur<T>::blur_within_slices(const T* input, T* output) const {
+  const Index rows = shape_[1], cols = shape_[2], radius = std::ssize(taps_) - 1;
+  const Blocks blocks(shape_[0] * rows, cols);
+#pragma omp parallel for schedule(static) if (blocks.count() > 1)
+  for (Index block = 0; block < blocks.count(); ++block) {
+    T* padded = padded_rows_.data() + block * (cols + 2 * radius) + radius;
+    for (Index line = blocks[block].first; line < blocks[block].last; ++line) {
+      const Index row = line % rows;
+      const T* slice = input + (line - row) * cols;
+      combine_lines(
+          taps_, [=](Index offset) { return slice + mirrored(row + offset, rows) * cols; }, cols,
+          padded);
+      for (Index k = 0; k < radius; ++k) {
+        padded[-1 - k] = padded[mirrored(-1 - k, cols)];
+        padded[cols + k] = padded[mirrored(cols + k, cols)];
+      }
+      combine_lines(
+          taps_, [=](Index offset) { return padded + offset; }, cols, output + line * cols);
+    }
+  }
+}
+
+template <class T>
+void GaussianBlur<T>::blur_across_slices(const T* input, T* output) const {
+  const Index slices = shape_[0], rows = shape_[1], cols = shape_[2];
+  parallel_for(Blocks(slices * rows, cols), [&](IndexRange lines) {
+    for (Index line = lines.first; line < lines.last; ++line) {
+      const auto line_at = [=](Index offset) {
+        return input + (mirrored(line / rows + offset, slices) * rows + line % rows) * cols;
+      };
+      combine_lines(taps_, line_at, cols, output + line * cols);
+    }
+  });
+}
+
+template <class T>
+void GaussianBlur<T>::forward(std::span<const T> input, std::span<T> output) const {
+  if (between_passes_.empty()) return blur_within_slices(input.data(), output.data());
+  blur_across_slices(input.data(), between_passes_.data());
+  blur_within_slices(between_passes_.data(), output.data());
+}
+
+template <class T>
+void GaussianBlur<T>::adjoint(std::span<const T> input, std::span<T> output) const {
+  forward(input, output);
+}
+
+template class GaussianBlur<float>;
+template class GaussianBlur<double>;
+
+}  // namespace ctrecon

@@ -1,0 +1,33 @@
+#pragma once
+
+#include <vector>
+
+#include "ctrecon/operators/linear_operator.hpp"
+
+namespace ctrecon {
+
+/// Gaussian blur of an image or a volume, mirrored at its faces. It is its own adjoint, keeps
+/// constants and has norm 1.
+template <class T>
+class GaussianBlur final : public LinearOperator<T> {
+ public:
+  /// `deviation` is in pixels; 0 gives the identity.
+  GaussianBlur(const Shape& shape, double deviation);
+
+ private:
+  void forward(std::span<const T> input, std::span<T> output) const override;
+  void adjoint(std::span<const T> input, std::span<T> output) const override;
+
+  void blur_within_slices(const T* input, T* output) const;
+  void blur_across_slices(const T* input, T* output) const;
+
+  Shape shape_;
+  std::vector<T> taps_;  // From the middle outwards.
+  mutable Buffer<T> padded_rows_;
+  mutable Buffer<T> between_passes_;
+};
+
+extern template class GaussianBlur<float>;
+extern template class GaussianBlur<double>;
+
+}  // namespace ctrecon
