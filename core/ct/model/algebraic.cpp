@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
-#include "ctrecon/core/ct/model/vector_math.hpp"
+#include "ctrecon/operators/vector_math.hpp"
 
 namespace ctrecon {
 namespace {
@@ -73,9 +73,8 @@ Step Cgls::step() {
   for_each_index(rays, [&](Index i) { rays_[i] = weights_[i] * residual_[i]; });
   projector_.apply_adjoint(rays_, slope_);
   if (scan_.lower.rank() > 1) {
-    for_each_index(image_.size(), [&](Index i) {
-      slope_[i] = scan_.lower[i] == scan_.upper[i] ? 0 : slope_[i];
-    });
+    for_each_index(image_.size(),
+                   [&](Index i) { slope_[i] = scan_.lower[i] == scan_.upper[i] ? 0 : slope_[i]; });
   }
   const double slope = inner_product(slope_, slope_);
   const auto carry = static_cast<float>(previous_slope_ > 0 ? slope / previous_slope_ : 0);
