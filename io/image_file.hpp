@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "ctrecon/operators/array.hpp"
 
@@ -34,12 +35,21 @@ class VolumeWriter {
 };
 
 /// The extension picks the format. A volume of one slice is stored as a 2D image.
-/// Throws InputError at once if the format is unknown or the file cannot be written.
+/// Throws InputError at once if the format is unknown or cannot hold the volume, if the file cannot
+/// be written, or if disk or memory are too small.
 std::unique_ptr<VolumeWriter> open_volume_writer(const std::filesystem::path& path,
                                                  const Shape& shape, const Spacing& spacing);
 
 /// Writes a (row, col) or (slice, row, col) array, whole or not at all.
 void write_image(const std::filesystem::path& path, const Array<float>& values,
                  const Spacing& spacing = {});
+
+/// Throws InputError if the extension names no format, the file cannot be written, or writing it
+/// would replace one of `inputs`. Call it before long work.
+void require_image_output(const std::filesystem::path& path,
+                          const std::vector<std::filesystem::path>& inputs = {});
+
+/// The most memory that a writer of this volume holds: 0 for the formats that are streamed.
+Index volume_writer_bytes(const std::filesystem::path& path, const Shape& shape);
 
 }  // namespace ctrecon

@@ -4,6 +4,7 @@
 #include <memory>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "ctrecon/core/ct/scan.hpp"
 
@@ -12,14 +13,21 @@ namespace ctrecon {
 enum class AngleUnit { degrees, radians };
 enum class Layout { views_first, bins_first };
 
+/// How to read a binary file that has no header.
+struct RawLayout {
+  Shape shape;       ///< Slowest axis first. Empty unless the file is raw.
+  std::string type;  ///< For example "uint16" or "float32"; "uint16be" if big-endian.
+  Index offset = 0;  ///< Bytes to skip.
+};
+
 /// What the user says about a scan. Whatever is set overrides the file.
 struct ScanOptions {
-  std::string angles;  ///< "START:STOP:COUNT" or a file's path.
+  std::string angles;  ///< "START:STOP:COUNT", a file or an array in the scan's own file.
   std::optional<AngleUnit> angle_unit;
   std::optional<Layout> layout;
   std::optional<DataKind> kind;
   std::string dataset;
-  std::string flat;  ///< A file, folder or pattern.
+  std::string flat;  ///< A file, a folder, a pattern, or an array in the scan's own file.
   std::string dark;
   std::optional<Convention> convention;
   std::optional<Beam> beam;
@@ -29,6 +37,7 @@ struct ScanOptions {
   std::optional<double> detector_spacing;
   std::optional<double> source_origin;
   std::optional<double> source_detector;
+  RawLayout raw;
 };
 
 /// Opens a file, a folder or a pattern of projections, without reading the values yet.
@@ -37,6 +46,22 @@ std::unique_ptr<ScanSource> open_scan(const std::filesystem::path& path,
 
 /// The whole scan in memory.
 Scan read_scan(const std::filesystem::path& path, const ScanOptions& options = {});
+
+/// A scan's arrays in memory. All but `values` may be empty.
+struct ScanArrays {
+  Array<float> values;
+  std::vector<double> angles;  ///< In ScanOptions::angle_unit; degrees if that is unset.
+  Array<float> flats;
+  Array<float> darks;
+};
+
+/// Applies the rules for files to arrays. Values in (view, bin) or (view, slice, bin) order are
+/// moved, not copied.
+Scan assemble_scan(ScanArrays arrays, const ScanOptions& options = {});
+
+/// Every file that `open_scan` reads, for checking that no output replaces one.
+std::vector<std::filesystem::path> scan_files(const std::filesystem::path& path,
+                                              const ScanOptions& options = {});
 
 /// Writes the values with their geometry, so that `open_scan` needs no options to read them.
 void write_scan(const std::filesystem::path& path, const Scan& scan);
