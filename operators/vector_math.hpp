@@ -7,13 +7,13 @@
 namespace ctrecon {
 
 template <class Body>
-CTRECON_VECTORISED void for_each_in_range(IndexRange range, Body body) {
+[[gnu::flatten]] CTRECON_VECTORISED void for_each_in_range(IndexRange range, Body body) {
 #pragma omp simd
   for (Index i = range.first; i < range.last; ++i) body(i);
 }
 
 template <class Term>
-CTRECON_VECTORISED double sum_over_range(IndexRange range, Term term) {
+[[gnu::flatten]] CTRECON_VECTORISED double sum_over_range(IndexRange range, Term term) {
   double sum = 0;
 #pragma omp simd reduction(+ : sum)
   for (Index i = range.first; i < range.last; ++i) sum += term(i);

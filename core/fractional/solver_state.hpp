@@ -18,6 +18,8 @@ class StateArchive {
   static StateArchive saving_to(SolverState& state) { return {&state, nullptr}; }
   static StateArchive restoring_from(const SolverState& state) { return {nullptr, &state}; }
 
+  bool restoring() const { return source_ != nullptr; }
+
   /// A contiguous array. Restoring throws InputError if it is missing or has another size.
   template <class Values>
   void array(const std::string& name, Values& values) {

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <span>
+
+// Threaded vector arithmetic for float and double. An output may be one of the inputs.
+
+namespace ctrecon::detail {
+
+inline double square(double value) { return value * value; }
+
+template <class T>
+double dot(std::span<const T> x, std::span<const T> y);
+
+template <class T>
+double squared_norm(std::span<const T> x);
+
+template <class T>
+double squared_distance(std::span<const T> x, std::span<const T> y);
+
+/// |next - previous| / max(|previous|, epsilon): the paper's stopping measure.
+template <class T>
+double relative_change(std::span<const T> previous, std::span<const T> next);
+
+/// output = a x
+template <class T>
+void scale(double a, std::span<const T> x, std::span<T> output);
+
+/// output = a x + b y
+template <class T>
+void combine(double a, std::span<const T> x, double b, std::span<const T> y, std::span<T> output);
+
+/// output = a x + b y + c z
+template <class T>
+void combine(double a, std::span<const T> x, double b, std::span<const T> y, double c,
+             std::span<const T> z, std::span<T> output);
+
+}  // namespace ctrecon::detail
