@@ -13,6 +13,8 @@ class Gradient final : public LinearOperator<T> {
  public:
   explicit Gradient(const Shape& shape);
 
+  /// (slice, row, col)
+  const Shape& shape() const { return shape_; }
   Index components() const { return this->output_size() / this->input_size(); }
 
   /// An upper bound of |D|^2.

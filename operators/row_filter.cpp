@@ -5,16 +5,13 @@
 
 #include <algorithm>
 #include <bit>
-#include <mutex>
 
 #include "ctrecon/operators/error.hpp"
+#include "ctrecon/operators/fftw_planner.hpp"
 #include "ctrecon/operators/parallel.hpp"
 
 namespace ctrecon {
 namespace {
-
-// Only the execution of a plan is thread-safe in FFTW.
-std::mutex fftw_planner_mutex;
 
 // The shortest of 4, 5, 6 or 8 times a power of two, which FFTW transforms fastest.
 Index fast_transform_length(Index at_least) {

@@ -1,0 +1,145 @@
+#include "ctrecon/core/ct/paper/paper_model.hpp"
+
+#include <array>
+
+#include "ctrecon/core/ct/model/scaled_scan.hpp"
+#include "ctrecon/core/ct/model/stage_runner.hpp"
+#include "ctrecon/core/fractional/denominators.hpp"
+#include "ctrecon/core/fractional/double_loop.hpp"
+#include "ctrecon/core/fractional/fsps.hpp"
+#include "ctrecon/core/fractional/sets.hpp"
+#include "ctrecon/core/fractional/smooth_functions.hpp"
+#include "ctrecon/core/fractional/sparsity_norms.hpp"
+#include "ctrecon/operators/error.hpp"
+#include "ctrecon/operators/gradient.hpp"
+
+namespace ctrecon {
+namespace {
+
+struct PrintedStage {
+  const char* name;
+  int iterations;
+  double extrapolation;  // beta of FSPS
+  double margin;         // nu
+  int admm_iterations;
+};
+
+constexpr std::array<PrintedStage, 2> printed_stages{
+    {{"explore", 50, 1.1, 2010, 1000}, {"refine", 5000, 1.45, 0.1, 200}}};
+constexpr double printed_shift = 0.1;
+
+// The paper's problem for one scan, and the parts that it borrows.
+class PaperProblem {
+ public:
+  PaperProblem(ScaledScan scan, double tau, const MethodOptions& options)
+      : scan_(std::move(scan)),
+        projector_(make_projector<float>(scan_.geometry, options.projector)),
+        gradient_(scan_.geometry.image_shape()),
+        anisotropic_(tau),
+        isotropic_(tau, gradient_.components()),
+        misfit_(*projector_, scan_.sinogram, scan_.weights),
+        denominator_(options.denominator_norm),
+        box_(scan_.lower.rank() == 1 ? Box<float>(scan_.lower[0], scan_.upper[0])
+                                     : Box<float>(scan_.lower, scan_.upper)),
+        problem_{options.numerator == Numerator::isotropic
+                     ? static_cast<const ProximableFunction<float>&>(isotropic_)
+                     : anisotropic_,
+                 gradient_,
+                 misfit_,
+                 denominator_,
+                 gradient_,
+                 box_} {}
+
+  const LinearOperator<float>& projector() const { return *projector_; }
+
+  std::unique_ptr<FractionalSolver<float>> make_solver(Method method, const PrintedStage& stage,
+                                                       std::span<const float> start) {
+    const double gradient_norm = gradient_.squared_norm_bound();
+    AdaptiveOptions adaptive{.extrapolation = stage.extrapolation,
+                             .margin = stage.margin,
+                             .convexity_shift = printed_shift,
+                             // The line search makes up for leaving |P|^2 out, and steps further.
+                             .lipschitz = printed_shift * gradient_norm,
+                             .squared_operator_norm = gradient_norm};
+    switch (method) {
+      case Method::fsps:
+      case Method::fsps_nls:
+        return make_fsps_nls(problem_, start, adaptive);
+      case Method::adaptive_fsps:
+        *adaptive.lipschitz += misfit_lipschitz();
+        return make_adaptive_fsps(problem_, start, adaptive);
+      case Method::epsa:
+        return make_epsa(problem_, start, {760, rival_curvature(), admm_options(stage)});
+      case Method::pgsa_be:
+        return make_pgsa_be(problem_, start,
+                            {.step = 1 / rival_curvature(), .admm = admm_options(stage)});
+      default:
+        throw InputError(
+            "--preset paper needs --method fsps, fsps-nls, adaptive-fsps, epsa or pgsa-be");
+    }
+  }
+
+ private:
+  double misfit_lipschitz() {
+    if (!misfit_lipschitz_) misfit_lipschitz_ = misfit_.lipschitz();
+    return *misfit_lipschitz_;
+  }
+
+  // The printed steps diverge. This is close to the longest stable one, which is 1.83 / L with
+  // PGSA_BE's extrapolation.
+  double rival_curvature() { return misfit_lipschitz() / 1.7; }
+
+  // Penalties in proportion to the proximal term let ADMM finish in a few iterations.
+  AdmmOptions admm_options(const PrintedStage& stage) {
+    return {rival_curvature(), rival_curvature(), stage.admm_iterations};
+  }
+
+  ScaledScan scan_;
+  std::unique_ptr<LinearOperator<float>> projector_;
+  Gradient<float> gradient_;
+  L1Norm<float> anisotropic_;
+  GroupL1Norm<float> isotropic_;
+  LeastSquares<float> misfit_;
+  PNorm<float> denominator_;
+  Box<float> box_;
+  FractionalProblem<float> problem_;
+  std::optional<double> misfit_lipschitz_;
+};
+
+}  // namespace
+
+Solution solve_paper_model(const PreparedScan& scan, const MethodOptions& options,
+                           const ImagePriors& priors, const SolveControl& control) {
+  validate(options);
+  const Bounds bounds =
+      options.bounds.value_or(options.preset == Preset::paper ? paper_bounds : Bounds{});
+  // The printed parameters are for pixels of side 1, which divides the objective by this.
+  const double pixel_area = scan.geometry.grid.pixel_size * scan.geometry.grid.pixel_size;
+  PaperProblem problem(scale_scan(scan, 1, bounds, priors),
+                       options.tau.value_or(paper_tau) / pixel_area, options);
+  Array<float> image = scale_prior(priors.start, scan.geometry, 1, "--init");
+  if (image.empty()) image = Array<float>(scan.geometry.image_shape());
+
+  auto stages = printed_stages;
+  stages[1].iterations = options.iterations.value_or(stages[1].iterations);
+  const double all_iterations = static_cast<double>(stages[0].iterations) + stages[1].iterations;
+  StageRunner runner(control, options.max_seconds);
+  std::vector<int> failures;
+  for (const PrintedStage& stage : stages) {
+    const auto solver = problem.make_solver(options.method, stage, image);
+    const bool go_on = runner.run({stage.name,
+                                   {.max_iterations = stage.iterations},
+                                   stage.iterations / all_iterations,
+                                   pixel_area},
+                                  *solver, problem.projector());
+    failures.push_back(solver->line_search_failures());
+    std::ranges::copy(solver->point(), image.begin());
+    if (!go_on) break;
+  }
+  Solution solution = runner.solution(std::move(image));
+  for (std::size_t i = 0; i < failures.size(); ++i)
+    solution.stages[i].line_search_failures = failures[i];
+  return solution;
+}
+
+}  // namespace ctrecon

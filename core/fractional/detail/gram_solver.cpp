@@ -1,0 +1,164 @@
+#include "ctrecon/core/fractional/detail/gram_solver.hpp"
+
+#include <fftw3.h>
+
+#include <Eigen/Cholesky>
+#include <cmath>
+#include <numbers>
+
+#include "ctrecon/core/fractional/detail/checks.hpp"
+#include "ctrecon/core/fractional/detail/vector_algebra.hpp"
+#include "ctrecon/core/fractional/matrix_operators.hpp"
+#include "ctrecon/operators/fftw_planner.hpp"
+#include "ctrecon/operators/gradient.hpp"
+#include "ctrecon/operators/vector_math.hpp"
+
+namespace ctrecon::detail {
+namespace {
+
+template <class T>
+struct Fftw;
+
+template <>
+struct Fftw<float> {
+  using Plan = fftwf_plan;
+  static constexpr auto plan = fftwf_plan_r2r;
+  static constexpr auto execute = fftwf_execute_r2r;
+  static constexpr auto destroy = fftwf_destroy_plan;
+};
+
+template <>
+struct Fftw<double> {
+  using Plan = fftw_plan;
+  static constexpr auto plan = fftw_plan_r2r;
+  static constexpr auto execute = fftw_execute_r2r;
+  static constexpr auto destroy = fftw_destroy_plan;
+};
+
+// Differences that end in zero make D'D the Laplacian with mirrored edges. The DCT-II diagonalises
+// it, with eigenvalue 4 sin^2(pi k / 2n) for frequency k along an axis of length n.
+template <class T>
+class CosineGramSolver final : public GramSolver<T> {
+ public:
+  CosineGramSolver(const Shape& shape, double weight, double shift) : gains_(element_count(shape)) {
+    const std::vector<int> extents(shape.begin() + (shape[0] == 1 ? 1 : 0), shape.end());
+    const auto rank = static_cast<int>(extents.size());
+    // There and back, FFTW multiplies by 2n along each axis.
+    const double round_trip = std::ldexp(static_cast<double>(gains_.size()), rank);
+    for (Index i = 0; i < std::ssize(gains_); ++i) {
+      double eigenvalue = 0;
+      for (Index axis = rank - 1, rest = i; axis >= 0; rest /= extents[axis--]) {
+        const double frequency = static_cast<double>(rest % extents[axis]) / extents[axis];
+        eigenvalue += square(2 * std::sin(std::numbers::pi / 2 * frequency));
+      }
+      gains_[i] = static_cast<T>(1 / (round_trip * (weight * eigenvalue + shift)));
+    }
+    // An estimated plan leaves the array alone and gives the same bits in every run.
+    const auto plan = [&](fftw_r2r_kind kind) {
+      const std::array kinds{kind, kind, kind};
+      return Fftw<T>::plan(rank, extents.data(), gains_.data(), gains_.data(), kinds.data(),
+                           FFTW_ESTIMATE);
+    };
+    const std::scoped_lock lock(fftw_planner_mutex);
+    forward_ = plan(FFTW_REDFT10);
+    backward_ = plan(FFTW_REDFT01);
+  }
+
+  CosineGramSolver(const CosineGramSolver&) = delete;
+  CosineGramSolver& operator=(const CosineGramSolver&) = delete;
+
+  ~CosineGramSolver() override {
+    const std::scoped_lock lock(fftw_planner_mutex);
+    Fftw<T>::destroy(forward_);
+    Fftw<T>::destroy(backward_);
+  }
+
+  void solve(Buffer<T>& values) override {
+    T* data = values.data();
+    Fftw<T>::execute(forward_, data, data);
+    for_each_index(std::ssize(gains_),
+                   [data, gains = gains_.data()](Index i) { data[i] *= gains[i]; });
+    Fftw<T>::execute(backward_, data, data);
+  }
+
+ private:
+  Buffer<T> gains_;
+  typename Fftw<T>::Plan forward_;
+  typename Fftw<T>::Plan backward_;
+};
+
+// For a wide A, Woodbury's identity gives x = (b - weight A' (weight AA' + shift I)^-1 A b) /
+// shift.
+template <class T>
+class DenseGramSolver final : public GramSolver<T> {
+ public:
+  DenseGramSolver(const LinearOperator<T>& map, double weight, double shift)
+      : map_(map),
+        weight_(weight),
+        shift_(shift),
+        wide_(map.output_size() < map.input_size()),
+        short_side_(std::min(map.output_size(), map.input_size())),
+        solved_(short_side_.size()),
+        long_side_(std::max(map.output_size(), map.input_size())) {
+    const Index size = std::ssize(short_side_);
+    require_rule(size <= 4096, "the shorter side of nonsmooth_operator", size,
+                 "at most 4096 for ADMM, unless it is a Gradient; FSPS has no such limit");
+    inverse_ =
+        system_matrix().llt().solve(Eigen::MatrixXd::Identity(size, size)).template cast<T>();
+  }
+
+  void solve(Buffer<T>& values) override {
+    if (wide_) map_.apply(values, short_side_);
+    as_eigen<T>(solved_).noalias() = inverse_ * as_eigen<T>(wide_ ? short_side_ : values);
+    if (!wide_) return values.swap(solved_);
+    map_.apply_adjoint(solved_, long_side_);
+    combine<T>(1 / shift_, values, -weight_ / shift_, long_side_, values);
+  }
+
+ private:
+  Eigen::MatrixXd system_matrix() {
+    const Index size = std::ssize(short_side_);
+    Eigen::MatrixXd matrix(size, size);
+    for (Index column = 0; column < size; ++column) {
+      std::ranges::fill(short_side_, T{0});
+      short_side_[column] = 1;
+      if (wide_) {
+        map_.apply_adjoint(short_side_, long_side_);
+        map_.apply(long_side_, short_side_);
+      } else {
+        map_.apply(short_side_, long_side_);
+        map_.apply_adjoint(long_side_, short_side_);
+      }
+      matrix.col(column) = weight_ * as_eigen<T>(short_side_).template cast<double>();
+      matrix(column, column) += shift_;
+    }
+    return matrix;
+  }
+
+  const LinearOperator<T>& map_;
+  double weight_;
+  double shift_;
+  bool wide_;
+  Buffer<T> short_side_;
+  Buffer<T> solved_;
+  Buffer<T> long_side_;
+  Eigen::MatrixX<T> inverse_;
+};
+
+}  // namespace
+
+template <class T>
+std::unique_ptr<GramSolver<T>> make_gram_solver(const LinearOperator<T>& map, double weight,
+                                                double shift) {
+  if (const auto* gradient = dynamic_cast<const Gradient<T>*>(&map)) {
+    return std::make_unique<CosineGramSolver<T>>(gradient->shape(), weight, shift);
+  }
+  return std::make_unique<DenseGramSolver<T>>(map, weight, shift);
+}
+
+template std::unique_ptr<GramSolver<float>> make_gram_solver(const LinearOperator<float>&, double,
+                                                             double);
+template std::unique_ptr<GramSolver<double>> make_gram_solver(const LinearOperator<double>&, double,
+                                                              double);
+
+}  // namespace ctrecon::detail
