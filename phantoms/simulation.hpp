@@ -1,0 +1,37 @@
+#pragma once
+
+#include <cstdint>
+#include <optional>
+
+#include "ctrecon/core/ct/scan.hpp"
+#include "ctrecon/operators/projector.hpp"
+#include "ctrecon/phantoms/phantom.hpp"
+
+namespace ctrecon {
+
+struct SimulationOptions {
+  /// Needs the angles. The size is 128 unless set, and pixels match the detector seen at the axis.
+  ScanGeometry geometry;
+  std::optional<Index> bins;  ///< Unset: enough to see the image's corners.
+  Index slices = 1;
+  bool exact = false;  ///< Project the shapes in closed form instead of their pixels.
+  ProjectorKernel projector = ProjectorKernel::linear;
+  double noise = 0;               ///< See `add_gaussian_noise`.
+  std::optional<double> photons;  ///< See `add_poisson_noise`.
+  std::uint64_t seed = 0;
+};
+
+struct Simulation {
+  Scan scan;           ///< With all that a reconstruction needs.
+  Array<float> truth;  ///< (slice, row, col). For exact projections, each pixel's area average.
+};
+
+/// The geometry with its defaults filled in.
+Geometry simulation_geometry(const SimulationOptions& options);
+
+Simulation simulate(const Phantom& phantom, const SimulationOptions& options);
+
+/// Projects a (row, col) or (slice, row, col) image, whose shape sets the size and the slices.
+Simulation simulate(Array<float> image, SimulationOptions options);
+
+}  // namespace ctrecon
