@@ -1,0 +1,48 @@
+#include <memory>
+
+#include "ctrecon/app/command_line.hpp"
+#include "ctrecon/app/commands/compare.hpp"
+#include "ctrecon/app/commands/reconstruct.hpp"
+#include "ctrecon/app/options/codecs.hpp"
+#include "ctrecon/app/terminal/console.hpp"
+#include "ctrecon/app/threads.hpp"
+
+namespace ctrecon {
+namespace {
+
+struct RunningOptions {
+  std::string config;
+  std::optional<Index> threads;
+  bool quiet = false;
+};
+
+void add_running_options(Command& command, const Team& team) {
+  const auto running = std::make_shared<RunningOptions>();
+  add_group(command.options, "Running",
+            {
+                bind_option("config", running->config, as_text("FILE"),
+                            "Take options from 'name = value' lines, or from an earlier JSON "
+                            "report. Flags override them"),
+                bind_option("threads", running->threads, as_count(1, 1024),
+                            "The result is the same for any number (all cores)"),
+                bind_option("quiet", running->quiet, as_switch(),
+                            "Print only figures that were asked for, warnings and errors"),
+            });
+  command.run = [running, team, run = std::move(command.run)] {
+    set_quiet(running->quiet || !team.leads());
+    use_threads(running->threads, team.size_on_this_machine);
+    return run();
+  };
+}
+
+}  // namespace
+
+std::vector<Command> all_commands(const Team& team) {
+  std::vector<Command> commands;
+  commands.push_back(reconstruct_command(team));
+  commands.push_back(compare_command());
+  for (Command& command : commands) add_running_options(command, team);
+  return commands;
+}
+
+}  // namespace ctrecon

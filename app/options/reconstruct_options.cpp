@@ -1,0 +1,178 @@
+#include "ctrecon/app/options/reconstruct_options.hpp"
+
+#include <fmt/core.h>
+
+#include <cmath>
+
+namespace ctrecon {
+namespace {
+
+Codec<AngleRange> as_angle_range() {
+  const auto parse = [](std::string_view text) -> std::optional<AngleRange> {
+    const auto parts = split_at_colon(text);
+    if (!parts) return std::nullopt;
+    const std::optional<double> from = parse_real(parts->first);
+    const std::optional<double> to = parse_real(parts->second);
+    if (!from || !to || !std::isfinite(*from) || !std::isfinite(*to)) return std::nullopt;
+    return AngleRange{*from, *to};
+  };
+  return {"FROM:TO", "FROM:TO in degrees, such as 0:120", parse,
+          [](const AngleRange& range) { return fmt::format("{}:{}", range.from, range.to); }};
+}
+
+Codec<IndexRange> as_slice_range() {
+  const auto parse = [](std::string_view text) -> std::optional<IndexRange> {
+    const auto parts = split_at_colon(text);
+    if (!parts) return std::nullopt;
+    const std::optional<Index> first = parts->first.empty() ? 0 : parse_whole(parts->first);
+    const std::optional<Index> last = parse_whole(parts->second);
+    if (!first || !last || *first < 0 || *last <= *first) return std::nullopt;
+    return IndexRange{*first, *last};
+  };
+  return {"FROM:TO", "FROM:TO, counted from 0 with TO excluded, so 5:6 for slice 5 alone", parse,
+          [](const IndexRange& range) { return fmt::format("{}:{}", range.first, range.last); }};
+}
+
+Codec<Bounds> as_bounds() {
+  const auto parse = [](std::string_view text) -> std::optional<Bounds> {
+    const auto parts = split_at_colon(text);
+    if (!parts) return std::nullopt;
+    const std::optional<double> lower = parse_real(parts->first.empty() ? "-inf" : parts->first);
+    const std::optional<double> upper = parse_real(parts->second.empty() ? "inf" : parts->second);
+    if (!lower || !upper || *lower >= *upper) return std::nullopt;
+    return Bounds{*lower, *upper};
+  };
+  return {"LO:HI", "LO:HI with LO below HI, such as 0:1 or -inf:inf", parse,
+          [](const Bounds& bounds) { return fmt::format("{}:{}", bounds.lower, bounds.upper); }};
+}
+
+Option support_option(bool& disc, std::string& file) {
+  Option option = bind_option(
+      "support", file, as_text("disc|FILE"),
+      "Keep the outside empty: of a cylinder fitted to the sinogram, or where an image is 0");
+  option.set = [set = option.set, &disc, &file](const std::string& text) {
+    disc = equal_ignoring_case(text, "disc");
+    file.clear();
+    if (!disc) set(text);
+  };
+  option.get = [get = option.get, &disc] { return disc ? "disc" : get(); };
+  return option;
+}
+
+/// A switch that turns its field off.
+Codec<bool> as_negating_switch() {
+  Codec<bool> codec = as_switch();
+  codec.parse = [parse = codec.parse](std::string_view text) {
+    const std::optional<bool> value = parse(text);
+    return value ? std::optional(!*value) : std::nullopt;
+  };
+  codec.show = [](bool value) { return !value; };
+  return codec;
+}
+
+}  // namespace
+
+Codec<Method> as_method() {
+  return as_choice<Method>({{"fsps", Method::fsps},
+                            {"tv", Method::tv},
+                            {"fbp", Method::fbp},
+                            {"sirt", Method::sirt},
+                            {"cgls", Method::cgls},
+                            {"fsps-nls", Method::fsps_nls},
+                            {"adaptive-fsps", Method::adaptive_fsps},
+                            {"epsa", Method::epsa},
+                            {"pgsa-be", Method::pgsa_be}});
+}
+
+Codec<ProjectorKernel> as_projector() {
+  return as_choice<ProjectorKernel>(
+      {{"linear", ProjectorKernel::linear}, {"line", ProjectorKernel::line}});
+}
+
+Options preparation_options(PreparationOptions& preparation) {
+  const auto correction = as_choice<Correction>(
+      {{"auto", Correction::automatic}, {"on", Correction::on}, {"off", Correction::off}});
+  Options options;
+  add_group(options, "Selection",
+            {
+                bind_option("select-angles", preparation.select_angles, as_angle_range(),
+                            "Use only these views, in degrees with both ends included"),
+                bind_option("slices", preparation.slices, as_slice_range(),
+                            "Use only these slices, counted from 0 with TO excluded"),
+                bind_option("bin", preparation.bin, as_count(),
+                            "Average this many columns, and this many slices (1)"),
+            });
+  add_group(options, "Corrections (auto mends only what the data clearly show)",
+            {
+                bind_option("outliers", preparation.outliers, correction,
+                            "Leave out dead and hot pixels"),
+                bind_option("rings", preparation.rings, correction,
+                            "Even out columns whose response is off"),
+                bind_option("drift", preparation.drift, correction,
+                            "Allow for a beam that changes from view to view"),
+                bind_option("wide-object", preparation.wide_object, correction,
+                            "Allow for an object wider than the detector"),
+                bind_option("ray-weights", preparation.ray_weights, correction,
+                            "Trust rays with few counts less"),
+            });
+  return options;
+}
+
+Options method_options(MethodOptions& method, PriorFiles& priors) {
+  const auto presets = as_choice<Preset>({{"none", Preset::none}, {"paper", Preset::paper}});
+  const auto numerators = as_choice<Numerator>(
+      {{"isotropic", Numerator::isotropic}, {"anisotropic", Numerator::anisotropic}});
+  Options options;
+  add_group(
+      options, "Method (what is not given is chosen from the scan)",
+      {
+          bind_option("method", method.method, as_method(), "The method (fsps)"),
+          bind_option("preset", method.preset, presets,
+                      "paper runs the printed model, algorithm and parameters"),
+          bind_option("projector", method.projector, as_projector(),
+                      "Joseph's interpolation, or exact ray lengths (linear)"),
+          bind_option("tau", method.tau, as_positive("WEIGHT"),
+                      "The regulariser's weight; more gives a flatter image"),
+          bind_option("edge-scale", method.edge_scale, as_non_negative("PIXELS"),
+                      "The blur in the denominator; 0 is the paper's model"),
+          bind_option("numerator", method.numerator, numerators,
+                      "Sum each gradient's length, or its components' sizes"),
+          bind_option("denominator-norm", method.denominator_norm, as_positive("P"),
+                      "The denominator's p-norm, above 1 (2)"),
+          bind_option("iterations", method.iterations, as_count(), "Of the method's main stage"),
+          bind_option("max-seconds", method.max_seconds, as_positive("SECONDS"),
+                      "Stop solving after this long"),
+          bind_option("slice-by-slice", method.couple_slices, as_negating_switch(),
+                      "Regularise within each slice only"),
+      });
+  add_group(options, "What is known of the object",
+            {
+                bind_option("bounds", method.bounds, as_bounds(),
+                            "Limits on the image's values (0:inf; none for fbp and cgls)"),
+                bind_option("lower-bounds", priors.lower, as_text("FILE"),
+                            "An image with a lower limit for each pixel"),
+                bind_option("upper-bounds", priors.upper, as_text("FILE"),
+                            "An image with an upper limit for each pixel"),
+                support_option(method.disc_support, priors.support),
+                bind_option("materials", method.materials, as_count(0, 255),
+                            "The object is this many uniform materials in air"),
+                bind_option("init", priors.start, as_text("FILE"), "An image to start from"),
+            });
+  return options;
+}
+
+Options slab_options(SlabOptions& slabs) {
+  Options options;
+  add_group(options, "Large volumes",
+            {
+                bind_option("max-memory", slabs.max_memory, as_bytes(),
+                            "Stay within this, such as 2G (a share of what the machine allows)"),
+                bind_option("slab-slices", slabs.slices, as_count(),
+                            "Slices that each slab adds to the image (as many as fit)"),
+                bind_option("slab-overlap", slabs.overlap, as_count(0),
+                            "Slices solved on each side of a slab, then dropped"),
+            });
+  return options;
+}
+
+}  // namespace ctrecon

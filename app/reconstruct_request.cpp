@@ -1,0 +1,117 @@
+#include "ctrecon/app/reconstruct_request.hpp"
+
+#include <fmt/core.h>
+
+#include "ctrecon/app/command.hpp"
+#include "ctrecon/app/input_image.hpp"
+#include "ctrecon/app/options/scan_options.hpp"
+#include "ctrecon/io/image_file.hpp"
+#include "ctrecon/operators/error.hpp"
+
+namespace ctrecon {
+namespace {
+
+/// The request with everything that the run chose, so that it has nothing left to choose.
+ReconstructRequest resolved_request(const ReconstructRequest& request, const Summary& summary) {
+  ReconstructRequest resolved{
+      request.input,
+      request.scan,
+      {request.options.preparation, summary.settings.options, {}, request.options.slabs},
+      request.priors,
+      request.reference};
+  const Geometry& geometry = summary.geometry;
+  ScanOptions& scan = resolved.scan;
+  scan.kind = summary.preparation.kind;
+  scan.beam = geometry.beam;
+  scan.center = summary.preparation.center;
+  scan.size = geometry.grid.cols;
+  resolved.options.preparation.find_center = false;
+  if (summary.slabs.count > 1) {
+    resolved.options.slabs.slices = summary.slabs.slices;
+    resolved.options.slabs.overlap = summary.slabs.overlap;
+  }
+  return resolved;
+}
+
+std::string repeating_command(ReconstructRequest& request, std::string output) {
+  const auto options_of = [](ReconstructRequest& fields, std::string& path) {
+    Options options = request_options_with_input(fields);
+    options.push_back(output_option(path, "FILE", ""));
+    return options;
+  };
+  ReconstructRequest fresh;
+  std::string no_output;
+  return "ctrecon reconstruct " +
+         arguments_text(options_of(request, output), options_of(fresh, no_output));
+}
+
+Array<float> read_named_image(const std::string& path, std::string_view flag) {
+  if (path.empty()) return {};
+  try {
+    return read_image(path).values;
+  } catch (const InputError& error) {
+    throw InputError(fmt::format("{}: {}", flag, error.what()));
+  }
+}
+
+}  // namespace
+
+Options request_options(ReconstructRequest& request) {
+  Options options{bind_option("reference", request.reference, as_text("FILE"),
+                              "Score the image against this one")};
+  add_options(options, scan_options(request.scan, &request.options.preparation.find_center));
+  add_options(options, preparation_options(request.options.preparation));
+  add_options(options, method_options(request.options.method, request.priors));
+  add_options(options, slab_options(request.options.slabs));
+  return options;
+}
+
+Options request_options_with_input(ReconstructRequest& request) {
+  Options options{
+      required_argument("input", request.input,
+                        "A sinogram, a stack, a folder of projections, or a pattern in quotes")};
+  add_options(options, request_options(request));
+  return options;
+}
+
+std::vector<std::filesystem::path> request_files(const ReconstructRequest& request) {
+  std::vector<std::filesystem::path> files = scan_files(request.input, request.scan);
+  const PriorFiles& priors = request.priors;
+  for (const std::string& file :
+       {priors.start, priors.support, priors.lower, priors.upper, request.reference}) {
+    if (!file.empty()) files.emplace_back(file);
+  }
+  return files;
+}
+
+void load_priors(ReconstructRequest& request) {
+  const PriorFiles& files = request.priors;
+  request.options.priors = {read_named_image(files.start, "--init"),
+                            read_named_image(files.support, "--support"),
+                            read_named_image(files.lower, "--lower-bounds"),
+                            read_named_image(files.upper, "--upper-bounds")};
+}
+
+Array<float> load_reference(const ReconstructRequest& request, const Shape& image_shape) {
+  Array<float> reference = read_finite_image(request.reference);
+  if (reference.shape() != image_shape) {
+    throw InputError(fmt::format(
+        "--reference is {} but the image will be {}; match them with --size and --slices",
+        to_string(reference.shape()), to_string(image_shape)));
+  }
+  return reference;
+}
+
+Report make_report(const ReconstructRequest& request, const Summary& summary,
+                   const std::string& output) {
+  ReconstructRequest resolved = resolved_request(request, summary);
+  return {.version = std::string(ctrecon_version()),
+          .input = request.input,
+          .output = output,
+          .command = repeating_command(resolved, output),
+          .settings = option_values(request_options_with_input(resolved)),
+          .summary = summary,
+          .metrics = {}};
+}
+
+}  // namespace ctrecon

@@ -1,0 +1,41 @@
+#pragma once
+
+#include <filesystem>
+#include <string>
+#include <vector>
+
+#include "ctrecon/app/options/reconstruct_options.hpp"
+#include "ctrecon/io/report/report.hpp"
+#include "ctrecon/io/scan_file.hpp"
+
+namespace ctrecon {
+
+/// A reconstruction as a user asks for it, apart from where the results go.
+struct ReconstructRequest {
+  std::string input;
+  ScanOptions scan;
+  ReconstructOptions options;  ///< Its priors stay empty until `load_priors`.
+  PriorFiles priors;
+  std::string reference;
+};
+
+/// Every option of a request but its input, bound to its fields.
+Options request_options(ReconstructRequest& request);
+
+/// The same with the input in front: the settings of a report.
+Options request_options_with_input(ReconstructRequest& request);
+
+/// Every file that the request reads.
+std::vector<std::filesystem::path> request_files(const ReconstructRequest& request);
+
+/// Reads the images that the request names into `request.options.priors`.
+void load_priors(ReconstructRequest& request);
+
+/// The request's reference image. Throws InputError unless it is finite and has that shape.
+Array<float> load_reference(const ReconstructRequest& request, const Shape& image_shape);
+
+/// The report of a run, without metrics. `output` may be empty.
+Report make_report(const ReconstructRequest& request, const Summary& summary,
+                   const std::string& output);
+
+}  // namespace ctrecon

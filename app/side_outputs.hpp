@@ -1,0 +1,58 @@
+#pragma once
+
+#include <filesystem>
+#include <memory>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "ctrecon/app/reconstruct_request.hpp"
+#include "ctrecon/io/image_file.hpp"
+
+namespace ctrecon {
+
+/// Where the results of a reconstruction go. All but the image may be empty.
+struct OutputPaths {
+  std::string image;
+  std::string preview;
+  std::string segment;
+  std::string report;
+};
+
+/// Throws InputError unless `path` names a PNG that can be written and is none of `inputs`.
+void require_preview_output(const std::filesystem::path& path,
+                            const std::vector<std::filesystem::path>& inputs);
+
+/// The result of `segment`, as an image that can be written or compared.
+Array<float> label_image(const Array<float>& image, const Settings& settings);
+
+/// What a reconstruction gives besides its image: the preview, the labels, the metrics and the
+/// report. They are gathered as the slices pass, since a volume may never be in memory whole.
+class SideOutputs {
+ public:
+  /// Checks every path, the image's too, and reads the reference. `request` must outlive this.
+  SideOutputs(const ReconstructRequest& request, OutputPaths paths, const Shape& image_shape);
+
+  void begin(const Summary& plan);
+  void add_slices(Index first, const Array<float>& slices, const Settings& settings);
+
+  /// Writes the report, and the other files if all slices came. `image` is where the image went.
+  Report finish(const Summary& summary, const std::string& image);
+
+  /// The files that `finish` wrote.
+  const std::vector<std::string>& written() const { return written_; }
+
+ private:
+  const ReconstructRequest& request_;
+  OutputPaths paths_;
+  Shape shape_;
+  Index slices_seen_ = 0;
+  Index preview_slice_ = 0;
+  Array<float> preview_;
+  Array<float> reference_;
+  std::optional<MetricsAccumulator> metrics_;
+  std::unique_ptr<VolumeWriter> labels_;
+  std::vector<std::string> written_;
+};
+
+}  // namespace ctrecon

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <chrono>
+#include <string>
+#include <string_view>
+
+namespace ctrecon {
+
+/// Shows how far a long job is: a bar with the time left on a terminal, and a line every half
+/// minute in a log. While one exists, Ctrl-C and SIGTERM ask the job to stop instead of ending the
+/// process; a second signal, a second or more later, ends it at once. Only one may exist at a time.
+class ProgressBar {
+ public:
+  ProgressBar();
+  ProgressBar(const ProgressBar&) = delete;
+  ProgressBar& operator=(const ProgressBar&) = delete;
+  ~ProgressBar();
+
+  /// `fraction` is of the whole job. Returns false once the job has been asked to stop.
+  bool update(std::string_view stage, double fraction);
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  std::string time_left(Clock::time_point now, double fraction) const;
+
+  Clock::time_point started_ = Clock::now();
+  Clock::time_point shown_ = started_;
+  double first_fraction_ = -1;  ///< A resumed job does not start from 0.
+};
+
+/// For example "0.42 s", "3 min 05 s" or "2 h 10 min".
+std::string duration_text(double seconds);
+
+}  // namespace ctrecon
