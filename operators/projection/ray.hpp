@@ -11,6 +11,20 @@ struct Ray {
   double start = 0;
   double slope = 0;   ///< From -1 to 1.
   double length = 0;  ///< Inside one line, in the geometry's unit.
+
+  double position(Index line) const { return start + static_cast<double>(line) * slope; }
+};
+
+/// The rows of an image as lines, or its columns.
+struct Lines {
+  Lines(const ImageGrid& grid, bool steep_rays)
+      : steep(steep_rays),
+        count(steep ? grid.rows : grid.cols),
+        width(steep ? grid.cols : grid.rows) {}
+
+  bool steep;
+  Index count;
+  Index width;
 };
 
 /// The rays of one view.

@@ -21,19 +21,18 @@ double share_of_next_pixel(ProjectorKernel kernel, double fraction, double slope
 template <class Visit>
 void trace(Ray ray, const ImageGrid& grid, ProjectorKernel kernel, Visit visit) {
   if (kernel == ProjectorKernel::line && ray.slope == 0) ray.start = holding_pixel(ray);
-  const Index lines = ray.steep ? grid.rows : grid.cols;
-  const Index width = ray.steep ? grid.cols : grid.rows;
+  const Lines lines(grid, ray.steep);
   const Index line_stride = ray.steep ? grid.cols : 1;
   const Index stride = ray.steep ? 1 : grid.cols;
-  for (Index line = 0; line < lines; ++line) {
-    const double position = ray.start + static_cast<double>(line) * ray.slope;
-    if (!(position > -1 && position < static_cast<double>(width))) continue;
+  for (Index line = 0; line < lines.count; ++line) {
+    const double position = ray.position(line);
+    if (!(position > -1 && position < static_cast<double>(lines.width))) continue;
     const Index before = position < 0 ? -1 : static_cast<Index>(position);
     const double share =
         share_of_next_pixel(kernel, position - static_cast<double>(before), ray.slope);
     const Index pixel = line * line_stride + before * stride;
     if (before >= 0) visit(pixel, ray.length * (1 - share));
-    if (before + 1 < width) visit(pixel + stride, ray.length * share);
+    if (before + 1 < lines.width) visit(pixel + stride, ray.length * share);
   }
 }
 

@@ -1,11 +1,11 @@
 #pragma once
 
 #include <cmath>
-#include <numeric>
 #include <random>
 #include <vector>
 
 #include "ctrecon/operators/linear_operator.hpp"
+#include "ctrecon/operators/vector_math.hpp"
 
 namespace ctrecon::testing {
 
@@ -16,12 +16,6 @@ std::vector<T> random_vector(Index size, unsigned seed) {
   std::vector<T> values(size);
   for (T& value : values) value = static_cast<T>(std::ldexp(generator(), -31) - 1);
   return values;
-}
-
-template <class T>
-double inner_product(const std::vector<T>& a, const std::vector<T>& b) {
-  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0, std::plus<double>(),
-                            std::multiplies<double>());
 }
 
 /// |<Ax, y> - <x, A'y>| for random x and y, relative to the larger of |Ax| |y| and |x| |A'y|.

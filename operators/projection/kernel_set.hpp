@@ -1,0 +1,28 @@
+#pragma once
+
+#include "ctrecon/operators/projection/bundle_kernels.hpp"
+#include "ctrecon/operators/projection/comb_kernel.hpp"
+
+namespace ctrecon::kernels {
+
+template <class Isa, bool exact_lengths>
+constexpr Set set_of = {.lanes = Isa::lanes,
+                        .pixels_per_window = Isa::pixels_per_window,
+                        .rise_unit = exact_lengths ? 1 : VectorTools<Isa>::position_unit,
+                        .project = BundleKernels<Isa, exact_lengths>::project,
+                        .scatter = BundleKernels<Isa, exact_lengths>::scatter,
+                        .collect = CombKernel<Isa, exact_lengths>::collect};
+
+/// The operations on positions for instruction sets that cannot rotate bits.
+template <class Floats, class Ints, class Fixed>
+struct MaskedPositions {
+  static constexpr int fraction_shift = 0;
+
+  static Fixed whole(Fixed position) { return position >> fraction_bits; }
+  static Fixed fraction(Fixed position) { return position & static_cast<std::uint32_t>(one - 1); }
+  static Floats to_floats(Fixed fraction) {
+    return __builtin_convertvector(reinterpret_cast<Ints>(fraction), Floats);
+  }
+};
+
+}  // namespace ctrecon::kernels

@@ -1,0 +1,98 @@
+#pragma once
+
+// What the vector kernels read and write. The kernels are compiled with wider instructions than the
+// rest, so they share only plain data with it: an inline function might be linked from their copy.
+
+#include <cstddef>
+#include <cstdint>
+
+namespace ctrecon::kernels {
+
+/// Positions are fixed-point numbers. Unlike floats they are as precise at pixel 2000 as at pixel
+/// 0, and they add exactly. In 32 bits they wrap at 16, which is enough to index one vector.
+constexpr int fraction_bits = 28;
+constexpr std::int64_t one = std::int64_t{1} << fraction_bits;
+
+/// Bundles start and end at multiples of this many lines.
+constexpr int line_group = 16;
+
+/// Neighbouring rays of one view, one per lane, that cross each line within one vector of pixels.
+struct Bundle {
+  std::int64_t lead_start;  ///< Where the lead, the ray with the lowest positions, crosses line 0.
+  std::int32_t lead_slope;
+  std::int32_t first_line;
+  std::int32_t last_line;  ///< Excluded.
+  /// On line first_line + i the rays are pitch + i pitch_slope pixels apart on average.
+  float pitch;
+  float pitch_slope;
+  float unevenness;        ///< The most, in pitches, by which a ray departs from even spacing.
+  std::int32_t lead_lane;  ///< The first lane or the last in use.
+};
+
+struct Bundles {
+  const Bundle* bundles;
+  const std::uint32_t* rays;  ///< Per bundle, a vector of starts and a vector of slopes.
+  std::ptrdiff_t count;
+};
+
+/// Some lines of an image. Between pixels j and j + 1 the image is level[j] + share rise[j].
+/// The adjoint sums the coefficients of the same two terms.
+struct Strip {
+  float* level;  ///< Pixel 0 of the first line.
+  float* rise;
+  std::int32_t stride;
+  std::int32_t first_line;
+  std::int32_t last_line;
+};
+
+/// Parallel rays, evenly spaced and at least a pixel apart along a line, so that at most one passes
+/// between two neighbouring pixels. With t = origin + i line_step - j pixel_step, the first ray at
+/// or after pixel j of line i has its value at index floor(t), and is frac(t) ray spacings away.
+struct Comb {
+  std::int64_t origin;  ///< For the lane with the lowest t.
+  std::int64_t line_step;
+  std::uint32_t pixel_step;
+  float pixel_step_in_rays;
+  /// The line kernel's share is clamp(share_gain frac(t) + share_offset, 0, 1).
+  float share_gain;
+  float share_offset;
+};
+
+struct Combs {
+  const Comb* combs;
+  const std::uint32_t* lane_offsets;  ///< Per comb, a vector: each line's t above the lowest.
+  const float* values;
+  std::ptrdiff_t count;
+};
+
+/// Like Strip, but for one vector of lines, which lie in the lanes.
+struct Columns {
+  float* level;  ///< The vector of pixel -1.
+  float* rise;
+  std::int32_t count;  ///< A multiple of column_group.
+  std::int32_t first_line;
+};
+
+constexpr int column_group = 8;
+
+/// How far before its window, in values, the kernel asks for a comb's next cache line.
+constexpr int prefetch_distance = 32;
+
+/// The kernels for one instruction set and one ProjectorKernel.
+struct Set {
+  int lanes;
+  int pixels_per_window;  ///< How many pixels of a line share one load of a comb's values.
+  float rise_unit;        ///< What the transposes' sums in `rise` must be multiplied by.
+  /// Adds each ray's sum over the strip to its lane in `sums`, one vector per bundle.
+  void (*project)(const Bundles& bundles, const Strip& strip, float* sums);
+  /// The transpose of `project`.
+  void (*scatter)(const Bundles& bundles, const Strip& strip, const float* values);
+  /// The same transpose, faster, for parallel rays.
+  void (*collect)(const Combs& combs, const Columns& columns);
+};
+
+Set portable(bool exact_lengths);
+Set avx2(bool exact_lengths);
+Set avx512(bool exact_lengths);
+
+}  // namespace ctrecon::kernels

@@ -1,0 +1,51 @@
+#ifdef __x86_64__
+
+#include <immintrin.h>
+
+#include "ctrecon/operators/projection/kernel_set.hpp"
+
+namespace ctrecon::kernels {
+namespace {
+
+struct Avx512 {
+  using Floats = float __attribute__((vector_size(64)));
+  using Ints = std::int32_t __attribute__((vector_size(64)));
+  using Fixed = std::uint32_t __attribute__((vector_size(64)));
+  static constexpr int lanes = 16;
+  static constexpr int pixels_per_window = 4;
+  static constexpr int windows_at_once = 2;
+  static constexpr int fraction_shift = 32 - fraction_bits;
+  // GCC 12 warns of an uninitialised value inside the intrinsics that take no mask.
+  static constexpr __mmask16 all_lanes = 0xffff;
+
+  // One rotation gives both: a permutation reads only the lowest bits, and there the whole part
+  // changes the fraction by less than its last place.
+  static Fixed whole(Fixed position) {
+    return (position << fraction_shift) | (position >> fraction_bits);
+  }
+  static Fixed fraction(Fixed position) { return whole(position); }
+  static Floats to_floats(Fixed fraction) { return __builtin_convertvector(fraction, Floats); }
+
+  static Floats pick(Floats window, Fixed index) {
+    return _mm512_maskz_permutexvar_ps(all_lanes, reinterpret_cast<__m512i>(index), window);
+  }
+  static Floats pick_if_at_most(Fixed x, std::uint32_t limit, Floats window, Fixed index) {
+    const __mmask16 chosen = _mm512_cmple_epu32_mask(reinterpret_cast<__m512i>(x),
+                                                     _mm512_set1_epi32(static_cast<int>(limit)));
+    return _mm512_maskz_permutexvar_ps(chosen, reinterpret_cast<__m512i>(index), window);
+  }
+  static Floats clamp_to_unit(Floats x) {
+    const Floats not_negative = _mm512_maskz_max_ps(all_lanes, x, _mm512_setzero_ps());
+    return _mm512_maskz_min_ps(all_lanes, not_negative, _mm512_set1_ps(1));
+  }
+};
+
+}  // namespace
+
+Set avx512(bool exact_lengths) {
+  return exact_lengths ? set_of<Avx512, true> : set_of<Avx512, false>;
+}
+
+}  // namespace ctrecon::kernels
+
+#endif

@@ -1,0 +1,58 @@
+#pragma once
+
+// The kernels have one source for every vector width. None of them gathers or scatters: each loads
+// a short window and picks from it with a permutation.
+//
+// Their parameter `Isa` gives the vector types Floats, Ints and Fixed (unsigned), the constants
+// lanes, pixels_per_window and windows_at_once, and
+//   pick(window, index)                     window[index mod lanes] in each lane
+//   pick_if_at_most(x, limit, window, index)  the same where x <= limit, and 0 elsewhere
+//   whole(position)                         the integer part, in the lowest bits
+//   fraction(position)                      the rest, shifted left by fraction_shift
+//   to_floats(fraction)
+//   clamp_to_unit(x)
+
+#include <utility>
+
+#include "ctrecon/operators/projection/kernels.hpp"
+
+namespace ctrecon::kernels {
+
+template <class Isa>
+struct VectorTools {
+  using Floats = typename Isa::Floats;
+  using Ints = typename Isa::Ints;
+  using Fixed = typename Isa::Fixed;
+  static constexpr float position_unit = 1.0F / one;
+  static constexpr float fraction_unit = position_unit / (1 << Isa::fraction_shift);
+
+  static Floats load(const float* from) {
+    Floats vector;
+    __builtin_memcpy(&vector, from, sizeof vector);
+    return vector;
+  }
+
+  static Fixed load_fixed(const std::uint32_t* from) {
+    Fixed vector;
+    __builtin_memcpy(&vector, from, sizeof vector);
+    return vector;
+  }
+
+  template <class Vector>
+  static void store(void* to, Vector vector) {
+    __builtin_memcpy(to, &vector, sizeof vector);
+  }
+
+  static Ints lane_numbers() {
+    return []<int... lane>(std::integer_sequence<int, lane...>) {
+      return Ints{lane...};
+    }(std::make_integer_sequence<int, Isa::lanes>());
+  }
+
+  static Floats floats(Ints values) { return __builtin_convertvector(values, Floats); }
+
+  /// Makes the compiler read a table back from memory, where a broadcast costs no vector port.
+  static void keep_in_memory(void* table) { asm("" : : "r"(table) : "memory"); }
+};
+
+}  // namespace ctrecon::kernels

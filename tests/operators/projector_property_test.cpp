@@ -1,0 +1,165 @@
+// Seeded property tests: each seed gives one geometry, the same on every platform.
+
+#include <fmt/core.h>
+#include <gtest/gtest.h>
+#include <omp.h>
+
+#include <algorithm>
+#include <numbers>
+
+#include "ctrecon/operators/projection/reference_projector.hpp"
+#include "ctrecon/operators/projector.hpp"
+#include "tests/support/adjoint.hpp"
+
+namespace ctrecon {
+namespace {
+
+using testing::adjoint_error;
+using testing::random_vector;
+
+class GeometryDice {
+ public:
+  explicit GeometryDice(unsigned seed) : generator_(seed) {}
+
+  Geometry roll(Beam beam) {
+    Geometry geometry;
+    geometry.beam = beam;
+    geometry.slices = one_in(4) ? count(3) : 1;
+    geometry.grid = {.rows = extent(), .cols = extent(), .pixel_size = one_in(2) ? 1 : 0.1};
+    if (one_in(3)) geometry.grid.axis_row_offset = offset(4);
+    if (one_in(3)) geometry.grid.axis_col_offset = offset(4);
+    if (beam == Beam::fan) {
+      geometry.source_origin = geometry.grid.radius() * (1 + logarithmic(0.01, 100));
+      geometry.source_detector = geometry.source_origin * between(1, 7);
+    }
+    geometry.detector_spacing = geometry.grid.pixel_size * geometry.magnification() * bin_ratio();
+    geometry.bins = one_in(10) ? count(2) : count(130);
+    geometry.center = static_cast<double>(geometry.bins - 1) / 2;
+    if (one_in(2)) geometry.center += offset(one_in(4) ? 150 : 10);
+    geometry.angles.resize(count(9));
+    for (double& angle : geometry.angles) {
+      angle = one_in(3) ? std::round(between(-8, 8)) * std::numbers::pi / 4 : between(-7, 300);
+    }
+    return geometry;
+  }
+
+ private:
+  double between(double low, double high) {
+    return low + (high - low) * std::ldexp(generator_(), -32);
+  }
+  double logarithmic(double low, double high) {
+    return std::exp(between(std::log(low), std::log(high)));
+  }
+  bool one_in(unsigned chances) { return generator_() % chances == 0; }
+  Index count(Index most) { return 1 + static_cast<Index>(generator_()) % most; }
+  Index extent() { return one_in(8) ? count(2) : count(75); }
+  // Halves put rays on the edges of pixels.
+  double offset(double most) {
+    const double value = between(-most, most);
+    return one_in(2) ? std::round(2 * value) / 2 : value;
+  }
+  double bin_ratio() {
+    if (one_in(3)) return 1;
+    if (one_in(3)) return std::exp2(std::round(between(-4, 4)));
+    return one_in(2) ? between(0.6, 1.6) : logarithmic(0.02, 30);
+  }
+
+  std::mt19937 generator_;
+};
+
+template <class T>
+std::vector<T> applied(const LinearOperator<T>& op, bool adjoint) {
+  const auto drawn = random_vector<float>(adjoint ? op.output_size() : op.input_size(), 7);
+  const std::vector<T> input(drawn.begin(), drawn.end());
+  std::vector<T> output(adjoint ? op.input_size() : op.output_size(), static_cast<T>(NAN));
+  adjoint ? op.apply_adjoint(input, output) : op.apply(input, output);
+  return output;
+}
+
+// In the Euclidean norm. A ray that barely touches the image is judged against one pixel's worth.
+double error_against(const std::vector<double>& expected, const std::vector<float>& actual,
+                     double pixel_size) {
+  double error = 0;
+  double size = pixel_size * pixel_size;
+  for (std::size_t i = 0; i < expected.size(); ++i) {
+    error += (actual[i] - expected[i]) * (actual[i] - expected[i]);
+    size += expected[i] * expected[i];
+  }
+  return std::sqrt(error / size);
+}
+
+using BeamAndKernel = std::tuple<Beam, ProjectorKernel>;
+
+class AnyProjector : public ::testing::TestWithParam<BeamAndKernel> {
+ protected:
+  static Beam beam() { return std::get<0>(GetParam()); }
+  static ProjectorKernel kernel() { return std::get<1>(GetParam()); }
+
+  static Geometry wide_scan(Index rows, Index cols, Index views) {
+    Geometry geometry =
+        parallel_geometry(cols, std::max(rows, cols) + 9, angles_from_degrees(1, 171, views));
+    geometry.grid.rows = rows;
+    geometry.beam = beam();
+    geometry.source_origin = geometry.source_detector = 4 * geometry.grid.radius();
+    return geometry;
+  }
+
+  static void expect_fast_to_match_reference(const Geometry& geometry) {
+    const auto reference = make_reference_projector<double>(geometry, kernel());
+    const auto sinogram = applied(*reference, false);
+    const auto image = applied(*reference, true);
+    for (const Simd simd : supported_simd()) {
+      SCOPED_TRACE(to_string(simd));
+      const auto fast = make_projector(geometry, kernel(), simd);
+      EXPECT_LT(error_against(sinogram, applied(*fast, false), geometry.grid.pixel_size), 1e-5);
+      EXPECT_LT(error_against(image, applied(*fast, true), geometry.grid.pixel_size), 1e-5);
+      EXPECT_LT(adjoint_error(*fast), 1e-5);
+    }
+  }
+};
+
+TEST_P(AnyProjector, MatchesTheReferenceAndItsAdjointOnRandomGeometries) {
+  for (unsigned seed = 0; seed < 250 && !HasFailure(); ++seed) {
+    SCOPED_TRACE(fmt::format("seed {}", seed));
+    expect_fast_to_match_reference(GeometryDice(seed).roll(beam()));
+  }
+}
+
+TEST_P(AnyProjector, KeepsItsPrecisionOnLinesOf2048Pixels) {
+  expect_fast_to_match_reference(wide_scan(40, 2048, 7));
+  expect_fast_to_match_reference(wide_scan(2048, 40, 7));
+}
+
+TEST_P(AnyProjector, HasAnExactAdjointInDouble) {
+  for (unsigned seed = 0; seed < 100; ++seed) {
+    const auto projector = make_projector<double>(GeometryDice(seed).roll(beam()), kernel());
+    ASSERT_LT(adjoint_error(*projector), 1e-12) << "seed " << seed;
+  }
+}
+
+TEST_P(AnyProjector, GivesTheSameBitsOnAnyNumberOfThreads) {
+  Geometry geometry = wide_scan(100, 90, 40);
+  geometry.slices = 2;
+  const auto projector = make_projector<float>(geometry, kernel());
+  const auto results_on = [&](int threads) {
+    const int before = omp_get_max_threads();
+    omp_set_num_threads(threads);
+    const std::pair results(applied(*projector, false), applied(*projector, true));
+    omp_set_num_threads(before);
+    return results;
+  };
+  const auto serial = results_on(1);
+  for (const int threads : {2, 3, 5}) EXPECT_TRUE(results_on(threads) == serial) << threads;
+}
+
+INSTANTIATE_TEST_SUITE_P(
+    Operators, AnyProjector,
+    ::testing::Combine(::testing::Values(Beam::parallel, Beam::fan),
+                       ::testing::Values(ProjectorKernel::linear, ProjectorKernel::line)),
+    [](const ::testing::TestParamInfo<BeamAndKernel>& tested) {
+      return fmt::format("{}{}", std::get<0>(tested.param) == Beam::fan ? "Fan" : "Parallel",
+                         std::get<1>(tested.param) == ProjectorKernel::line ? "Line" : "Linear");
+    });
+
+}  // namespace
+}  // namespace ctrecon
