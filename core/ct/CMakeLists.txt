@@ -1,2 +1,4 @@
 ctrecon_add_library(ctrecon_ct)
 target_link_libraries(ctrecon_ct PUBLIC ctrecon_fractional)
+ctrecon_require_module(libxxhash libxxhash-dev)
+target_link_libraries(ctrecon_ct PRIVATE PkgConfig::libxxhash)

@@ -53,6 +53,25 @@ class ScanSource {
 
   /// Those slices of the values, flats and darks, as a scan of their own.
   virtual Scan read(IndexRange slices) = 0;
+
+  /// The memory that the source holds between reads.
+  virtual Index resident_bytes() const { return 0; }
+};
+
+/// Throws InputError unless the values have this shape, and the flats and darks fit them.
+void check_shapes(const Scan& scan, const Shape& shape);
+
+/// Serves a scan that the caller keeps alive.
+class ScanInMemory final : public ScanSource {
+ public:
+  explicit ScanInMemory(const Scan& scan);
+  explicit ScanInMemory(Scan&&) = delete;
+
+  const ScanHeader& header() const override { return scan_->header; }
+  Scan read(IndexRange slices) override;
+
+ private:
+  const Scan* scan_;
 };
 
 }  // namespace ctrecon

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -38,9 +39,9 @@ struct PreparationSummary {
 /// others it is read with.
 class Preparation {
  public:
-  /// Reads about `read_bytes` at a time. `source` must outlive this object.
+  /// Works within about `memory` bytes. `source` must outlive this object.
   /// If `progress` interrupts the survey, the decisions rest on the slices seen until then.
-  Preparation(ScanSource& source, const PreparationOptions& options, Index read_bytes,
+  Preparation(ScanSource& source, const PreparationOptions& options, Index memory,
               const ProgressCallback& progress = {});
 
   /// Of the whole image and the measured columns, after selection and binning.
@@ -61,16 +62,17 @@ class Preparation {
   Slices prepare(IndexRange slices) const;
 
  private:
-  ScanSource* source_;
-  PreparationOptions options_;
-  Index read_bytes_;
-  std::vector<Index> views_;
+  struct Plan;
+  std::shared_ptr<const Plan> plan_;
   Geometry geometry_;
   Geometry solver_geometry_;
   PreparationSummary summary_;
   std::vector<std::string> warnings_;
   std::uint64_t checksum_ = 0;
 };
+
+/// The least `memory` that a Preparation of this scan works within.
+Index preparation_memory(const ScanHeader& header, const PreparationOptions& options);
 
 struct Prepared {
   /// Images solved from it have `summary.margin` extra pixels on each side; see `crop_margin`.

@@ -1,0 +1,153 @@
+#include "ctrecon/core/ct/prepare/center_by_mass.hpp"
+
+#include <numeric>
+
+#include "ctrecon/core/ct/prepare/statistics.hpp"
+#include "ctrecon/core/ct/prepare/wide_object.hpp"
+
+namespace ctrecon::preparation {
+namespace {
+
+/// The columns that the object ever shades, and the level of the air beside them.
+struct Shadow {
+  IndexRange bins;
+  float air_before = 0;
+  float air_after = 0;
+
+  float air(Index bin) const {
+    return std::lerp(air_before, air_after,
+                     static_cast<float>(bin - bins.first) / static_cast<float>(bins.size()));
+  }
+};
+
+Shadow shadow_of(const Array<float>& sinogram) {
+  const Index bins = sinogram.extent(1);
+  const Index band = 1 + bins / 64;
+  const Array<float> smooth = smooth_rows(sinogram, band);
+  const auto air_in = [&](IndexRange range) { return median(band_levels(sinogram, range)); };
+  const auto threshold_from = [&](Index bin) {
+    const std::vector<float> air = column_of(smooth, bin);
+    return median(air) + 0.01F * levels_of(sinogram).range() + 4 * robust_spread(air);
+  };
+  const auto highest = [&](Index bin) { return std::ranges::max(column_of(smooth, bin)); };
+  IndexRange shaded{band, bins - band};
+  for (const float limit = threshold_from(band / 2);
+       shaded.size() > 0 && highest(shaded.first + band / 2) <= limit;) {
+    ++shaded.first;
+  }
+  for (const float limit = threshold_from(bins - 1 - band / 2);
+       shaded.size() > 0 && highest(shaded.last - 1 - band / 2) <= limit;) {
+    --shaded.last;
+  }
+  return {{shaded.first - band, shaded.last + band},
+          air_in({shaded.first - band, shaded.first}),
+          air_in({shaded.last, shaded.last + band})};
+}
+
+/// Of each parallel view that the scan holds. Lengths are columns from the assumed centre.
+struct Moments {
+  std::vector<double> angles;
+  std::vector<double> centers;
+  std::vector<float> masses;
+  std::vector<float> widths;
+};
+
+Moments moments_of(const Array<float>& sinogram, const Geometry& geometry, const Shadow& shadow,
+                   double center) {
+  constexpr Index enough_views = 200;
+  const ViewLookup lookup(geometry);
+  std::vector<double> fan_angles(geometry.bins);
+  std::vector<double> cosines(geometry.bins);
+  for (Index bin = 0; bin < geometry.bins; ++bin) {
+    fan_angles[bin] = lookup.fan_angle(static_cast<double>(bin) - center);
+    cosines[bin] = std::cos(fan_angles[bin]);
+  }
+  Moments moments;
+  for (const Index view : spread_over(all_of({0, geometry.views()}), enough_views)) {
+    const double angle = geometry.angles[view];
+    double mass = 0;
+    double first = 0;
+    double second = 0;
+    for (Index bin = shadow.bins.first; bin < shadow.bins.last && !std::isnan(mass); ++bin) {
+      const auto mix = geometry.beam == Beam::fan ? lookup.find(angle + fan_angles[bin])
+                                                  : ViewMix{view, view, 0};
+      // A fan's ray passes the axis at cos times its column, and stands for cos^3 of a column.
+      const double cosine = cosines[bin];
+      const double position = (static_cast<double>(bin) - center) * cosine;
+      const double value =
+          mix ? (mix->value(sinogram, bin) - shadow.air(bin)) * cosine * cosine * cosine : NAN;
+      mass += value;
+      first += value * position;
+      second += value * position * position;
+    }
+    if (!(mass > 0)) continue;
+    moments.angles.push_back(angle);
+    moments.centers.push_back(first / mass);
+    moments.masses.push_back(static_cast<float>(mass));
+    moments.widths.push_back(
+        static_cast<float>(std::sqrt(std::abs(second / mass - std::pow(first / mass, 2)))));
+  }
+  return moments;
+}
+
+double dot(const std::vector<double>& a, const std::vector<double>& b) {
+  return std::inner_product(a.begin(), a.end(), b.begin(), 0.0);
+}
+
+/// Takes out of `values` what is a multiple of `direction`, and returns that multiple.
+double project_out(const std::vector<double>& direction, std::vector<double>& values) {
+  const double multiple = dot(direction, values) / dot(direction, direction);
+  for (std::size_t i = 0; i < values.size(); ++i) values[i] -= multiple * direction[i];
+  return multiple;
+}
+
+/// The constant of the least-squares fit, by Gram-Schmidt.
+CenterEstimate fit_swing(const Moments& moments) {
+  const std::size_t count = moments.angles.size();
+  std::vector<double> cosine(count);
+  std::vector<double> sine(count);
+  for (std::size_t i = 0; i < count; ++i) {
+    cosine[i] = std::cos(moments.angles[i]);
+    sine[i] = std::sin(moments.angles[i]);
+  }
+  project_out(cosine, sine);
+  std::vector<double> constant(count, 1);
+  std::vector<double> residual = moments.centers;
+  for (auto* values : {&constant, &residual}) {
+    project_out(cosine, *values);
+    project_out(sine, *values);
+  }
+  const double offset = project_out(constant, residual);
+
+  // Beam hardening and scatter bend the curve smoothly, which the residual hardly shows and more
+  // views do not average out. They also keep the mass from being constant, which does show.
+  const auto views = static_cast<double>(count);
+  const double scatter = dot(residual, residual) / (views - 3);
+  const double inconsistency = robust_spread(moments.masses) / median(moments.masses);
+  const double bend = median(moments.widths) * (0.1 * inconsistency + 0.0005);
+  const double variance = scatter / std::min(views, 16.0) + bend * bend;
+  return {offset, std::sqrt(variance * views / dot(constant, constant))};
+}
+
+}  // namespace
+
+std::optional<CenterEstimate> center_by_mass(const Array<float>& sinogram,
+                                             const Geometry& geometry) {
+  constexpr std::size_t fewest_views = 6;
+  if (is_truncated(sinogram)) return std::nullopt;
+  const Shadow shadow = shadow_of(sinogram);
+  CenterEstimate estimate{geometry.center};
+  // Sorting a fan's rays into parallel views needs the centre itself.
+  for (int round = 0; round < (geometry.beam == Beam::fan ? 3 : 1); ++round) {
+    const Moments moments = moments_of(sinogram, geometry, shadow, estimate.column);
+    if (moments.angles.size() < fewest_views) return std::nullopt;
+    const CenterEstimate fit = fit_swing(moments);
+    estimate = {estimate.column + fit.column, fit.uncertainty};
+    const bool on_detector =
+        estimate.column > 0 && estimate.column < static_cast<double>(geometry.bins - 1);
+    if (!on_detector || !std::isfinite(estimate.uncertainty)) return std::nullopt;
+  }
+  return estimate;
+}
+
+}  // namespace ctrecon::preparation

@@ -1,0 +1,212 @@
+#include "ctrecon/core/ct/prepare/prepare.hpp"
+
+#include <fmt/core.h>
+
+#include "ctrecon/core/ct/prepare/air.hpp"
+#include "ctrecon/core/ct/prepare/center.hpp"
+#include "ctrecon/core/ct/prepare/default_geometry.hpp"
+#include "ctrecon/core/ct/prepare/line_integrals.hpp"
+#include "ctrecon/core/ct/prepare/outliers.hpp"
+#include "ctrecon/core/ct/prepare/ray_weights.hpp"
+#include "ctrecon/core/ct/prepare/statistics.hpp"
+#include "ctrecon/core/ct/prepare/stripes.hpp"
+#include "ctrecon/core/ct/prepare/survey.hpp"
+#include "ctrecon/core/ct/prepare/wide_object.hpp"
+#include "ctrecon/operators/error.hpp"
+
+namespace ctrecon {
+
+using namespace preparation;
+
+namespace {
+
+/// Whether more than half of the slices pass the test.
+bool most_of(std::span<const Rays> samples, bool (*test)(const Array<float>&)) {
+  return 2 * std::ranges::count_if(samples, test, &Rays::values) > std::ssize(samples);
+}
+
+std::string inversion_warning(DataKind kind) {
+  return kind == DataKind::attenuation
+             ? "the values are highest at the ends of the detector, as counts are in air, but are "
+               "taken as attenuation; if they are intensities, pass --data counts or --data "
+               "transmission"
+             : "the values are lowest at the ends of the detector, as attenuation is in air, but "
+               "are taken as intensities; if the logarithm was taken, pass --data attenuation";
+}
+
+void store_slice(const Array<float>& slice, Index position, Array<float>& stack) {
+  for (Index view = 0; view < slice.extent(0); ++view) {
+    std::ranges::copy(row_of(slice, view), &stack(view, position, 0));
+  }
+}
+
+}  // namespace
+
+struct Preparation::Plan {
+  ScanReader reader;
+  PreparationOptions options;
+  Extension extension;
+
+  /// One slice of the image, from its measured slices. `center` is unbinned.
+  Rays mend(const Scan& scan, IndexRange slices, double center, Repairs& repairs) const {
+    const Selection& selection = reader.selection();
+    const bool may_drift =
+        kind_of(scan) != DataKind::attenuation || options.drift == Correction::on;
+    std::vector<Rays> group;
+    for (Index slice = slices.first; slice < slices.last; ++slice) {
+      Rays& rays = group.emplace_back(line_integrals(scan, slice, selection.views));
+      const Index unusable = rays.left_out_count();
+      remove_spots(rays, selection.angles, options.outliers);
+      const bool drifts = may_drift && remove_drift(rays, options.drift);
+      const bool has_rings = remove_stripes(rays, center, options.outliers, options.rings);
+      repairs += {.rays = rays.values.size(),
+                  .unusable_rays = unusable,
+                  .outliers = rays.left_out_count() - unusable,
+                  .ring_slices = has_rings ? 1 : 0,
+                  .drifting_slices = drifts ? 1 : 0};
+    }
+    return options.bin == 1 ? std::move(group.front()) : bin_rays(group, options.bin);
+  }
+
+  std::vector<Rays> read_samples(std::span<const Index> slices, double center) const {
+    std::vector<Rays> samples(slices.size());
+    std::vector<Repairs> repairs(slices.size());
+    reader.visit(slices, [&](Index i, const Scan& scan, IndexRange measured) {
+      samples[i] = mend(scan, measured, center, repairs[i]);
+    });
+    if (std::ranges::all_of(repairs, [](auto& part) { return part.unusable_rays == part.rays; })) {
+      throw InputError(
+          "no ray is usable: the values are not finite, or no count lies above the dark field; "
+          "check --data, --flat and --dark");
+    }
+    return samples;
+  }
+};
+
+Preparation::Preparation(ScanSource& source, const PreparationOptions& options, Index memory,
+                         const ProgressCallback& progress) {
+  const ScanHeader& header = source.header();
+  const auto plan = std::make_shared<Plan>(
+      Plan{ScanReader(source, select(header, options), memory), options, {}});
+  plan_ = plan;
+  const Selection& selection = plan->reader.selection();
+  geometry_ = default_geometry(header, selection, options.bin);
+  warnings_ = header.warnings;
+  warnings_.insert(warnings_.end(), selection.warnings.begin(), selection.warnings.end());
+
+  const Survey survey = survey_scan(plan->reader, progress);
+  checksum_ = survey.checksum;
+  std::vector<Rays> samples = plan->read_samples(survey.samples, stated_center(header));
+  if (survey.kind == DataKind::attenuation && survey.has_flats) {
+    warnings_.emplace_back("the flat field is not used, since --data says attenuation");
+  }
+  if (most_of(samples, looks_inverted)) {
+    warnings_.push_back(inversion_warning(survey.kind));
+    samples.clear();  // Whatever they seem to show about the object is wrong.
+  }
+
+  const CenterChoice center = choose_center(header, options, samples, geometry_);
+  if (center.warning) warnings_.push_back(*center.warning);
+  geometry_.center = to_binned(center.column, options.bin);
+  plan->extension = extension_for(samples, geometry_, options.wide_object);
+  if (const auto warning = warning_about(plan->extension)) warnings_.push_back(*warning);
+  solver_geometry_ = extend(geometry_, plan->extension);
+
+  const bool counts_matter = options.ray_weights == Correction::automatic &&
+                             survey.kind != DataKind::attenuation &&
+                             most_of(samples, shows_counting_noise);
+  summary_ = {.kind = survey.kind,
+              .slices = selection.slices,
+              .center = center.column,
+              .center_uncertainty = center.uncertainty,
+              .representative_slice = survey.representative_slice,
+              .margin = plan->extension.margin,
+              .weighted = counts_matter || options.ray_weights == Correction::on,
+              .repairs = {}};
+}
+
+Preparation::Slices Preparation::prepare(IndexRange slices) const {
+  Slices prepared{{solver_geometry_, {}, {}}, std::vector<Repairs>(slices.size())};
+  PreparedScan& result = prepared.scan;
+  result.geometry.slices = slices.size();
+  result.sinogram = Array<float>(result.geometry.sinogram_shape());
+  result.weights = Array<float>(result.geometry.sinogram_shape());
+  plan_->reader.visit(all_of(slices), [&](Index i, const Scan& scan, IndexRange measured) {
+    Rays rays = plan_->mend(scan, measured, summary_.center, prepared.repairs[i]);
+    if (plan_->extension.pads_detector()) rays = extend(rays, geometry_.center, plan_->extension);
+    Array<float> weights =
+        summary_.weighted ? counting_weights(rays.values) : Array<float>(rays.values.shape(), 1);
+    for (Index ray = 0; ray < weights.size(); ++ray) {
+      if (rays.left_out[ray] != 0) weights[ray] = 0;
+    }
+    store_slice(rays.values, i, result.sinogram);
+    store_slice(weights, i, result.weights);
+  });
+  if (std::ranges::all_of(result.weights, [](float weight) { return weight == 1; })) {
+    result.weights = {};
+  }
+  return prepared;
+}
+
+Index preparation_memory(const ScanHeader& header, const PreparationOptions& options) {
+  const Selection selection = select(header, options);
+  const Index slice_bytes = element_count({header.views, header.bins, sizeof(float)});
+  const Index samples = std::min(Survey::most_samples, selection.image_slices());
+  return slice_bytes *
+         (ScanReader::memory_per_byte_read * selection.slices_per_group + 2 * samples);
+}
+
+Prepared prepare(const Scan& scan, const PreparationOptions& options) {
+  constexpr Index working_memory = Index{1} << 30;
+  ScanInMemory source(scan);
+  const Preparation preparation(source, options, working_memory);
+  Preparation::Slices slices = preparation.prepare({0, preparation.geometry().slices});
+  Prepared prepared{std::move(slices.scan), preparation.summary(), preparation.warnings()};
+  for (const Repairs& repairs : slices.repairs) prepared.summary.repairs += repairs;
+  for (std::string& warning : warnings_about(prepared.summary.repairs)) {
+    prepared.warnings.push_back(std::move(warning));
+  }
+  return prepared;
+}
+
+Geometry resolve_geometry(const ScanHeader& header, const PreparationOptions& options) {
+  return default_geometry(header, select(header, options), options.bin);
+}
+
+Array<float> crop_margin(const Array<float>& image, IndexRange slices, Index margin) {
+  Array<float> cropped({slices.size(), image.extent(1) - 2 * margin, image.extent(2) - 2 * margin});
+  for (Index slice = 0; slice < slices.size(); ++slice) {
+    for (Index row = 0; row < cropped.extent(1); ++row) {
+      std::copy_n(&image(slices.first + slice, margin + row, margin), cropped.extent(2),
+                  &cropped(slice, row, 0));
+    }
+  }
+  return cropped;
+}
+
+Repairs& Repairs::operator+=(const Repairs& other) {
+  rays += other.rays;
+  unusable_rays += other.unusable_rays;
+  outliers += other.outliers;
+  ring_slices += other.ring_slices;
+  drifting_slices += other.drifting_slices;
+  return *this;
+}
+
+std::vector<std::string> warnings_about(const Repairs& repairs) {
+  std::vector<std::string> warnings;
+  if (repairs.unusable_rays > 0) {
+    warnings.push_back(fmt::format(
+        "{} of the {} rays were left out: their value is not finite, or their count or flat field "
+        "is not above the dark field",
+        repairs.unusable_rays, repairs.rays));
+  }
+  if (repairs.outliers > 0) {
+    warnings.push_back(fmt::format(
+        "{} of the {} rays were left out as dead or hot pixels; --outliers off keeps them",
+        repairs.outliers, repairs.rays));
+  }
+  return warnings;
+}
+
+}  // namespace ctrecon

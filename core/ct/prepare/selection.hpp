@@ -1,0 +1,25 @@
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "ctrecon/core/ct/prepare/options.hpp"
+#include "ctrecon/core/ct/scan.hpp"
+
+namespace ctrecon::preparation {
+
+/// The part of a scan that is used.
+struct Selection {
+  std::vector<Index> views;    ///< Their numbers in the scan, sorted along the arc.
+  std::vector<double> angles;  ///< Ascending; each is the scan's, give or take whole turns.
+  IndexRange slices;           ///< Unbinned; a whole number of groups.
+  Index slices_per_group = 1;  ///< That are averaged into one slice of the image.
+  std::vector<std::string> warnings;
+
+  Index image_slices() const { return slices.size() / slices_per_group; }
+};
+
+/// Throws InputError if the header is incomplete or the options select nothing.
+Selection select(const ScanHeader& header, const PreparationOptions& options);
+
+}  // namespace ctrecon::preparation

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <cstdint>
+
+#include "ctrecon/core/ct/prepare/scan_reader.hpp"
+#include "ctrecon/core/ct/solve.hpp"
+
+namespace ctrecon::preparation {
+
+/// What one pass over a whole scan shows.
+struct Survey {
+  static constexpr Index most_samples = 5;
+
+  DataKind kind = DataKind::attenuation;
+  bool has_flats = false;
+  std::uint64_t checksum = 0;
+  Index representative_slice = 0;  ///< Holds the object, with a typical amount of contrast.
+  std::vector<Index> samples;      ///< A few ascending slices, spread over the object.
+};
+
+Survey survey_scan(const ScanReader& reader, const ProgressCallback& progress);
+
+}  // namespace ctrecon::preparation

@@ -1,0 +1,153 @@
+#include "ctrecon/core/ct/prepare/wide_object.hpp"
+
+#include <cmath>
+#include <numbers>
+
+#include "ctrecon/core/ct/prepare/statistics.hpp"
+
+namespace ctrecon::preparation {
+namespace {
+
+constexpr float shadow_share = 0.08F;  // Of the range. Air may be off by less.
+
+Index end_band(Index bins) { return 1 + bins / 128; }
+
+/// What the worse end of the detector sees in the worse views, over the range; 0 for air.
+float height_at_ends(const Array<float>& sinogram) {
+  const Index bins = sinogram.extent(1);
+  float height = 0;
+  for (const IndexRange end : {IndexRange{0, end_band(bins)}, {bins - end_band(bins), bins}}) {
+    const IndexRange near{std::max<Index>(end.first - 8, 0), std::min(end.last + 8, bins)};
+    const float level = quantile(band_levels(sinogram, end), 0.9);
+    if (level > 3 * noise_in(sinogram, {0, sinogram.extent(0)}, near)) {
+      height = std::max(height, level);
+    }
+  }
+  const float range = levels_of(sinogram).range();
+  return height > shadow_share * range && range > 0 ? height / range : 0;
+}
+
+/// The columns, counted from the axis, between which the image's shadow falls.
+std::pair<double, double> shadow_of_grid(const Geometry& geometry, double angle) {
+  const ImageGrid& grid = geometry.grid;
+  std::pair<double, double> ends{0, 0};
+  for (const double col : {-0.5, static_cast<double>(grid.cols) - 0.5}) {
+    for (const double row : {-0.5, static_cast<double>(grid.rows) - 0.5}) {
+      const double x = (col - grid.axis_col()) * grid.pixel_size;
+      const double y = (grid.axis_row() - row) * grid.pixel_size;
+      double column = (x * std::cos(angle) + y * std::sin(angle)) / geometry.detector_spacing;
+      if (geometry.beam == Beam::fan) {
+        column *= geometry.source_detector /
+                  (geometry.source_origin - x * std::sin(angle) + y * std::cos(angle));
+      }
+      ends = {std::min(ends.first, column), std::max(ends.second, column)};
+    }
+  }
+  return ends;
+}
+
+/// How many columns from the axis the object's shadow reaches, if it leaves the image's; else 0.
+double reach_beyond_grid(const Array<float>& sinogram, const Geometry& geometry) {
+  const Array<float> smooth = smooth_rows(sinogram, 2);
+  const float noise =
+      noise_in(sinogram, {0, std::min<Index>(geometry.views(), 8)}, {0, geometry.bins});
+  const float threshold = std::max(shadow_share * levels_of(sinogram).range(), 3 * noise);
+  Index views_outside = 0;
+  std::vector<float> reaches(geometry.views());
+  for (Index view = 0; view < geometry.views(); ++view) {
+    const auto [first, last] = shadow_of_grid(geometry, geometry.angles[view]);
+    Index rays_outside = 0;
+    for (Index bin = 0; bin < geometry.bins; ++bin) {
+      if (smooth(view, bin) <= threshold) continue;
+      const double column = static_cast<double>(bin) - geometry.center;
+      reaches[view] = std::max(reaches[view], static_cast<float>(std::abs(column)));
+      if (column < first - 2 || column > last + 2) ++rays_outside;
+    }
+    if (rays_outside > 1) ++views_outside;
+  }
+  return 10 * views_outside > geometry.views() ? 1.05 * quantile(reaches, 0.98) : 0;
+}
+
+/// The margin that lets the image hold a cylinder whose shadow reaches `columns` from the axis.
+Index margin_for(double columns, const Geometry& geometry) {
+  const double pixel_size = geometry.grid.pixel_size;
+  double radius = columns * geometry.detector_spacing / geometry.magnification();
+  if (geometry.beam == Beam::fan) {
+    // The image's corners must stay clear of the source.
+    radius = std::min(radius, 0.9 * geometry.source_origin / std::numbers::sqrt2);
+  }
+  // Pixels far finer than the detector's would make the whole object too large to solve for.
+  const double half_size = std::min(radius / pixel_size, 2 * static_cast<double>(geometry.bins));
+  const double margin = half_size - static_cast<double>(geometry.grid.cols) / 2;
+  return static_cast<Index>(std::ceil(std::max(margin, 0.0)));
+}
+
+}  // namespace
+
+bool is_truncated(const Array<float>& sinogram) { return height_at_ends(sinogram) > 0; }
+
+Extension extension_for(std::span<const Rays> samples, const Geometry& geometry, Correction mode) {
+  const double before = geometry.center;
+  const double after = static_cast<double>(geometry.bins - 1) - geometry.center;
+  if (mode == Correction::off || geometry.bins < 16 || before < 0 || after < 0) return {};
+  double height = mode == Correction::on ? 0.75 : 0;
+  double reach = 0;
+  for (const Rays& sample : samples) {
+    height = std::max<double>(height, height_at_ends(sample.values));
+    reach = std::max(reach, reach_beyond_grid(sample.values, geometry));
+  }
+  if (height == 0) return {.margin = margin_for(reach, geometry)};
+
+  // The radius of the uniform cylinder whose shadow has that height at the nearer end.
+  const double widening = 1 / std::sqrt(1 - std::pow(std::min(height, 0.8), 2));
+  reach = std::max(widening * std::min(before, after), 1.15 * std::max(before, after));
+  return {static_cast<Index>(std::ceil(reach - before)),
+          static_cast<Index>(std::ceil(reach - after)), margin_for(reach, geometry)};
+}
+
+std::optional<std::string> warning_about(const Extension& extension) {
+  if (extension.pads_detector()) {
+    return "the object is wider than the detector, so a larger image is solved for and cropped, "
+           "and its values may be off by a constant; --wide-object off prevents this";
+  }
+  if (extension.margin == 0) return std::nullopt;
+  return "the image holds only part of the object; raise --size or --pixel-size to see all of it";
+}
+
+Geometry extend(Geometry geometry, const Extension& extension) {
+  geometry.bins += extension.columns_before + extension.columns_after;
+  geometry.center += static_cast<double>(extension.columns_before);
+  geometry.grid.rows += 2 * extension.margin;
+  geometry.grid.cols += 2 * extension.margin;
+  return geometry;
+}
+
+Rays extend(const Rays& rays, double center, const Extension& extension) {
+  const Index bins = rays.bins();
+  const Index first = extension.columns_before;
+  Rays wide(rays.views(), first + bins + extension.columns_after);
+  for (Index view = 0; view < rays.views(); ++view) {
+    std::copy_n(&rays.values(view, 0), bins, &wide.values(view, first));
+    std::copy_n(&rays.left_out(view, 0), bins, &wide.left_out(view, first));
+  }
+  const auto pad = [&](Index end, Index direction, Index columns, IndexRange band) {
+    const std::vector<float> levels = band_levels(rays.values, band);
+    const double start = std::abs(static_cast<double>(end) - center);
+    const double radius = start + static_cast<double>(columns);
+    for (Index step = 1; step <= columns; ++step) {
+      const double distance = start + static_cast<double>(step);
+      const auto share = static_cast<float>(
+          std::sqrt((radius - distance) * (radius + distance) / (radius * radius - start * start)));
+      const Index bin = first + end + direction * step;
+      for (Index view = 0; view < rays.views(); ++view) {
+        wide.values(view, bin) = share * levels[view];
+        wide.left_out(view, bin) = 1;
+      }
+    }
+  };
+  pad(0, -1, extension.columns_before, {0, end_band(bins)});
+  pad(bins - 1, 1, extension.columns_after, {bins - end_band(bins), bins});
+  return wide;
+}
+
+}  // namespace ctrecon::preparation

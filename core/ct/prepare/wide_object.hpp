@@ -1,0 +1,36 @@
+#pragma once
+
+#include <span>
+#include <string>
+
+#include "ctrecon/core/ct/prepare/options.hpp"
+#include "ctrecon/core/ct/prepare/rays.hpp"
+#include "ctrecon/operators/geometry.hpp"
+
+namespace ctrecon::preparation {
+
+/// Room for an object that is wider than the detector or the image. Without it, a solver piles
+/// what lies outside onto the image's rim.
+struct Extension {
+  Index columns_before = 0;
+  Index columns_after = 0;
+  Index margin = 0;  ///< Pixels on each side of the image.
+
+  bool pads_detector() const { return columns_before + columns_after > 0; }
+};
+
+/// Whether the object's shadow runs off the detector in a tenth of the views or more.
+bool is_truncated(const Array<float>& sinogram);
+
+/// The room that the widest of the sample slices needs.
+Extension extension_for(std::span<const Rays> samples, const Geometry& geometry, Correction mode);
+
+/// What the user should know of it, if anything.
+std::optional<std::string> warning_about(const Extension& extension);
+
+Geometry extend(Geometry geometry, const Extension& extension);
+
+/// Adds left-out columns, over which each view falls to 0 as the shadow of a cylinder would.
+Rays extend(const Rays& rays, double center, const Extension& extension);
+
+}  // namespace ctrecon::preparation

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <chrono>
+
+#include "ctrecon/core/ct/reconstruct.hpp"
+#include "ctrecon/core/ct/volume/slabs.hpp"
+
+namespace ctrecon {
+
+struct SlabResult {
+  Solution solution;  ///< Its image holds the kept slices only.
+  Repairs repairs;    ///< In those slices.
+};
+
+/// What the caller of a Reconstruction asks of its slabs.
+struct CallerNeeds {
+  SlabOptions slabs;         ///< In place of those in the options.
+  Index reserved_bytes = 0;  ///< Of the memory limit.
+  Index min_slabs = 1;
+};
+
+/// The bytes of memory that the machine has.
+Index physical_memory();
+
+/// A reconstruction in steps: construct, `choose_settings`, then `solve` and `record` each slab.
+/// Slabs may be solved in any order, by any process, with the same result.
+class Reconstruction {
+ public:
+  /// Surveys the scan and plans the slabs. `source` and `options` must outlive this object.
+  /// Throws InputError if the job cannot fit in memory.
+  Reconstruction(ScanSource& source, const ReconstructOptions& options, const CallerNeeds& needs,
+                 ProgressCallback progress);
+
+  /// Whether the progress callback has asked to stop.
+  bool interrupted() const { return interrupted_; }
+  std::uint64_t data_checksum() const { return preparation_.checksum(); }
+  Slab slab(Index number) const;
+
+  /// As far as it is known by now.
+  Summary summary() const;
+
+  void choose_settings();
+
+  /// Reports progress as slab `position` of `count`, in place of `control.progress`. After an
+  /// interruption the solver takes one more step, so that `control` can save its state.
+  SlabResult solve(Index number, SolveControl control, Index position, Index count);
+
+  /// Adds a slab's figures to the summary.
+  void record(Index number, const SlabResult& result);
+
+ private:
+  bool report(std::string_view stage, double fraction);
+  double setup_share() const;
+
+  std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
+  const ReconstructOptions* options_;
+  ProgressCallback progress_;
+  bool interrupted_ = false;
+  SlabBudget budget_;
+  Preparation preparation_;
+  Summary summary_;
+};
+
+}  // namespace ctrecon

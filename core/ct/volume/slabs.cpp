@@ -1,0 +1,92 @@
+#include "ctrecon/core/ct/volume/slabs.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "ctrecon/operators/error.hpp"
+
+namespace ctrecon {
+namespace {
+
+constexpr Index usual_overlap = 4;
+// Slices that do not affect each other gain nothing from thicker slabs.
+constexpr Index most_uncoupled_slices = 32;
+
+Index divide_up(Index total, Index part) { return (total + part - 1) / part; }
+
+Index slab_memory(Geometry geometry, Index slices, const ReconstructOptions& options,
+                  const SlabBudget& budget) {
+  geometry.slices = slices;
+  const ImagePriors& priors = options.priors;
+  Index images = 0;
+  for (const auto* prior : {&priors.start, &priors.support, &priors.lower, &priors.upper}) {
+    images += prior->empty() ? 0 : 1;
+  }
+  const Index inputs = Index{sizeof(float)} * (2 * element_count(geometry.sinogram_shape()) +
+                                               images * element_count(geometry.image_shape()));
+  // Reading is over before the solver allocates.
+  return budget.reserved + inputs +
+         std::max(solver_memory(geometry, options.method), budget.reading);
+}
+
+void check_slab_options(const SlabOptions& options) {
+  if (options.slices.value_or(1) < 1) {
+    throw InputError(fmt::format("--slab-slices is {} but must be at least 1", *options.slices));
+  }
+  if (options.overlap.value_or(0) < 0) {
+    throw InputError(fmt::format("--slab-overlap is {} but must be at least 0", *options.overlap));
+  }
+}
+
+[[noreturn]] void refuse_slab(const Geometry& geometry, Index slices, Index bytes, Index limit) {
+  constexpr Index mebibyte = 1 << 20;
+  throw InputError(fmt::format(
+      "solving {} of {} x {} pixels needs {} MiB of memory, but the limit is {} MiB; raise "
+      "--max-memory, or make the job smaller with --bin{}",
+      slices == 1 ? "a slice" : fmt::format("a slab of {} slices", slices), geometry.grid.rows,
+      geometry.grid.cols, divide_up(bytes, mebibyte), limit / mebibyte,
+      slices == 1 ? " or --size" : ", --size, --slab-slices or --slab-overlap"));
+}
+
+}  // namespace
+
+Slab slab_at(const SlabLayout& layout, Index slices, Index number) {
+  const IndexRange kept{number * layout.slices, std::min((number + 1) * layout.slices, slices)};
+  return {{std::max<Index>(kept.first - layout.overlap, 0),
+           std::min(kept.last + layout.overlap, slices)},
+          kept};
+}
+
+bool couples_slices(const MethodOptions& options) {
+  return options.couple_slices && options.method != Method::fbp && options.method != Method::sirt &&
+         options.method != Method::cgls;
+}
+
+SlabLayout plan_slabs(const Geometry& geometry, const ReconstructOptions& options,
+                      const SlabBudget& budget) {
+  const SlabOptions& given = budget.given;
+  check_slab_options(given);
+  const Index total = geometry.slices;
+  const auto memory = [&](Index slices) { return slab_memory(geometry, slices, options, budget); };
+  Index capacity = 0;
+  while (capacity < total && memory(capacity + 1) <= budget.limit) ++capacity;
+
+  const bool coupled = couples_slices(options.method);
+  const Index affordable = capacity == total ? usual_overlap : std::max<Index>(capacity / 3, 1);
+  const Index overlap =
+      std::min(total, given.overlap.value_or(coupled ? std::min(usual_overlap, affordable) : 0));
+  Index slices = std::min(total, given.slices.value_or(0));
+  if (!given.slices) {
+    Index most = capacity == total ? total : std::max<Index>(capacity - 2 * overlap, 1);
+    if (!coupled) most = std::min(most, most_uncoupled_slices);
+    slices = divide_up(total, std::max(divide_up(total, most), budget.min_count));
+  }
+
+  const SlabLayout layout{divide_up(total, slices), slices, slices == total ? 0 : overlap};
+  const Index thickest = std::min(total, layout.slices + 2 * layout.overlap);
+  if (thickest > capacity) refuse_slab(geometry, thickest, memory(thickest), budget.limit);
+  return layout;
+}
+
+}  // namespace ctrecon
