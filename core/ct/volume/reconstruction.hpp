@@ -48,8 +48,12 @@ class Reconstruction {
   /// Adds a slab's figures to the summary.
   void record(Index number, const SlabResult& result);
 
- private:
+  void warn(std::string warning) { summary_.warnings.push_back(std::move(warning)); }
+
+  /// Passes progress on. Returns false once the run is interrupted.
   bool report(std::string_view stage, double fraction);
+
+ private:
   double setup_share() const;
 
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();

@@ -23,11 +23,11 @@ Index slab_memory(Geometry geometry, Index slices, const ReconstructOptions& opt
   for (const auto* prior : {&priors.start, &priors.support, &priors.lower, &priors.upper}) {
     images += prior->empty() ? 0 : 1;
   }
-  const Index inputs = Index{sizeof(float)} * (2 * element_count(geometry.sinogram_shape()) +
-                                               images * element_count(geometry.image_shape()));
-  // Reading is over before the solver allocates.
-  return budget.reserved + inputs +
-         std::max(solver_memory(geometry, options.method), budget.reading);
+  const Index image = Index{sizeof(float)} * element_count(geometry.image_shape());
+  const Index sinogram = Index{sizeof(float)} * element_count(geometry.sinogram_shape());
+  // Reading, solving and copying the result out come one after the other.
+  const Index work = std::max({budget.reading, solver_memory(geometry, options.method), 2 * image});
+  return budget.reserved + 2 * sinogram + images * image + work;
 }
 
 void check_slab_options(const SlabOptions& options) {

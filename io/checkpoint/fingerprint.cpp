@@ -1,0 +1,57 @@
+#include "ctrecon/io/checkpoint/fingerprint.hpp"
+
+#include <array>
+
+#include "ctrecon/core/ct/volume/checksum.hpp"
+
+namespace ctrecon {
+namespace {
+
+// Structures are taken apart with structured bindings, so that a new field fails to compile here
+// until it is fingerprinted too.
+
+template <class... Numbers>
+void add_numbers(Checksum& checksum, Numbers... numbers) {
+  checksum.add(std::array{static_cast<double>(numbers)...});
+}
+
+void add_method(Checksum& checksum, const MethodOptions& options) {
+  const auto& [method, preset, projector, tau, edge_scale, numerator, norm, bounds, iterations,
+               max_seconds, disc_support, materials, couple_slices] = options;
+  const Bounds limits = bounds.value_or(Bounds{1, -1});
+  add_numbers(checksum, method, preset, projector, tau.value_or(-1), edge_scale.value_or(-1),
+              numerator ? static_cast<int>(*numerator) : -1, norm, limits.lower, limits.upper,
+              iterations.value_or(-1), max_seconds.value_or(-1), disc_support, materials,
+              couple_slices);
+}
+
+void add_geometry(Checksum& checksum, const Geometry& geometry) {
+  const auto& [beam, angles, slices, bins, spacing, center, source_origin, source_detector, grid] =
+      geometry;
+  const auto& [rows, cols, pixel_size, row_offset, col_offset] = grid;
+  add_numbers(checksum.add(angles), beam, slices, bins, spacing, center, source_origin,
+              source_detector, rows, cols, pixel_size, row_offset, col_offset);
+}
+
+}  // namespace
+
+std::uint64_t fingerprint_of(const ReconstructOptions& options, const Summary& plan) {
+  Checksum checksum;
+  add_method(checksum, options.method);
+  add_geometry(checksum, plan.geometry);
+  const PreparationOptions& asked = options.preparation;
+  add_numbers(checksum, asked.bin, asked.outliers, asked.rings, asked.drift);
+  const PreparationSummary& done = plan.preparation;
+  add_numbers(checksum, done.kind, done.slices.first, done.margin, done.weighted);
+  const auto& [start, support, lower, upper] = options.priors;
+  return checksum.add(start).add(support).add(lower).add(upper).value();
+}
+
+std::uint64_t fingerprint_of(const Settings& settings) {
+  Checksum checksum;
+  add_method(checksum, settings.options);
+  for (const auto& [name, value] : settings.estimates) add_numbers(checksum.add(name), value);
+  return checksum.add(settings.material_values).value();
+}
+
+}  // namespace ctrecon
