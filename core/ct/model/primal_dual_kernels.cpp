@@ -15,6 +15,12 @@ constexpr float over_relaxation = 1.7F;
   return raised > upper ? upper : raised;
 }
 
+// Air decays geometrically towards zero, and denormal numbers would make every step ten times
+// slower.
+[[gnu::always_inline]] inline float flushed(float value) {
+  return std::abs(value) < 1e-12F ? 0 : value;
+}
+
 template <bool is_volume, Numerator numerator>
 [[gnu::always_inline]] inline void update_dual_pixel(const GradientRow& row, Index i, float right,
                                                      float step, float tau) {
@@ -59,7 +65,7 @@ CTRECON_VECTORISED ChangeSums update_pixels(const ImageRow row, Index cols, floa
     const float move = next - old;
     row.image[i] = next;
     row.scratch[i] = next + move;
-    row.relaxed[i] = old + over_relaxation * move;
+    row.relaxed[i] = flushed(old + over_relaxation * move);
     change += move * move;
     size += next * next;
   }
@@ -74,7 +80,7 @@ CTRECON_VECTORISED double form_ray_residuals(const Rays rays) {
     const float weight = weighted ? rays.root_weights[i] : 1;
     const float move = (rays.scratch[i] - rays.projected[i]) / 2;
     const float residual = weight * (rays.projected[i] + move - rays.measured[i]);
-    rays.projected[i] += over_relaxation * move;
+    rays.projected[i] = flushed(rays.projected[i] + over_relaxation * move);
     rays.scratch[i] = residual + weight * move - rays.dual[i];
     squares += residual * residual;
   }
