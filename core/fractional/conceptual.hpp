@@ -13,10 +13,10 @@ namespace ctrecon {
 using Sequence = std::function<double(int)>;
 
 struct ConceptualOptions {
-  double extrapolation = 1;             ///< beta, between 0 and 2.
-  double convexity_shift = 0;           ///< s: moves s/2 |Ax|^2 from h to g.
-  std::optional<double> initial_ratio;  ///< theta_0. Unset: the objective at the start.
-  std::vector<double> initial_dual;     ///< z_0. Empty: a subgradient of g at the start.
+  double extrapolation = 1;                  ///< beta, between 0 and 2.
+  double convexity_shift = 0;                ///< s: moves s/2 |Ax|^2 from h to g.
+  std::optional<double> initial_ratio = {};  ///< theta_0. Unset: the objective at the start.
+  std::vector<double> initial_dual = {};     ///< z_0. Empty: a subgradient of g at the start.
 };
 
 /// Conceptual FSPS with steps 1 / delta_k and smoothing gamma_k, which may be 0.

@@ -18,14 +18,14 @@ struct AdmmOptions {
   double operator_penalty = 1;  ///< rho_1, on the copy of Ax.
   double set_penalty = 1;       ///< rho_2, on the copy of x that lies in S.
   int max_iterations = 200;
-  double tolerance = 1e-6;  ///< On x's change and its distance from that copy, relative to x.
+  double tolerance = 1e-6;  ///< On x's change and both copies' errors, relative to x.
 };
 
 /// e-PSA (Boţ, Dao and Li) without extrapolation, as the paper runs it: v = x and
 /// 1 / step = 1 / tau + l.
 struct EpsaOptions {
-  double proximal_step = 1;         ///< tau
-  std::optional<double> lipschitz;  ///< l. Unset: from h itself.
+  double proximal_step = 1;              ///< tau
+  std::optional<double> lipschitz = {};  ///< l. Unset: from h itself.
   AdmmOptions admm = {};
 };
 

@@ -29,8 +29,8 @@ struct AdaptiveOptions {
   int max_backtracks = 1000;       ///< l: values of gamma tried in one step to make theta positive.
   double convexity_shift = 0;      ///< s: moves s/2 |Ax|^2 from h to g.
 
-  std::optional<double> lipschitz;              ///< L, of the shifted h. Unset: from h itself.
-  std::optional<double> squared_operator_norm;  ///< |A|^2. Unset: by power iteration.
+  std::optional<double> lipschitz = {};              ///< L, of the shifted h. Unset: from h itself.
+  std::optional<double> squared_operator_norm = {};  ///< |A|^2. Unset: by power iteration.
 };
 
 /// Tries mu delta, mu eta delta, ... until the objective falls below the largest of the last T + 1.

@@ -89,9 +89,9 @@ class PaperProblem {
   // PGSA_BE's extrapolation.
   double rival_curvature() { return misfit_lipschitz() / 1.7; }
 
-  // Penalties in proportion to the proximal term let ADMM finish in a few iterations.
+  // ADMM barely moves with the printed penalties. These were the fastest of those tried.
   AdmmOptions admm_options(const PrintedStage& stage) {
-    return {rival_curvature(), rival_curvature(), stage.admm_iterations};
+    return {rival_curvature() / 8, rival_curvature() / 2, stage.admm_iterations};
   }
 
   ScaledScan scan_;

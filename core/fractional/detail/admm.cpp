@@ -59,7 +59,9 @@ bool Admm<T>::iterate(std::span<const T> pull) {
   combine<T>(1, x_multiplier_, 1, x_, -1, x_copy_, x_multiplier_);
 
   const double allowed = square(options_.tolerance) * squared_norm<T>(x_);
-  return squared_distance<T>(x_, next_x_) <= allowed && squared_distance<T>(x_, x_copy_) <= allowed;
+  return squared_distance<T>(x_, next_x_) <= allowed &&
+         squared_distance<T>(x_, x_copy_) <= allowed &&
+         squared_distance<T>(ax_, ax_copy_) <= allowed;
 }
 
 template <class T>

@@ -22,7 +22,7 @@ struct Fftw;
 template <>
 struct Fftw<float> {
   using Plan = fftwf_plan;
-  static constexpr auto plan = fftwf_plan_r2r;
+  static constexpr auto plan = fftwf_plan_many_r2r;
   static constexpr auto execute = fftwf_execute_r2r;
   static constexpr auto destroy = fftwf_destroy_plan;
 };
@@ -30,34 +30,50 @@ struct Fftw<float> {
 template <>
 struct Fftw<double> {
   using Plan = fftw_plan;
-  static constexpr auto plan = fftw_plan_r2r;
+  static constexpr auto plan = fftw_plan_many_r2r;
   static constexpr auto execute = fftw_execute_r2r;
   static constexpr auto destroy = fftw_destroy_plan;
 };
 
 // Differences that end in zero make D'D the Laplacian with mirrored edges. The DCT-II diagonalises
 // it, with eigenvalue 4 sin^2(pi k / 2n) for frequency k along an axis of length n.
+double laplacian_eigenvalue(Index position, std::span<const int> extents) {
+  double eigenvalue = 0;
+  for (Index axis = std::ssize(extents) - 1; axis >= 0; position /= extents[axis--]) {
+    const double frequency = static_cast<double>(position % extents[axis]) / extents[axis];
+    eigenvalue += square(2 * std::sin(std::numbers::pi / 2 * frequency));
+  }
+  return eigenvalue;
+}
+
+// Transforms each layer (a row of an image, a slice of a volume). Across the layers that leaves one
+// tridiagonal system per frequency, and eliminating those is far cheaper than a strided transform.
 template <class T>
 class CosineGramSolver final : public GramSolver<T> {
  public:
-  CosineGramSolver(const Shape& shape, double weight, double shift) : gains_(element_count(shape)) {
-    const std::vector<int> extents(shape.begin() + (shape[0] == 1 ? 1 : 0), shape.end());
-    const auto rank = static_cast<int>(extents.size());
+  CosineGramSolver(const Shape& shape, double weight, double shift)
+      : layers_(shape[0] > 1 ? shape[0] : shape[1]),
+        layer_size_(element_count(shape) / layers_),
+        coupling_(static_cast<T>(weight)),
+        inverse_pivots_(element_count(shape)) {
+    const std::vector<int> extents(shape.begin() + (shape[0] > 1 ? 1 : 2), shape.end());
+    const auto rank = static_cast<int>(extents.size()), size = static_cast<int>(layer_size_);
     // There and back, FFTW multiplies by 2n along each axis.
-    const double round_trip = std::ldexp(static_cast<double>(gains_.size()), rank);
-    for (Index i = 0; i < std::ssize(gains_); ++i) {
-      double eigenvalue = 0;
-      for (Index axis = rank - 1, rest = i; axis >= 0; rest /= extents[axis--]) {
-        const double frequency = static_cast<double>(rest % extents[axis]) / extents[axis];
-        eigenvalue += square(2 * std::sin(std::numbers::pi / 2 * frequency));
+    normalisation_ = static_cast<T>(1 / std::ldexp(size, rank));
+    for (Index i = 0; i < layer_size_; ++i) {
+      const double diagonal = weight * laplacian_eigenvalue(i, extents) + shift;
+      double inverse = 0;
+      for (Index layer = 0; layer < layers_; ++layer) {
+        const int neighbours = (layer > 0 ? 1 : 0) + (layer + 1 < layers_ ? 1 : 0);
+        inverse = 1 / (diagonal + weight * neighbours - weight * weight * inverse);
+        inverse_pivots_[layer * layer_size_ + i] = static_cast<T>(inverse);
       }
-      gains_[i] = static_cast<T>(1 / (round_trip * (weight * eigenvalue + shift)));
     }
     // An estimated plan leaves the array alone and gives the same bits in every run.
-    const auto plan = [&](fftw_r2r_kind kind) {
-      const std::array kinds{kind, kind, kind};
-      return Fftw<T>::plan(rank, extents.data(), gains_.data(), gains_.data(), kinds.data(),
-                           FFTW_ESTIMATE);
+    const auto plan = [&, array = inverse_pivots_.data()](fftw_r2r_kind kind) {
+      const std::array kinds{kind, kind};
+      return Fftw<T>::plan(rank, extents.data(), static_cast<int>(layers_), array, nullptr, 1, size,
+                           array, nullptr, 1, size, kinds.data(), FFTW_ESTIMATE);
     };
     const std::scoped_lock lock(fftw_planner_mutex);
     forward_ = plan(FFTW_REDFT10);
@@ -74,15 +90,30 @@ class CosineGramSolver final : public GramSolver<T> {
   }
 
   void solve(Buffer<T>& values) override {
-    T* data = values.data();
-    Fftw<T>::execute(forward_, data, data);
-    for_each_index(std::ssize(gains_),
-                   [data, gains = gains_.data()](Index i) { data[i] *= gains[i]; });
-    Fftw<T>::execute(backward_, data, data);
+    T* x = values.data();
+    const T* inverse = inverse_pivots_.data();
+    const T coupling = coupling_, factor = normalisation_;
+    const Index size = layer_size_, total = std::ssize(values);
+    Fftw<T>::execute(forward_, x, x);
+    for_each_in_range({0, size}, [=](Index i) { x[i] *= factor * inverse[i]; });
+    for (Index first = size; first < total; first += size) {
+      for_each_in_range({first, first + size}, [=](Index i) {
+        x[i] = (factor * x[i] + coupling * x[i - size]) * inverse[i];
+      });
+    }
+    for (Index last = total - size; last > 0; last -= size) {
+      for_each_in_range({last - size, last},
+                        [=](Index i) { x[i] += coupling * inverse[i] * x[i + size]; });
+    }
+    Fftw<T>::execute(backward_, x, x);
   }
 
  private:
-  Buffer<T> gains_;
+  Index layers_;
+  Index layer_size_;
+  T coupling_;
+  T normalisation_ = 1;
+  Buffer<T> inverse_pivots_;
   typename Fftw<T>::Plan forward_;
   typename Fftw<T>::Plan backward_;
 };
