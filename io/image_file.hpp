@@ -21,6 +21,18 @@ struct Image {
   std::optional<Spacing> spacing;
 };
 
+/// An image or a volume that is read a few slices at a time.
+class ImageSource {
+ public:
+  virtual ~ImageSource() = default;
+  virtual Shape shape() const = 0;  ///< (slice, row, col)
+  virtual std::optional<Spacing> spacing() const = 0;
+  virtual Array<float> read(IndexRange slices) = 0;
+};
+
+/// Opens a file, a folder or a pattern of slices, without reading the values yet.
+std::unique_ptr<ImageSource> open_image(const std::filesystem::path& path);
+
 /// Reads an image or a volume in any supported format.
 Image read_image(const std::filesystem::path& path);
 

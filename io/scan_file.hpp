@@ -59,6 +59,10 @@ struct ScanArrays {
 /// moved, not copied.
 Scan assemble_scan(ScanArrays arrays, const ScanOptions& options = {});
 
+/// The angles that ScanOptions::angles would give, in radians, with no scan to match them to.
+std::vector<double> read_angles(const std::string& range_or_file, std::optional<AngleUnit> unit,
+                                std::vector<std::string>* warnings = nullptr);
+
 /// Every file that `open_scan` reads, for checking that no output replaces one.
 std::vector<std::filesystem::path> scan_files(const std::filesystem::path& path,
                                               const ScanOptions& options = {});

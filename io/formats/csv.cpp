@@ -1,0 +1,55 @@
+#include <fmt/core.h>
+
+#include "ctrecon/io/binary_file.hpp"
+#include "ctrecon/io/formats/format.hpp"
+#include "ctrecon/io/text/number_table.hpp"
+#include "ctrecon/io/text_file.hpp"
+#include "ctrecon/operators/error.hpp"
+
+namespace ctrecon {
+namespace {
+
+ArrayFile open_csv(const std::filesystem::path& path) {
+  const std::vector<std::string> lines = read_text_lines(path);
+  auto table = std::make_shared<Array<double>>();
+  try {
+    *table = parse_number_table(lines);
+  } catch (const InputError& error) {
+    fail_to_read(path, error.what());
+  }
+  StoredArray array = array_in_memory(table->data(), table->shape(), float64_type);
+  array.resident_bytes = table->size() * float64_type.bytes;
+  array.read = [table, read = array.read](const Hyperslab& slab, Destination destination) {
+    read(slab, destination);
+  };
+  return {.arrays = {array}};
+}
+
+void write_csv(const std::filesystem::path& path, const OutputHeader& header,
+               const Array<float>& values) {
+  const std::string extension = to_lower(path.extension().string());
+  const char separator = extension == ".csv" ? ',' : '\t';
+  OutputFile file(path);
+  for (Index row = 0; row < header.shape[0]; ++row) {
+    std::string line;
+    for (Index col = 0; col < header.shape[1]; ++col) {
+      // The exponent form keeps a row of whole numbers from looking like column headings.
+      line += fmt::format("{:.8e}{}", values[row * header.shape[1] + col], separator);
+    }
+    line.back() = '\n';
+    file.append(std::as_bytes(std::span(line)));
+  }
+  file.close();
+}
+
+}  // namespace
+
+Format csv_format() {
+  return {.name = "text",
+          .extensions = {".csv", ".tsv", ".txt", ".dat", ".asc"},
+          .open = open_csv,
+          .write_whole = write_csv,
+          .output_problem = single_slice_problem};
+}
+
+}  // namespace ctrecon

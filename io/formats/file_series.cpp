@@ -1,0 +1,183 @@
+#include "ctrecon/io/formats/file_series.hpp"
+
+#include <fmt/core.h>
+#include <glob.h>
+
+#include <algorithm>
+#include <map>
+
+#include "ctrecon/io/binary_file.hpp"
+#include "ctrecon/io/formats/array_names.hpp"
+#include "ctrecon/io/formats/raw.hpp"
+#include "ctrecon/io/formats/registry.hpp"
+#include "ctrecon/io/text_file.hpp"
+
+namespace ctrecon {
+namespace {
+
+namespace fs = std::filesystem;
+using Paths = std::vector<fs::path>;
+
+std::string_view leading_digits(std::string_view text) {
+  return text.substr(0, text.find_first_not_of("0123456789"));
+}
+
+/// Logs, lists and archives lie among projections too; in a folder they are passed over.
+bool is_frame_file(const fs::path& path, const RawLayout& raw) {
+  const Format* format = format_by_extension(path);
+  if (is_given(raw))
+    return path.has_extension() && (format == nullptr || path.extension() == ".dat");
+  return format != nullptr && format->name != csv_format().name;
+}
+
+void list_folder(const fs::path& folder, const RawLayout& raw, bool descend, Paths& files) {
+  std::error_code error;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder, error)) {
+    if (entry.path().filename().string().starts_with('.')) continue;
+    if (std::error_code ignored; entry.is_directory(ignored)) {
+      if (descend) list_folder(entry.path(), raw, false, files);
+    } else if (is_frame_file(entry.path(), raw)) {
+      files.push_back(entry.path());
+    }
+  }
+  if (error && descend) fail_to_read(folder, error.message());
+}
+
+Paths match_pattern(const fs::path& pattern) {
+  glob_t matches{};
+  ::glob(pattern.c_str(), GLOB_NOSORT, nullptr, &matches);
+  Paths files(matches.gl_pathv, matches.gl_pathv + matches.gl_pathc);
+  ::globfree(&matches);
+  std::erase_if(files, [](const fs::path& file) { return fs::is_directory(file); });
+  return files;
+}
+
+/// The name with a * for each number: "ob_00003.tif" gives "ob_*.tif". Digits followed by a letter
+/// in the first word, as in "ct5s", belong to the name.
+std::string series_name(const fs::path& relative) {
+  const std::string stem = relative.stem().string();
+  std::string name;
+  for (std::string_view rest = stem; !rest.empty();) {
+    const std::string_view digits = leading_digits(rest);
+    const std::size_t taken = std::max<std::size_t>(digits.size(), 1);
+    const bool first_word = !name.empty() && name.find_first_of("_-. *") == std::string::npos;
+    const bool in_name = first_word && !words_of(rest.substr(taken, 1)).empty() &&
+                         rest.find_first_of("0123456789", taken) != std::string_view::npos;
+    name += digits.empty() || in_name ? rest.substr(0, taken) : "*";
+    rest.remove_prefix(taken);
+  }
+  return relative.parent_path() / (name + to_lower(relative.extension().string()));
+}
+
+StoredArray open_frames(const fs::path& path, const RawLayout& raw, ArrayFile& series) {
+  const ArrayFile file = open_single_file(path, raw);
+  const std::vector<const StoredArray*> arrays = main_arrays(file);
+  StoredArray frames = *arrays.front();
+  require_readable(file, frames);
+  if (arrays.size() > 1 || frames.shape.size() < 2 || frames.shape.size() > 3) {
+    fail_to_read(path, "it is not one image or stack");
+  }
+  if (series.format.empty()) series.format = file.format + " files";
+  if (!series.spacing) series.spacing = file.spacing;
+  series.files.insert(series.files.end(), file.files.begin(), file.files.end());
+  if (frames.resident_bytes > 0) {
+    // Opening the file for each read lets go of its values in between.
+    frames.resident_bytes = 0;
+    frames.read = [path](const Hyperslab& slab, Destination destination) {
+      const ArrayFile reopened = open_single_file(path);
+      main_arrays(reopened).front()->read(slab, destination);
+    };
+  }
+  return frames;
+}
+
+StoredArray open_series(const Paths& files, const RawLayout& raw, ArrayFile& series) {
+  std::vector<StoredArray> parts;
+  for (const fs::path& file : files) {
+    parts.push_back(open_frames(file, raw, series));
+    const Shape first = as_volume_shape(parts.front().shape);
+    const Shape last = as_volume_shape(parts.back().shape);
+    if (first[1] != last[1] || first[2] != last[2]) {
+      fail_to_read(file, fmt::format("it has {} x {} pixels where {} has {} x {}", last[1], last[2],
+                                     files.front().filename().string(), first[1], first[2]));
+    }
+  }
+  return stacked_frames(std::move(parts));
+}
+
+/// A lone image beside a numbered series is a snapshot or an earlier result.
+void drop_stray_images(std::map<std::string, Paths>& groups, ArrayFile& series) {
+  const auto is_plain = [](const std::string& name) {
+    return !names_flats(name) && !names_darks(name);
+  };
+  if (std::ranges::none_of(groups,
+                           [&](auto& g) { return is_plain(g.first) && g.second.size() > 1; })) {
+    return;
+  }
+  std::erase_if(groups, [&](const auto& group) {
+    const bool stray = is_plain(group.first) && group.second.size() == 1;
+    if (stray) {
+      series.warnings.push_back(
+          fmt::format("{} is left out: its name fits no series", group.second[0].string()));
+    }
+    return stray;
+  });
+}
+
+}  // namespace
+
+bool natural_less(std::string_view left, std::string_view right) {
+  while (!left.empty() && !right.empty()) {
+    std::string_view left_number = leading_digits(left);
+    std::string_view right_number = leading_digits(right);
+    if (left_number.empty() || right_number.empty()) {
+      if (left[0] != right[0]) return left[0] < right[0];
+      left.remove_prefix(1);
+      right.remove_prefix(1);
+      continue;
+    }
+    left.remove_prefix(left_number.size());
+    right.remove_prefix(right_number.size());
+    while (left_number.starts_with('0')) left_number.remove_prefix(1);
+    while (right_number.starts_with('0')) right_number.remove_prefix(1);
+    if (left_number.size() != right_number.size()) return left_number.size() < right_number.size();
+    if (left_number != right_number) return left_number < right_number;
+  }
+  return !right.empty();
+}
+
+bool is_file_series(const fs::path& path) {
+  std::error_code error;
+  return fs::is_directory(path, error) ||
+         (!fs::exists(path, error) && path.string().find_first_of("*?[") != std::string::npos);
+}
+
+ArrayFile open_file_series(const fs::path& path, const RawLayout& raw) {
+  std::error_code error;
+  const bool is_folder = fs::is_directory(path, error);
+  Paths files = is_folder ? Paths() : match_pattern(path);
+  if (is_folder) list_folder(path, raw, true, files);
+  if (files.empty()) {
+    fail_to_read(path, is_folder ? "the folder holds no images" : "no file matches this pattern");
+  }
+  std::ranges::sort(files);
+  std::ranges::stable_sort(files, natural_less, [](auto& file) -> auto& { return file.native(); });
+
+  // A pattern is the user's own choice of files, so only flats and darks are set apart from it.
+  std::map<std::string, Paths> groups;
+  for (const fs::path& file : files) {
+    const std::string name =
+        series_name(is_folder ? file.lexically_relative(path) : file.filename());
+    const bool apart = is_folder || names_flats(name) || names_darks(name);
+    groups[apart ? name : path.filename().string()].push_back(file);
+  }
+  ArrayFile series{.path = path, .holds_frames = true};
+  drop_stray_images(groups, series);
+  for (const auto& [name, members] : groups) {
+    series.arrays.push_back(open_series(members, raw, series));
+    series.arrays.back().name = name;
+  }
+  return series;
+}
+
+}  // namespace ctrecon

@@ -1,0 +1,160 @@
+#include "ctrecon/io/formats/hdf5.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+#include "ctrecon/io/binary_file.hpp"
+#include "ctrecon/io/formats/hdf5_dataset.hpp"
+#include "ctrecon/io/formats/matlab.hpp"
+#include "ctrecon/io/limits.hpp"
+
+namespace ctrecon {
+namespace {
+
+/// The same for every link to an object: its file and its address there.
+using Hdf5Identity = std::pair<std::filesystem::path, haddr_t>;
+
+Hdf5Identity identity_of(hid_t object) {
+#if H5_VERSION_GE(1, 12, 0)
+  H5O_info1_t info{};
+#else
+  H5O_info_t info{};
+#endif
+  H5Oget_info2(object, &info, H5O_INFO_BASIC);
+  return {hdf5_file_of(object).lexically_normal(), info.addr};
+}
+
+std::string broken_link_problem(hid_t group, const std::string& link) {
+  H5L_info_t info{};
+  if (H5Lget_info(group, link.c_str(), &info, H5P_DEFAULT) < 0 || info.type != H5L_TYPE_EXTERNAL) {
+    return "its link leads nowhere";
+  }
+  std::vector<char> value(info.u.val_size);
+  const char* file = "";
+  const char* object = "";
+  H5Lget_val(group, link.c_str(), value.data(), value.size(), H5P_DEFAULT);
+  H5Lunpack_elink_val(value.data(), value.size(), nullptr, &file, &object);
+  return fmt::format("it links to {} in {}, which is missing", object, file);
+}
+
+/// Lists the datasets of a file, following soft and external links.
+class Hdf5Lister {
+ public:
+  Hdf5Lister(const std::filesystem::path& path, bool matlab)
+      : matlab_(matlab), file_{.path = path} {}
+
+  ArrayFile list() {
+    const Hdf5Handle access = hdf5_file_access();
+    const Hdf5Handle file(H5Fopen(file_.path.c_str(), H5F_ACC_RDONLY, access));
+    if (!file.valid()) refuse_damage();
+    if (std::string record = hdf5_text_attribute(file, scan_record_name); !record.empty()) {
+      file_.texts[scan_record_name] = std::move(record);
+    }
+    visit_group(file, "");
+    return std::move(file_);
+  }
+
+ private:
+  [[noreturn]] void refuse_damage() const {
+    fail_to_read(file_.path, fmt::format("it is not an intact HDF5 file ({})", hdf5_error()));
+  }
+
+  std::vector<std::string> links_in(hid_t group) {
+    std::vector<std::string> links;
+    const auto collect = [](hid_t, const char* link, const H5L_info_t*, void* list) -> herr_t {
+      auto& names = *static_cast<std::vector<std::string>*>(list);
+      names.emplace_back(link);
+      return std::ssize(names) > limits::entries ? 1 : 0;
+    };
+    if (H5Literate(group, H5_INDEX_NAME, H5_ITER_INC, nullptr, collect, &links) < 0)
+      refuse_damage();
+    entries_ += std::ssize(links);
+    if (entries_ > limits::entries) {
+      fail_to_read(file_.path, fmt::format("it has more than {} entries", limits::entries));
+    }
+    return links;
+  }
+
+  void visit_group(hid_t group, const std::string& prefix) {
+    const Hdf5Identity identity = identity_of(group);
+    if (std::ranges::count(ancestors_, identity) > 0) return;
+    if (std::ssize(ancestors_) > limits::nesting) {
+      fail_to_read(file_.path, fmt::format("its groups nest more than {} deep", limits::nesting));
+    }
+    ancestors_.push_back(identity);
+    for (const std::string& link : links_in(group)) {
+      if (matlab_ && link.starts_with('#')) continue;  // The contents of cells and objects
+      const std::string name =
+          matlab_ && prefix.empty() ? link : fmt::format("{}/{}", prefix, link);
+      const Hdf5Handle object(H5Oopen(group, link.c_str(), H5P_DEFAULT));
+      if (!object.valid()) {
+        file_.arrays.push_back({.name = name, .problem = broken_link_problem(group, link)});
+      } else if (H5Iget_type(object) == H5I_DATASET) {
+        visit_dataset(object, name);
+      } else if (matlab_ && H5Aexists(object, "MATLAB_sparse") > 0) {
+        file_.arrays.push_back({.name = name, .problem = sparse_problem});
+      } else if (H5Iget_type(object) == H5I_GROUP) {
+        visit_group(object, name);
+      }
+    }
+    ancestors_.pop_back();
+  }
+
+  void visit_dataset(const Hdf5Handle& dataset, const std::string& name) {
+    const Hdf5Identity identity = identity_of(dataset);
+    if (const auto known = positions_.find(identity); known != positions_.end()) {
+      file_.arrays[known->second].aliases.push_back(name);
+      return;
+    }
+    StoredArray array = hdf5_array(dataset, file_.path);
+    array.name = name;
+    if (array.type == "text" || (matlab_ && !adopt_matlab_class(dataset, array))) return;
+    if (!file_.spacing) file_.spacing = hdf5_spacing(dataset);
+    if (std::ranges::count(file_.files, identity.first) == 0) file_.files.push_back(identity.first);
+    positions_[identity] = file_.arrays.size();
+    file_.arrays.push_back(std::move(array));
+  }
+
+  /// False for text, which goes among the file's texts instead.
+  bool adopt_matlab_class(hid_t dataset, StoredArray& array) {
+    const std::string matlab_class = hdf5_text_attribute(dataset, "MATLAB_class");
+    if (H5Aexists(dataset, "MATLAB_empty") > 0) {
+      array = {.name = array.name, .problem = "it is empty"};
+    } else if (H5Aexists(dataset, "MATLAB_object_decode") > 0) {
+      array.problem = object_problem;
+    } else if (matlab_class == "cell" || matlab_class.empty()) {
+      if (!array.problem.empty()) array.problem = cell_problem;
+    }
+    array = reversed_axes(std::move(array));
+    if (matlab_class != "char") return true;
+    if (array.problem.empty()) file_.texts[array.name] = matlab_text(array);
+    return false;
+  }
+
+  bool matlab_;
+  ArrayFile file_;
+  std::vector<Hdf5Identity> ancestors_;
+  std::map<Hdf5Identity, std::size_t> positions_;
+  Index entries_ = 0;
+};
+
+ArrayFile open_hdf5(const std::filesystem::path& path) { return Hdf5Lister(path, false).list(); }
+
+}  // namespace
+
+ArrayFile open_matlab_hdf5(const std::filesystem::path& path) {
+  return Hdf5Lister(path, true).list();
+}
+
+Format hdf5_format() {
+  return {.name = "HDF5",
+          .extensions = {".h5", ".hdf5", ".hdf", ".nxs", ".nx"},
+          .signatures = {"\x89HDF"},
+          .open = open_hdf5,
+          .stream = stream_hdf5,
+          .scan_support = ScanSupport::geometry_and_flats};
+}
+
+}  // namespace ctrecon

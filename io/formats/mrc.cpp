@@ -1,0 +1,187 @@
+// MRC2014, as specified by CCP-EM, with IMOD's mark for unsigned bytes.
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <cstdint>
+#include <limits>
+
+#include "ctrecon/io/binary_file.hpp"
+#include "ctrecon/io/formats/format.hpp"
+#include "ctrecon/io/formats/length_unit.hpp"
+
+namespace ctrecon {
+namespace {
+
+struct MrcHeader {
+  std::array<std::int32_t, 3> extents;  ///< Columns, rows, sections.
+  std::int32_t mode;
+  std::array<std::int32_t, 3> starts;
+  std::array<std::int32_t, 3> intervals;  ///< Along the cell's X, Y and Z.
+  std::array<float, 3> cell_lengths;      ///< Angstroms.
+  std::array<float, 3> cell_angles;
+  std::array<std::int32_t, 3> cell_axes;  ///< Which of X, Y, Z (1, 2, 3) each extent runs along.
+  float minimum;
+  float maximum;
+  float mean;
+  std::int32_t space_group;
+  std::int32_t extended_header_bytes;
+  std::array<std::int32_t, 3> extra;
+  std::int32_t version;
+  std::array<std::int32_t, 10> more_extra;
+  std::int32_t imod_stamp;
+  std::int32_t imod_flags;
+  std::array<std::int32_t, 12> last_extra_and_origin;
+  std::array<char, 4> tag;
+  std::array<char, 4> machine_stamp;
+  float deviation;
+  std::int32_t label_count;
+  std::array<char, 800> labels;
+};
+static_assert(sizeof(MrcHeader) == 1024);
+
+constexpr std::int32_t float_mode = 2;
+constexpr std::string_view unitless_label = "ctrecon: the unit of length is unknown";
+
+/// Old files have no machine stamp, so the byte order is the one in which the header makes sense.
+bool is_plausible(const MrcHeader& header) {
+  return header.mode >= 0 && header.mode <= 101 && header.cell_axes[0] >= 0 &&
+         header.cell_axes[0] <= 3 && std::ranges::min(header.extents) > 0;
+}
+
+void swap_words(MrcHeader& header) {
+  const auto bytes = std::as_writable_bytes(std::span(&header, 1));
+  for (std::size_t word = 0; word < offsetof(MrcHeader, labels); word += 4) {
+    std::ranges::reverse(bytes.subspan(word, 4));
+  }
+}
+
+ElementType mrc_element_type(const MrcHeader& header, const std::filesystem::path& path) {
+  constexpr std::int32_t imod = 1146047817;
+  const bool unsigned_bytes = header.imod_stamp == imod && (header.imod_flags & 1) == 0;
+  switch (header.mode) {
+    case 0:
+      return {unsigned_bytes ? NumberKind::unsigned_integer : NumberKind::signed_integer, 1};
+    case 1:
+      return {NumberKind::signed_integer, 2};
+    case float_mode:
+      return float32_type;
+    case 3:
+    case 4:
+      fail_to_read(path, complex_problem);
+    case 6:
+      return {NumberKind::unsigned_integer, 2};
+    case 12:
+      return {NumberKind::real, 2};
+    case 16:
+      fail_to_read(path, colour_problem);
+    default:
+      fail_to_read(path, fmt::format("MRC mode {} is not supported; use mode 2", header.mode));
+  }
+}
+
+std::optional<Spacing> mrc_spacing(const MrcHeader& header) {
+  const auto step = [&](int extent) {
+    const int given = header.cell_axes[extent];
+    const int axis = given >= 1 && given <= 3 ? given - 1 : extent;
+    const int intervals = header.intervals[axis];
+    return intervals > 0 ? static_cast<double>(header.cell_lengths[axis]) / intervals : 0;
+  };
+  if (!(step(0) > 0)) return std::nullopt;
+  const bool unitless =
+      std::string_view(header.labels.data(), header.labels.size()).starts_with(unitless_label);
+  return Spacing{step(0), step(2) > 0 ? step(2) : step(0), unitless ? "" : "angstrom"};
+}
+
+ArrayFile open_mrc(const std::filesystem::path& path) {
+  MrcHeader header{};
+  InputFile(path).read(0, std::as_writable_bytes(std::span(&header, 1)));
+  const bool big_endian = !is_plausible(header) || header.machine_stamp[0] == 0x11;
+  if (big_endian) swap_words(header);
+  if (!is_plausible(header) || header.extended_header_bytes < 0) {
+    fail_to_read(path, "it has no valid MRC header");
+  }
+  ElementType type = mrc_element_type(header, path);
+  type.big_endian = big_endian;
+  Shape shape(header.extents.rbegin(), header.extents.rend());
+  if (shape[0] == 1) shape.erase(shape.begin());
+  const Index offset = Index{sizeof(MrcHeader)} + header.extended_header_bytes;
+  return {.arrays = {array_in_file(path, offset, shape, type)},
+          .spacing = mrc_spacing(header),
+          .holds_frames = shape.size() == 3};
+}
+
+MrcHeader new_mrc_header(const OutputHeader& output) {
+  const Shape shape = as_volume_shape(output.shape);
+  const double to_angstroms = length_factor(output.spacing.unit, "angstrom");
+  MrcHeader header{};
+  for (int axis = 0; axis < 3; ++axis) {
+    const double step = axis == 2 ? output.spacing.slice : output.spacing.pixel;
+    header.extents[axis] = header.intervals[axis] = static_cast<std::int32_t>(shape[2 - axis]);
+    header.cell_lengths[axis] = static_cast<float>(header.extents[axis] * step * to_angstroms);
+    header.cell_angles[axis] = 90;
+    header.cell_axes[axis] = axis + 1;
+  }
+  header.mode = float_mode;
+  header.minimum = std::numeric_limits<float>::infinity();
+  header.maximum = -header.minimum;
+  header.space_group = shape[0] > 1 ? 1 : 0;  // A volume, or an image.
+  header.version = 20140;
+  header.tag = {'M', 'A', 'P', ' '};
+  header.machine_stamp = {0x44, 0x44, 0, 0};
+  if (standard_length_unit(output.spacing.unit).empty()) {
+    header.label_count = 1;
+    std::ranges::copy(unitless_label, header.labels.begin());
+  }
+  return header;
+}
+
+class MrcWriter final : public SliceWriter {
+ public:
+  MrcWriter(const std::filesystem::path& path, const OutputHeader& output)
+      : file_(path), header_(new_mrc_header(output)) {
+    write_header();
+  }
+
+  void append(std::span<const float> slices) override {
+    for (const float value : slices) {
+      header_.minimum = std::min(header_.minimum, value);
+      header_.maximum = std::max(header_.maximum, value);
+      sum_ += value;
+      sum_of_squares_ += static_cast<double>(value) * value;
+    }
+    count_ += static_cast<double>(slices.size());
+    file_.append(std::as_bytes(slices));
+  }
+
+  void finish() override {
+    const double mean = sum_ / count_;
+    const double variance = std::max(0.0, sum_of_squares_ / count_ - mean * mean);
+    header_.mean = static_cast<float>(mean);
+    header_.deviation = static_cast<float>(std::sqrt(variance));
+    write_header();
+    file_.close();
+  }
+
+ private:
+  void write_header() { file_.write(0, std::as_bytes(std::span(&header_, 1))); }
+
+  OutputFile file_;
+  MrcHeader header_;
+  double count_ = 0;
+  double sum_ = 0;
+  double sum_of_squares_ = 0;
+};
+
+}  // namespace
+
+Format mrc_format() {
+  return {.name = "MRC",
+          .extensions = {".mrc", ".mrcs", ".map", ".st", ".ali", ".preali", ".rec"},
+          .open = open_mrc,
+          .stream = make_slice_writer<MrcWriter>};
+}
+
+}  // namespace ctrecon

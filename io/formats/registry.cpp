@@ -1,0 +1,89 @@
+#include "ctrecon/io/formats/registry.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "ctrecon/io/atomic_file.hpp"
+#include "ctrecon/io/binary_file.hpp"
+#include "ctrecon/io/formats/file_series.hpp"
+#include "ctrecon/io/formats/raw.hpp"
+#include "ctrecon/io/text_file.hpp"
+#include "ctrecon/operators/error.hpp"
+
+namespace ctrecon {
+namespace {
+
+const std::vector<Format>& all_formats() {
+  static const std::vector<Format> formats{tiff_format(), npy_format(),    hdf5_format(),
+                                           mrc_format(),  matlab_format(), metaimage_format(),
+                                           nrrd_format(), nifti_format(),  png_format(),
+                                           csv_format(),  npz_format()};
+  return formats;
+}
+
+bool is_writable(const Format& format) {
+  return format.stream != nullptr || format.write_whole != nullptr;
+}
+
+std::string usual_extensions(bool for_output) {
+  std::string list;
+  for (const Format& format : all_formats()) {
+    if (for_output && !is_writable(format)) continue;
+    list += fmt::format("{}{}", list.empty() ? "" : ", ", format.extensions.front());
+  }
+  return list;
+}
+
+const Format& input_format(const std::filesystem::path& path) {
+  const std::string head = InputFile(path).head(32);
+  if (head.empty()) fail_to_read(path, "it is empty");
+  for (const Format& format : all_formats()) {
+    for (const std::string_view signature : format.signatures) {
+      if (head.starts_with(signature)) return format;
+    }
+  }
+  if (const Format* format = format_by_extension(path)) return *format;
+  fail_to_read(path, fmt::format("its format is none of {}; for binary values with no header give "
+                                 "--raw-shape and --raw-type",
+                                 usual_extensions(false)));
+}
+
+}  // namespace
+
+const Format* format_by_extension(const std::filesystem::path& path) {
+  const std::string name = to_lower(path.filename().string());
+  for (const Format& format : all_formats()) {
+    for (const std::string_view extension : format.extensions) {
+      if (name.ends_with(extension)) return &format;
+    }
+  }
+  return nullptr;
+}
+
+const Format& output_format(const std::filesystem::path& path) {
+  const Format* format = format_by_extension(path);
+  if (format != nullptr && is_writable(*format)) return *format;
+  throw InputError(fmt::format("cannot write {}: the extension picks the format; use one of {}",
+                               display_name(path), usual_extensions(true)));
+}
+
+ArrayFile open_single_file(const std::filesystem::path& path, const RawLayout& raw) {
+  ArrayFile file;
+  if (is_given(raw)) {
+    file = {.format = "raw binary", .arrays = {open_raw(path, raw)}};
+  } else {
+    const Format& format = input_format(path);
+    file = format.open(path);
+    if (file.format.empty()) file.format = format.name;
+  }
+  file.path = path;
+  file.files.push_back(path);
+  return file;
+}
+
+ArrayFile open_array_file(const std::filesystem::path& path, const RawLayout& raw) {
+  return is_file_series(path) ? open_file_series(path, raw) : open_single_file(path, raw);
+}
+
+}  // namespace ctrecon

@@ -1,0 +1,22 @@
+#pragma once
+
+#include <filesystem>
+
+#include "ctrecon/io/formats/format.hpp"
+#include "ctrecon/io/scan_file.hpp"
+
+namespace ctrecon {
+
+/// The format that the extension names, if any.
+const Format* format_by_extension(const std::filesystem::path& path);
+
+/// The same for an output. Throws InputError, listing the choices, if there is none.
+const Format& output_format(const std::filesystem::path& path);
+
+/// Opens one file: as raw if `raw` is given, else by its first bytes, else by its extension.
+ArrayFile open_single_file(const std::filesystem::path& path, const RawLayout& raw = {});
+
+/// Opens a file, a folder or a pattern.
+ArrayFile open_array_file(const std::filesystem::path& path, const RawLayout& raw = {});
+
+}  // namespace ctrecon

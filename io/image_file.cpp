@@ -1,0 +1,89 @@
+#include "ctrecon/io/image_file.hpp"
+
+#include <fmt/core.h>
+
+#include "ctrecon/io/binary_file.hpp"
+#include "ctrecon/io/formats/array_names.hpp"
+#include "ctrecon/io/formats/registry.hpp"
+#include "ctrecon/io/formats/staged_writer.hpp"
+#include "ctrecon/io/scan/frame_stack.hpp"
+#include "ctrecon/io/text_file.hpp"
+
+namespace ctrecon {
+namespace {
+
+FrameStack slices_of(const ArrayFile& file) {
+  const std::vector<const StoredArray*> candidates = main_arrays(file);
+  if (candidates.size() > 1) {
+    fail_to_read(file.path,
+                 fmt::format("it holds several images: {}; save the one you mean on its own",
+                             list_arrays(candidates)));
+  }
+  const StoredArray& array = *candidates.front();
+  require_readable(file, array);
+  const std::vector<Index> axes = long_axes(array.shape, 3);
+  if (axes.size() == 2) return all_frames(array, {FrameAxes::absent, axes[0], axes[1]});
+  if (axes.size() == 3) return all_frames(array, {axes[0], axes[1], axes[2]});
+  fail_to_read(file.path,
+               fmt::format("an image needs 2 or 3 axes, not the shape {}", to_string(array.shape)));
+}
+
+class StoredImage final : public ImageSource {
+ public:
+  explicit StoredImage(const ArrayFile& file) : stack_(slices_of(file)), spacing_(file.spacing) {}
+
+  Shape shape() const override { return {stack_.frames(), stack_.slices(), stack_.bins()}; }
+  std::optional<Spacing> spacing() const override { return spacing_; }
+
+  Array<float> read(IndexRange slices) override {
+    require_slices(slices, stack_.frames());
+    return read_frames({{stack_.array, stack_.axes, {slices}}}, {0, stack_.slices()});
+  }
+
+ private:
+  FrameStack stack_;  ///< Its frames are our slices, and its slices our rows.
+  std::optional<Spacing> spacing_;
+};
+
+}  // namespace
+
+std::unique_ptr<ImageSource> open_image(const std::filesystem::path& path) {
+  return std::make_unique<StoredImage>(open_array_file(path));
+}
+
+Image read_image(const std::filesystem::path& path) {
+  const std::unique_ptr<ImageSource> source = open_image(path);
+  return {source->read({0, source->shape()[0]}), source->spacing()};
+}
+
+std::unique_ptr<VolumeWriter> open_volume_writer(const std::filesystem::path& path,
+                                                 const Shape& shape, const Spacing& spacing) {
+  Shape stored = as_volume_shape(shape);
+  if (stored[0] == 1) stored.erase(stored.begin());
+  return std::make_unique<StagedWriter>(path, OutputHeader{.shape = stored, .spacing = spacing});
+}
+
+void write_image(const std::filesystem::path& path, const Array<float>& values,
+                 const Spacing& spacing) {
+  const std::unique_ptr<VolumeWriter> writer = open_volume_writer(path, values.shape(), spacing);
+  writer->append(values);
+  writer->commit();
+}
+
+void require_image_output(const std::filesystem::path& path,
+                          const std::vector<std::filesystem::path>& inputs) {
+  require_writable(path, inputs);
+  output_format(path);
+  // These are headers, whose values go into a second file.
+  if (const std::string extension = to_lower(path.extension().string());
+      extension == ".mhd" || extension == ".nhdr") {
+    require_writable(std::filesystem::path(path).replace_extension(".raw"), inputs);
+  }
+}
+
+Index volume_writer_bytes(const std::filesystem::path& path, const Shape& shape) {
+  // The collected slices, and the library's or the transposed copy of them.
+  return output_format(path).stream != nullptr ? 0 : 2 * element_count(shape) * float32_type.bytes;
+}
+
+}  // namespace ctrecon

@@ -1,0 +1,195 @@
+#include "ctrecon/io/scan/angles.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <numbers>
+
+#include "ctrecon/io/binary_file.hpp"
+#include "ctrecon/io/formats/array_names.hpp"
+#include "ctrecon/io/formats/registry.hpp"
+#include "ctrecon/io/limits.hpp"
+#include "ctrecon/io/text/mdoc.hpp"
+#include "ctrecon/io/text/number_table.hpp"
+#include "ctrecon/io/text/number_text.hpp"
+#include "ctrecon/io/text_file.hpp"
+#include "ctrecon/operators/error.hpp"
+
+namespace ctrecon {
+namespace {
+
+namespace fs = std::filesystem;
+
+std::optional<AngleUnit> unit_named_in(std::string_view text) {
+  const bool radians = has_word(text, {"rad", "rads", "radian", "radians"});
+  const bool degrees = has_word(text, {"deg", "degs", "degree", "degrees"});
+  if (radians == degrees) return std::nullopt;
+  return radians ? AngleUnit::radians : AngleUnit::degrees;
+}
+
+AngleList angle_range(const std::string& text) {
+  std::vector<std::optional<double>> parts;
+  for (std::size_t start = 0; start <= text.size();) {
+    const std::size_t end = std::min(text.find(':', start), text.size());
+    const std::string part = text.substr(start, end - start);
+    parts.push_back(parse_number(part, part.find(',') == std::string::npos ? '.' : ','));
+    start = end + 1;
+  }
+  if (parts.size() != 3 || !parts[0] || !parts[1] || !parts[2]) {
+    throw InputError(
+        fmt::format("--angles '{}' is no file, and no range START:STOP:COUNT such as "
+                    "0:120:61",
+                    text));
+  }
+  const double count = *parts[2];
+  if (!(count >= 1 && count <= limits::extent && count == std::floor(count))) {
+    throw InputError(
+        fmt::format("--angles {}: the last number is the count of views, not the "
+                    "step, and must be a whole number from 1 to {}",
+                    text, limits::extent));
+  }
+  AngleList angles{.source = "--angles " + text};
+  for (Index view = 0; view < static_cast<Index>(count); ++view) {
+    const double fraction = static_cast<double>(view) / std::max(count - 1, 1.0);
+    angles.values.push_back(std::lerp(*parts[0], *parts[1], fraction));
+  }
+  return angles;
+}
+
+AngleList angles_in_mdoc(const std::vector<std::string>& lines) {
+  const TiltSeries series = parse_mdoc(lines);
+  AngleList angles{.values = series.tilts, .unit = AngleUnit::degrees};
+  if (series.axis_angle && std::abs(std::remainder(*series.axis_angle, 180)) > 1) {
+    angles.warnings.push_back(
+        fmt::format("the .mdoc file puts the tilt axis {} degrees from the vertical; the stack "
+                    "must be aligned so that the axis runs along its columns",
+                    *series.axis_angle));
+  }
+  return angles;
+}
+
+AngleList angles_in_text(const fs::path& path) {
+  const std::vector<std::string> lines = read_text_lines(path);
+  try {
+    if (is_mdoc(lines)) return angles_in_mdoc(lines);
+    if (std::ranges::all_of(lines, &std::string::empty)) return {};
+    NumberList list = parse_number_list(lines, names_angles);
+    return {.values = std::move(list.values), .unit = unit_named_in(list.heading)};
+  } catch (const InputError& error) {
+    fail_to_read(path, error.what());
+  }
+}
+
+AngleList angles_in_arrays(const fs::path& path) {
+  const ArrayFile file = open_single_file(path);
+  std::vector<const StoredArray*> named;
+  for (const StoredArray& array : file.arrays) {
+    if (file.arrays.size() == 1 || names_angles(leaf_of(array.name))) named.push_back(&array);
+  }
+  if (named.size() == 1) return angles_in_array(file, *named.front());
+  fail_to_read(
+      path, fmt::format("--angles needs one list of angles, and it holds {}", list_arrays(file)));
+}
+
+bool is_text_file(const fs::path& path) {
+  const Format* format = format_by_extension(path);
+  return format == nullptr || format->name == csv_format().name;
+}
+
+AngleList angles_in_file(const fs::path& path) {
+  AngleList angles = is_text_file(path) ? angles_in_text(path) : angles_in_arrays(path);
+  angles.source = path.string();
+  angles.file = path;
+  return angles;
+}
+
+std::vector<fs::path> angle_files_in(const fs::path& folder) {
+  std::vector<fs::path> files;
+  std::error_code error;
+  for (const fs::directory_entry& entry : fs::directory_iterator(folder, error)) {
+    const std::string name = entry.path().filename().string();
+    const bool named = names_angles(name) || has_word(name, {"tlt", "rawtlt", "mdoc"});
+    if (named && !name.starts_with('.') && entry.is_regular_file(error) && is_text_file(name)) {
+      files.push_back(entry.path());
+    }
+  }
+  return files;
+}
+
+}  // namespace
+
+AngleList given_angles(const std::string& text, const ArrayFile& scan) {
+  if (std::error_code error; !fs::exists(text, error)) {
+    if (const StoredArray* array = find_array(scan, text)) return angles_in_array(scan, *array);
+    if (text.find(':') != std::string::npos) return angle_range(text);
+    throw InputError(
+        fmt::format("--angles '{}' is no file, no array of the scan and no range "
+                    "START:STOP:COUNT such as 0:120:61",
+                    text));
+  }
+  return angles_in_file(text);
+}
+
+AngleList angles_in_array(const ArrayFile& file, const StoredArray& array) {
+  require_readable(file, array);
+  if (!is_vector(array.shape)) {
+    fail_to_read(file.path, fmt::format("angles must be one row or one column, not {}",
+                                        list_arrays({&array})));
+  }
+  const Array<double> values = read_whole<double>(array);
+  return {.values = {values.begin(), values.end()},
+          .unit = unit_named_in(array.unit.empty() ? leaf_of(array.name) : array.unit),
+          .source = array.name};
+}
+
+std::optional<AngleList> angles_beside(const fs::path& scan) {
+  std::error_code error;
+  if (fs::is_directory(scan, error)) {
+    const std::vector<fs::path> files = angle_files_in(scan);
+    return files.size() == 1 ? std::optional(angles_in_file(files[0])) : std::nullopt;
+  }
+  // IMOD's refined angles come first, then the microscope's.
+  for (const char* extension : {".tlt", ".rawtlt", ".mdoc"}) {
+    for (const fs::path& file :
+         {fs::path(scan).replace_extension(extension), fs::path(scan) += extension}) {
+      if (!scan.empty() && fs::is_regular_file(file, error)) return angles_in_file(file);
+    }
+  }
+  return std::nullopt;
+}
+
+std::vector<double> to_radians(const AngleList& angles, std::optional<AngleUnit> unit,
+                               std::vector<std::string>& warnings) {
+  std::vector<double> values = angles.values;
+  const auto bad = std::ranges::find_if(values, [](double angle) { return !std::isfinite(angle); });
+  if (bad != values.end()) {
+    throw InputError(
+        fmt::format("angle {} of the {} in {} is {}; each of the {} views needs a "
+                    "finite angle (--angles)",
+                    bad - values.begin() + 1, values.size(), angles.source, *bad, values.size()));
+  }
+  const auto [lowest, highest] = std::ranges::minmax(values);
+  const double span = highest - lowest;
+  const double turn = 2 * std::numbers::pi;
+  if (unit.value_or(angles.unit.value_or(AngleUnit::degrees)) == AngleUnit::radians) {
+    const bool whole = std::ranges::all_of(values, [](double a) { return a == std::floor(a); });
+    if (span > (whole ? 1 : 2.01) * turn) {
+      warnings.push_back(
+          fmt::format("the angles, taken as radians, span {:.1f} turns; if they are "
+                      "degrees, give --angle-unit deg",
+                      span / turn));
+    }
+    return values;
+  }
+  if (values.size() > 1 && span <= 1.01 * turn) {
+    warnings.push_back(
+        fmt::format("the angles span only {:.3g} degrees; if they are radians, give "
+                    "--angle-unit rad",
+                    span));
+  }
+  for (double& angle : values) angle *= std::numbers::pi / 180;
+  return values;
+}
+
+}  // namespace ctrecon

@@ -1,0 +1,23 @@
+#pragma once
+
+#include <filesystem>
+#include <vector>
+
+#include "ctrecon/io/formats/format.hpp"
+#include "ctrecon/io/scan/frame_stack.hpp"
+#include "ctrecon/io/scan_summary.hpp"
+
+namespace ctrecon {
+
+/// A scan put together from the arrays of a file and the user's options, as far as they reach.
+struct AssembledScan {
+  ScanSummary summary;
+  FrameStack projections;
+  std::vector<FrameStack> flats;
+  std::vector<FrameStack> darks;
+  std::vector<std::filesystem::path> files;
+};
+
+AssembledScan assemble(const ArrayFile& file, const ScanOptions& options);
+
+}  // namespace ctrecon

@@ -1,0 +1,118 @@
+#include "ctrecon/io/scan/scan_record.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+#include <nlohmann/json.hpp>
+
+#include "ctrecon/io/binary_file.hpp"
+#include "ctrecon/io/limits.hpp"
+#include "ctrecon/operators/error.hpp"
+
+namespace ctrecon {
+namespace {
+
+using Record = nlohmann::json;
+
+constexpr int scan_record_version = 1;
+
+// Spelled out here, in the order of the enumerators, since stored names must outlive renamings.
+constexpr std::array recorded_kinds{"attenuation", "transmission", "counts"};
+constexpr std::array recorded_beams{"parallel", "fan"};
+constexpr std::array recorded_conventions{"astra", "matlab", "skimage"};
+
+/// Calls `visit(key, number)` for each number that a geometry may lack.
+template <class Geometry, class Visit>
+void for_each_recorded_number(Geometry& geometry, const Visit& visit) {
+  visit("center", geometry.center);
+  visit("pixel_size", geometry.pixel_size);
+  visit("detector_spacing", geometry.detector_spacing);
+  visit("source_origin", geometry.source_origin);
+  visit("source_detector", geometry.source_detector);
+}
+
+template <class Enum, std::size_t Count>
+Enum recorded_choice(const Record& record, const char* key,
+                     const std::array<const char*, Count>& names) {
+  const std::string name = record.at(key);
+  const auto found = std::find(names.begin(), names.end(), name);
+  if (found == names.end()) throw InputError(fmt::format("'{}' cannot be '{}'", key, name));
+  return static_cast<Enum>(found - names.begin());
+}
+
+Index recorded_extent(const Record& record, const char* key) {
+  const Record& value = record.at(key);
+  if (value.is_number_integer() && value >= 1 && value <= limits::extent) return value;
+  throw InputError(fmt::format("'{}' must be a whole number from 1 to {}", key, limits::extent));
+}
+
+ScanHeader recorded_header(const Record& record) {
+  if (record.at("format_version") != scan_record_version) {
+    throw InputError(fmt::format("this ctrecon reads only format_version {}", scan_record_version));
+  }
+  ScanHeader header;
+  header.views = recorded_extent(record, "views");
+  header.slices = recorded_extent(record, "slices");
+  header.bins = recorded_extent(record, "bins");
+  if (record.contains("data"))
+    header.kind = recorded_choice<DataKind>(record, "data", recorded_kinds);
+  ScanGeometry& geometry = header.geometry;
+  geometry.beam = recorded_choice<Beam>(record, "geometry", recorded_beams);
+  geometry.convention = recorded_choice<Convention>(record, "convention", recorded_conventions);
+  record.at("angles_rad").get_to(geometry.angles);
+  if (std::ssize(geometry.angles) != header.views) {
+    throw InputError(
+        fmt::format("it has {} angles for {} views", geometry.angles.size(), header.views));
+  }
+  if (record.contains("size")) geometry.size = recorded_extent(record, "size");
+  for_each_recorded_number(geometry, [&](const char* key, std::optional<double>& number) {
+    if (record.contains(key)) number = record.at(key).get<double>();
+  });
+  geometry.length_unit = record.value("length_unit", "");
+  return header;
+}
+
+}  // namespace
+
+std::string encode_scan_record(const ScanHeader& header) {
+  const ScanGeometry& geometry = header.geometry;
+  Record record{{"format_version", scan_record_version},
+                {"views", header.views},
+                {"slices", header.slices},
+                {"bins", header.bins},
+                {"geometry", recorded_beams[static_cast<int>(geometry.beam)]},
+                {"convention", recorded_conventions[static_cast<int>(geometry.convention)]},
+                {"angles_rad", geometry.angles},
+                {"length_unit", geometry.length_unit}};
+  if (header.kind) record["data"] = recorded_kinds[static_cast<int>(*header.kind)];
+  if (geometry.size) record["size"] = *geometry.size;
+  for_each_recorded_number(geometry, [&](const char* key, const std::optional<double>& number) {
+    if (number) record[key] = *number;
+  });
+  return record.dump(-1, ' ', true);
+}
+
+ScanHeader decode_scan_record(const std::string& text, const std::filesystem::path& path) {
+  const auto limit_depth = [](int depth, Record::parse_event_t /*event*/, Record& /*value*/) {
+    if (depth > limits::nesting) throw InputError("it is nested too deeply");
+    return true;
+  };
+  std::string cause;
+  try {
+    return recorded_header(Record::parse(text, limit_depth));
+  } catch (const Record::exception& error) {
+    cause = error.what();
+    cause.erase(0, cause.find(']') + 2);  // The library's own name for the error
+  } catch (const InputError& error) {
+    cause = error.what();
+  }
+  fail_to_read(path,
+               fmt::format("the geometry stored there is not valid: {}", cause.substr(0, 200)));
+}
+
+std::filesystem::path sidecar_path(const std::filesystem::path& scan) {
+  return std::filesystem::path(scan) += ".geometry.json";
+}
+
+}  // namespace ctrecon

@@ -1,0 +1,143 @@
+#include "ctrecon/io/scan_file.hpp"
+
+#include <fmt/core.h>
+
+#include <numbers>
+
+#include "ctrecon/io/formats/registry.hpp"
+#include "ctrecon/io/formats/staged_writer.hpp"
+#include "ctrecon/io/scan/angles.hpp"
+#include "ctrecon/io/scan/assembly.hpp"
+#include "ctrecon/io/scan/scan_record.hpp"
+#include "ctrecon/io/scan_summary.hpp"
+#include "ctrecon/operators/error.hpp"
+
+namespace ctrecon {
+namespace {
+
+AssembledScan complete(AssembledScan scan) {
+  std::string reasons;
+  for (const MissingFlag& missing : scan.summary.missing) {
+    reasons += (reasons.empty() ? "" : "; ") + missing.reason;
+  }
+  if (!reasons.empty()) throw InputError(reasons);
+  return scan;
+}
+
+class StoredScan final : public ScanSource {
+ public:
+  explicit StoredScan(AssembledScan scan) : scan_(complete(std::move(scan))) {}
+
+  const ScanHeader& header() const override { return *scan_.summary.header; }
+
+  Scan read(IndexRange slices) override {
+    require_slices(slices, header().slices);
+    Scan scan{header(), read_frames({scan_.projections}, slices), read_frames(scan_.flats, slices),
+              read_frames(scan_.darks, slices)};
+    scan.header.slices = slices.size();
+    return scan;
+  }
+
+  Index resident_bytes() const override {
+    Index bytes = scan_.projections.array.resident_bytes;
+    for (const FrameStack& stack : scan_.flats) bytes += stack.array.resident_bytes;
+    for (const FrameStack& stack : scan_.darks) bytes += stack.array.resident_bytes;
+    return bytes;
+  }
+
+ private:
+  AssembledScan scan_;
+};
+
+OutputHeader scan_output_header(const Scan& scan) {
+  const ScanHeader& header = scan.header;
+  const Shape shape{header.views, header.slices, header.bins};
+  require_element_count(shape, scan.values.size());
+  const double spacing = header.geometry.detector_spacing.value_or(1);
+  OutputHeader output{.shape = header.slices == 1 ? Shape{header.views, header.bins} : shape,
+                      .spacing = {spacing, 1, header.geometry.length_unit},
+                      .scan_record = encode_scan_record(header),
+                      .flats = scan.flats.empty() ? nullptr : &scan.flats,
+                      .darks = scan.darks.empty() ? nullptr : &scan.darks};
+  for (const double angle : header.geometry.angles) {
+    output.angles.push_back(angle * 180 / std::numbers::pi);
+  }
+  return output;
+}
+
+}  // namespace
+
+std::unique_ptr<ScanSource> open_scan(const std::filesystem::path& path,
+                                      const ScanOptions& options) {
+  return std::make_unique<StoredScan>(assemble(open_array_file(path, options.raw), options));
+}
+
+Scan read_scan(const std::filesystem::path& path, const ScanOptions& options) {
+  const std::unique_ptr<ScanSource> source = open_scan(path, options);
+  return source->read({0, source->header().slices});
+}
+
+ScanSummary summarize_scan(const std::filesystem::path& path, const ScanOptions& options) {
+  return assemble(open_array_file(path, options.raw), options).summary;
+}
+
+std::vector<std::filesystem::path> scan_files(const std::filesystem::path& path,
+                                              const ScanOptions& options) {
+  return assemble(open_array_file(path, options.raw), options).files;
+}
+
+std::vector<double> read_angles(const std::string& range_or_file, std::optional<AngleUnit> unit,
+                                std::vector<std::string>* warnings) {
+  const AngleList angles = given_angles(range_or_file, {});
+  if (angles.values.empty())
+    throw InputError(fmt::format("--angles {} holds 0 angles", range_or_file));
+  std::vector<std::string> unwanted;
+  return to_radians(angles, unit, warnings != nullptr ? *warnings : unwanted);
+}
+
+Scan assemble_scan(ScanArrays arrays, const ScanOptions& options) {
+  ArrayFile file;
+  const auto add = [&](const char* name, const void* values, const Shape& shape, ElementType type) {
+    if (element_count(shape) == 0) return;
+    file.arrays.push_back(array_in_memory(values, shape, type));
+    file.arrays.back().name = name;
+  };
+  if (arrays.values.empty()) throw InputError("the sinogram is empty");
+  add("sinogram", arrays.values.data(), arrays.values.shape(), float32_type);
+  add("angles", arrays.angles.data(), {std::ssize(arrays.angles)}, float64_type);
+  add("flats", arrays.flats.data(), arrays.flats.shape(), float32_type);
+  add("darks", arrays.darks.data(), arrays.darks.shape(), float32_type);
+  ScanOptions chosen = options;
+  chosen.dataset = "sinogram";
+  const AssembledScan assembled = complete(assemble(file, chosen));
+
+  const ScanHeader& header = *assembled.summary.header;
+  const IndexRange slices{0, header.slices};
+  Scan scan{header, {}, read_frames(assembled.flats, slices), read_frames(assembled.darks, slices)};
+  if (const FrameAxes axes = assembled.projections.axes;
+      axes.frame < axes.bin && (axes.slice == FrameAxes::absent || axes.frame < axes.slice)) {
+    scan.values = std::move(arrays.values);
+    scan.values.reshape({header.views, header.slices, header.bins});
+  } else {
+    scan.values = read_frames({assembled.projections}, slices);
+  }
+  return scan;
+}
+
+void write_scan(const std::filesystem::path& path, const Scan& scan) {
+  const OutputHeader header = scan_output_header(scan);
+  const ScanSupport support = output_format(path).scan_support;
+  if ((header.flats != nullptr || header.darks != nullptr) &&
+      support != ScanSupport::geometry_and_flats) {
+    throw InputError(
+        fmt::format("cannot write {}: flats and darks need .h5 or .mat", display_name(path)));
+  }
+  StagedWriter writer(path, header);
+  writer.append(scan.values);
+  if (support == ScanSupport::values_only) {
+    write_file(sidecar_path(writer.staged_path()), header.scan_record + '\n');
+  }
+  writer.commit();
+}
+
+}  // namespace ctrecon
