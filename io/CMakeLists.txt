@@ -1,4 +1,3 @@
-ctrecon_require(ITK libinsighttoolkit5-dev COMPONENTS ITKIOMeta ITKIONIFTI ITKIONRRD)
 ctrecon_require_module(hdf5 libhdf5-dev)
 ctrecon_require_module(libpng libpng-dev)
 ctrecon_require_module(libtiff-4 libtiff-dev)
@@ -13,12 +12,18 @@ target_link_libraries(
   PRIVATE nlohmann_json::nlohmann_json PkgConfig::hdf5 PkgConfig::libpng PkgConfig::libtiff-4
           PkgConfig::libzip PkgConfig::matio PkgConfig::zlib)
 
-# Naming ITK's targets would link every library behind them, and loading those slows each start.
+# ITK's own CMake package loads all its modules and their dependencies, which prints pages of
+# complaints about GDCM and links libraries that slow each start. We need five.
+file(GLOB itk_folders /usr/include/ITK-* /usr/local/include/ITK-*)
+find_path(ITK_INCLUDE_DIR itkImageIOBase.h PATHS ${itk_folders})
+string(REGEX MATCH "[0-9]+\\.[0-9]+/?$" itk_version "${ITK_INCLUDE_DIR}")
+string(REPLACE "/" "" itk_version "${itk_version}")
 foreach(module ITKIOMeta ITKIONIFTI ITKIONRRD ITKIOImageBase ITKCommon)
-  get_target_property(library ${module} LOCATION)
-  target_link_libraries(ctrecon_io PRIVATE ${library})
+  find_library(${module}_LIBRARY ${module}-${itk_version})
+  if(NOT ${module}_LIBRARY)
+    message(FATAL_ERROR "ITK was not found. On Debian: apt install libinsighttoolkit5-dev")
+  endif()
+  target_link_libraries(ctrecon_io PRIVATE ${${module}_LIBRARY})
 endforeach()
-list(REMOVE_ITEM ITK_INCLUDE_DIRS ${CMAKE_CXX_IMPLICIT_INCLUDE_DIRECTORIES})
-list(TRANSFORM ITK_INCLUDE_DIRS PREPEND -isystem OUTPUT_VARIABLE itk_includes)
-set_source_files_properties(formats/itk.cpp PROPERTIES COMPILE_OPTIONS "${itk_includes}"
+set_source_files_properties(formats/itk.cpp PROPERTIES COMPILE_OPTIONS "-isystem${ITK_INCLUDE_DIR}"
                                                        SKIP_UNITY_BUILD_INCLUSION ON)
