@@ -31,124 +31,141 @@ struct BundleKernels {
     Fixed position;
   };
 
-  // Where the lead crosses a vector of lines. The fraction keeps fewer bits, to leave room for the
-  // whole part; it is rounded down, so that no ray falls before its window.
-  struct Lead {
-    static constexpr int dropped_bits = 4;
-    static constexpr int bits = fraction_bits - dropped_bits;
-
-    Lead(const Bundle& bundle, const Strip& strip, int line) {
-      const std::int64_t first = bundle.lead_start + std::int64_t{bundle.lead_slope} * line;
-      const Ints position = static_cast<int>((first & (one - 1)) >> dropped_bits) +
-                            V::lane_numbers() * (bundle.lead_slope >> dropped_bits);
-      const int first_window =
-          static_cast<int>(first >> fraction_bits) + (line - strip.first_line) * strip.stride;
-      window = (position >> bits) + V::lane_numbers() * strip.stride + first_window;
-      fraction = V::floats(position & ((1 << bits) - 1)) * (1.0F / (1 << bits));
+  // Where a bundle's window lies on each line of the strip.
+  struct alignas(64) Windows {
+    void fill(const Bundle& bundle, const Strip& strip) {
+      for (int i = 0; i < strip_lines; i += lanes) {
+        const Ints pixels = V::truncate(start(bundle, strip, i));
+        V::store(first_pixel + i, pixels);
+        V::store(offset + i, pixels + (V::lane_numbers() + i) * strip.stride);
+      }
     }
 
-    Ints window;  // Its offset in the strip; modulo 16 also its first pixel.
-    Floats fraction;
+    static Floats start(const Bundle& bundle, const Strip& strip, int i) {
+      const Floats lines = V::floats(V::lane_numbers() + (strip.first_line + i));
+      return bundle.window_start + lines * bundle.window_slope;
+    }
+
+    std::uint32_t first_pixel[strip_lines];
+    std::uint32_t offset[strip_lines];
   };
 
-  // Calls visit(index, first line, last line) for each bundle that meets the strip.
-  template <class Visit>
+  // Calls visit(index, table, first, last) for each bundle that meets lines first to last - 1 of
+  // the strip. Tables are filled some bundles ahead, so that the visits never wait for them.
+  template <class Table, class Visit>
   static void for_each_bundle(const Bundles& bundles, const Strip& strip, Visit visit) {
-    for (std::ptrdiff_t index = 0; index < bundles.count; ++index) {
-      const Bundle& bundle = bundles.bundles[index];
-      const int first = bundle.first_line > strip.first_line ? bundle.first_line : strip.first_line;
-      const int last = bundle.last_line < strip.last_line ? bundle.last_line : strip.last_line;
-      if (first < last) visit(index, first, last);
+    constexpr int batch = 8;
+    Table tables[batch];
+    std::ptrdiff_t indices[batch];
+    for (std::ptrdiff_t next = 0; next < bundles.count;) {
+      int count = 0;
+      for (; count < batch && next < bundles.count; ++next) {
+        const Bundle& bundle = bundles.bundles[next];
+        if (bundle.last_line <= strip.first_line) continue;
+        if (bundle.first_line >= strip.first_line + strip_lines) continue;
+        tables[count].fill(bundle, strip);
+        indices[count++] = next;
+      }
+      for (int i = 0; i < count; ++i) {
+        const Bundle& bundle = bundles.bundles[indices[i]];
+        const int first = bundle.first_line - strip.first_line;
+        const int last = bundle.last_line - strip.first_line;
+        visit(indices[i], tables[i], first > 0 ? first : 0,
+              last < strip_lines ? last : strip_lines);
+      }
     }
   }
 
-  // sum[ray] += level[j] + share rise[j] on each line, j being the pixel before the ray.
-  static void project(const Bundles& bundles, const Strip& shared_strip, float* sums) {
+  // sum[ray] += level[j] + share rise[j] on each line, j being the pixel before the ray. The share
+  // is the fraction of the way to the next pixel, or with exact lengths
+  // clamp(1/2 + (fraction - 1/2) / |slope|, 0, 1).
+  [[gnu::flatten]] static void project(const Bundles& shared_bundles, const Strip& shared_strip,
+                                       float* sums) {
+    // Copies, which the compiler knows that no store changes.
+    const Bundles bundles = shared_bundles;
     const Strip strip = shared_strip;
-    for_each_bundle(bundles, strip, [&](std::ptrdiff_t index, int first, int last) {
-      Rays rays(bundles, index, first);
+    const auto sum = [&](std::ptrdiff_t index, const Windows& windows, int first, int last) {
+      Rays rays(bundles, index, strip.first_line + first);
       const Floats gain = rays.edge_gain();
-      Floats levels[2] = {};
+      Floats levels[2] = {V::load(sums + index * lanes), {}};
       Floats rises[2] = {};
-      for (int line = first; line < last; line += line_group) {
-        int windows[line_group];
-        for (int i = 0; i < line_group; i += lanes) {
-          V::store(windows + i, Lead(bundles.bundles[index], strip, line + i).window);
-        }
-        V::keep_in_memory(windows);
+      for (std::ptrdiff_t line = first; line < last; line += line_group) {
 #pragma GCC unroll 16
         for (int i = 0; i < line_group; ++i) {
-          const Fixed pixel = Isa::whole(rays.position) - static_cast<std::uint32_t>(windows[i]);
+          const std::uint32_t offset = windows.offset[line + i];
+          const Fixed pixel = Isa::whole(rays.position) - windows.first_pixel[line + i];
           Floats share = Isa::to_floats(Isa::fraction(rays.position));
-          if (exact_lengths)
+          if (exact_lengths) {
             share = Isa::clamp_to_unit(share * (gain * V::fraction_unit) + (1 - gain) / 2);
-          levels[i % 2] += Isa::pick(V::load(strip.level + windows[i]), pixel);
-          rises[i % 2] += share * Isa::pick(V::load(strip.rise + windows[i]), pixel);
+          }
+          levels[i % 2] += Isa::pick(V::load(strip.level + offset), pixel);
+          rises[i % 2] += share * Isa::pick(V::load(strip.rise + offset), pixel);
           rays.position += rays.slope;
         }
       }
       const Floats rise = (rises[0] + rises[1]) * (exact_lengths ? 1 : V::fraction_unit);
-      float* sum = sums + index * lanes;
-      V::store(sum, V::load(sum) + (levels[0] + levels[1] + rise));
-    });
+      V::store(sums + index * lanes, levels[0] + levels[1] + rise);
+    };
+    for_each_bundle<Windows>(bundles, strip, sum);
   }
 
-  // Pixel j of a window is near lane offset + j rays_per_pixel of the bundle.
-  struct LineTable {
-    int window[line_group];
-    std::uint32_t window_position[line_group];
-    float offset[line_group];
-    float rays_per_pixel[line_group];
+  // The rays that may pass between pixels j and j + 1 of a window are `count` neighbours, from lane
+  // floor(first_ray + j rays_per_pixel) on.
+  struct Candidates : Windows {
+    void fill(const Bundle& bundle, const Strip& strip) {
+      Windows::fill(bundle, strip);
+      count = needed(bundle, strip);
+      const float direction = bundle.lead_lane == 0 ? 1 : -1;
+      // Raised by a multiple of the lanes, so that truncation rounds down.
+      const float base =
+          static_cast<float>(bundle.lead_lane + 64 * lanes + 1) - static_cast<float>(count) / 2;
+      for (int i = 0; i < strip_lines; i += lanes) {
+        const Floats start = Windows::start(bundle, strip, i);
+        const Ints pixels = V::truncate(start);
+        const Floats lines =
+            V::floats(V::lane_numbers() + (strip.first_line + i - bundle.first_line));
+        const Floats density = direction / (bundle.pitch + bundle.pitch_slope * lines);
+        V::store(first_position + i, reinterpret_cast<Fixed>(pixels) << fraction_bits);
+        V::store(first_ray + i, base + (V::floats(pixels) - start + 0.5F) * density);
+        V::store(rays_per_pixel + i, density);
+      }
+    }
+
+    static int needed(const Bundle& bundle, const Strip& strip) {
+      const int length = bundle.last_line - bundle.first_line;
+      const int end =
+          strip.first_line - bundle.first_line + (bundle.pitch_slope < 0 ? strip_lines : 0);
+      const int narrowest = end < 0 ? 0 : (end < length ? end : length - 1);
+      const float pitch = bundle.pitch + bundle.pitch_slope * static_cast<float>(narrowest);
+      const float reach = 1.002F / pitch + 2 * bundle.unevenness;
+      return reach < lanes - 1 ? static_cast<int>(reach) + 1 : lanes;
+    }
+
+    std::uint32_t first_position[strip_lines];
+    float first_ray[strip_lines];
+    float rays_per_pixel[strip_lines];
+    int count;
   };
 
-  static Floats pitch_on(const Bundle& bundle, Ints lines) {
-    return bundle.pitch + bundle.pitch_slope * V::floats(lines - bundle.first_line);
-  }
-
-  // How many neighbouring rays are sure to include all that pass between two pixels.
-  static int candidate_count(const Bundle& bundle, int line) {
-    const int narrowest = bundle.pitch_slope < 0 ? line + line_group - 1 : line;
-    const float pitch =
-        bundle.pitch + bundle.pitch_slope * static_cast<float>(narrowest - bundle.first_line);
-    const float reach = 1.005F / pitch + 2 * bundle.unevenness;
-    return reach < lanes - 1 ? static_cast<int>(reach) + 1 : lanes;
-  }
-
-  static void fill(LineTable& table, const Bundle& bundle, const Strip& strip, int line,
-                   int candidates) {
-    const float direction = bundle.lead_lane == 0 ? 1 : -1;
-    // Raised by a multiple of the lanes, so that truncation rounds down.
-    const float base =
-        static_cast<float>(bundle.lead_lane + 64 * lanes + 1) - static_cast<float>(candidates) / 2;
-    for (int i = 0; i < line_group; i += lanes) {
-      const Lead lead(bundle, strip, line + i);
-      const Floats rays_per_pixel = direction / pitch_on(bundle, V::lane_numbers() + (line + i));
-      V::store(table.window + i, lead.window);
-      V::store(table.window_position + i, reinterpret_cast<Fixed>(lead.window) << fraction_bits);
-      V::store(table.offset + i, base + (0.5F - lead.fraction) * rays_per_pixel);
-      V::store(table.rays_per_pixel + i, rays_per_pixel);
-    }
-    V::keep_in_memory(&table);
-  }
-
-  // Each pixel guesses which rays pass between it and the next, and checks them against their exact
-  // positions. A `fixed_candidates` of 0 leaves their number to run time.
-  template <int fixed_candidates>
-  static void scatter_lines(const LineTable& table, const Strip& strip, Rays& rays, Floats values,
-                            Floats gain, int candidates) {
+  // Each pixel checks its candidates against their exact positions. A `fixed_count` of 0 leaves
+  // their number to run time.
+  template <int fixed_count>
+  static void scatter_lines(const Candidates& table, int first, int last, const Strip& strip,
+                            Rays rays, Floats values) {
     const Fixed pixels = reinterpret_cast<Fixed>(V::lane_numbers()) << fraction_bits;
+    const Floats gain = rays.edge_gain();
+    const int count = fixed_count > 0 ? fixed_count : table.count;
 #pragma GCC unroll 2
-    for (int i = 0; i < line_group; ++i) {
-      const Fixed position = rays.position - table.window_position[i];
-      const Floats guess = table.offset[i] + V::floats(V::lane_numbers()) * table.rays_per_pixel[i];
-      Fixed ray = reinterpret_cast<Fixed>(__builtin_convertvector(guess, Ints));
-      float* level_window = strip.level + table.window[i];
-      float* rise_window = strip.rise + table.window[i];
-      Floats level = V::load(level_window);
-      Floats rise = V::load(rise_window);
-      for (int k = 0; k < (fixed_candidates > 0 ? fixed_candidates : candidates); ++k, ray += 1) {
-        const Floats picked = Isa::pick(reinterpret_cast<Floats>(position), ray);
-        const Fixed past_pixel = reinterpret_cast<Fixed>(picked) - pixels;
+    for (std::ptrdiff_t line = first; line < last; ++line, rays.position += rays.slope) {
+      const auto positions = reinterpret_cast<Floats>(rays.position - table.first_position[line]);
+      const Floats guess =
+          table.first_ray[line] + V::floats(V::lane_numbers()) * table.rays_per_pixel[line];
+      auto ray = reinterpret_cast<Fixed>(V::truncate(guess));
+      const std::uint32_t offset = table.offset[line];
+      Floats level = V::load(strip.level + offset);
+      Floats rise = V::load(strip.rise + offset);
+      for (int candidate = 0; candidate < count; ++candidate, ray += 1) {
+        const Fixed past_pixel = reinterpret_cast<Fixed>(Isa::pick(positions, ray)) - pixels;
         Floats share = V::floats(reinterpret_cast<Ints>(past_pixel));
         if (exact_lengths) {
           share =
@@ -158,32 +175,23 @@ struct BundleKernels {
         level += value;
         rise += value * share;
       }
-      V::store(level_window, level);
-      V::store(rise_window, rise);
-      rays.position += rays.slope;
+      V::store(strip.level + offset, level);
+      V::store(strip.rise + offset, rise);
     }
   }
 
-  static void scatter(const Bundles& bundles, const Strip& shared_strip, const float* all_values) {
+  [[gnu::flatten]] static void scatter(const Bundles& shared_bundles, const Strip& shared_strip,
+                                       const float* all_values) {
+    const Bundles bundles = shared_bundles;
     const Strip strip = shared_strip;
-    for_each_bundle(bundles, strip, [&](std::ptrdiff_t index, int first, int last) {
-      const Bundle& bundle = bundles.bundles[index];
-      Rays rays(bundles, index, first);
-      const Floats gain = rays.edge_gain();
+    const auto spread = [&](std::ptrdiff_t index, const Candidates& table, int first, int last) {
+      const Rays rays(bundles, index, strip.first_line + first);
       const Floats values = V::load(all_values + index * lanes);
-      for (int line = first; line < last; line += line_group) {
-        const int candidates = candidate_count(bundle, line);
-        LineTable table;
-        fill(table, bundle, strip, line, candidates);
-        if (candidates == 1) {
-          scatter_lines<1>(table, strip, rays, values, gain, 1);
-        } else if (candidates == 2) {
-          scatter_lines<2>(table, strip, rays, values, gain, 2);
-        } else {
-          scatter_lines<0>(table, strip, rays, values, gain, candidates);
-        }
-      }
-    });
+      if (table.count == 1) return scatter_lines<1>(table, first, last, strip, rays, values);
+      if (table.count == 2) return scatter_lines<2>(table, first, last, strip, rays, values);
+      scatter_lines<0>(table, first, last, strip, rays, values);
+    };
+    for_each_bundle<Candidates>(bundles, strip, spread);
   }
 };
 

@@ -37,10 +37,14 @@ struct BundleDraft {
   double middle_position = 0;
 };
 
+// The kernels place windows in single precision. A window starts up to this many pixels early, so
+// that rounding never puts a ray before it.
+double window_slack(const ImageGrid& grid) {
+  return std::ldexp(static_cast<double>(grid.rows + grid.cols + 1024), -20);
+}
+
 // Whether the last of the rays keeps them in order and inside one window, on all these lines.
-bool last_ray_fits(std::span<const Ray> rays, IndexRange lines, int lanes) {
-  // Leaves room for the rounding of fixed-point positions.
-  const double widest = lanes - 1 - 0.01;
+bool last_ray_fits(std::span<const Ray> rays, IndexRange lines, double widest) {
   const auto apart = [](const Ray& a, const Ray& b, Index line) {
     return b.position(line) - a.position(line);
   };
@@ -58,25 +62,26 @@ class BundleDrafter {
  public:
   BundleDrafter(const Geometry& geometry, ProjectorKernel kernel, int lanes)
       : geometry_(geometry), kernel_(kernel), lanes_(lanes) {
-    rays_.reserve(geometry.views() * geometry.bins);
-    for (Index view = 0; view < geometry.views(); ++view) {
-      const ViewRays view_rays(geometry, view);
-      for (Index bin = 0; bin < geometry.bins; ++bin) {
-        Ray& ray = rays_.emplace_back(view_rays[bin]);
-        if (is_held(ray)) ray.start = holding_pixel(ray);
-      }
+    for (Index view = 0; view < geometry.views(); ++view) views_.emplace_back(geometry, view);
+  }
+
+  // Valid until the next call.
+  std::span<const Ray> rays(Index view, IndexRange bins) {
+    rays_.clear();
+    for (Index bin = bins.first; bin < bins.last; ++bin) {
+      Ray& ray = rays_.emplace_back(views_[view][bin]);
+      if (is_held(ray)) ray.start = holding_pixel(ray);
     }
+    return rays_;
   }
 
-  std::span<const Ray> rays(Index view, IndexRange bins) const {
-    return std::span(rays_).subspan(view * geometry_.bins + bins.first, bins.size());
-  }
-
-  std::vector<BundleDraft> sorted_drafts() const {
+  std::vector<BundleDraft> sorted_drafts() {
     std::vector<BundleDraft> drafts;
     for (Index view = 0; view < geometry_.views(); ++view) {
+      const auto all = rays(view, {0, geometry_.bins});
       for (Index bin = 0; bin < geometry_.bins; bin = drafts.back().bins.last) {
-        drafts.push_back(longest_from(view, bin));
+        const Index most = std::min<Index>(lanes_, geometry_.bins - bin);
+        drafts.push_back(longest_bundle(all.subspan(bin, most), view, bin));
       }
     }
     std::ranges::stable_sort(drafts, {}, [](const BundleDraft& draft) {
@@ -88,11 +93,11 @@ class BundleDrafter {
  private:
   bool is_held(const Ray& ray) const { return kernel_ == ProjectorKernel::line && ray.slope == 0; }
 
-  BundleDraft longest_from(Index view, Index bin) const {
-    const auto candidates = rays(view, {bin, std::min(bin + lanes_, geometry_.bins)});
+  BundleDraft longest_bundle(std::span<const Ray> candidates, Index view, Index bin) const {
     const Ray& first = candidates.front();
     const Lines lines(geometry_.grid, first.steep);
     IndexRange met = lines_met(first, lines);
+    const double widest = lanes_ - 1 - window_slack(geometry_.grid);
     Index count = 1;
     for (; count < std::ssize(candidates); ++count) {
       const Ray& next = candidates[count];
@@ -100,7 +105,7 @@ class BundleDrafter {
       const IndexRange next_met = lines_met(next, lines);
       if ((next_met.size() == 0) != (met.size() == 0)) break;
       const IndexRange both{std::min(met.first, next_met.first), std::max(met.last, next_met.last)};
-      if (met.size() > 0 && !last_ray_fits(candidates.first(count + 1), both, lanes_)) break;
+      if (met.size() > 0 && !last_ray_fits(candidates.first(count + 1), both, widest)) break;
       met = both;
     }
     // Rays of one class drift apart by at most this many pixels between the middle and the edge.
@@ -117,6 +122,7 @@ class BundleDrafter {
   const Geometry& geometry_;
   ProjectorKernel kernel_;
   int lanes_;
+  std::vector<ViewRays> views_;
   std::vector<Ray> rays_;
 };
 
@@ -126,19 +132,20 @@ std::int64_t fixed_start(const Ray& ray, IndexRange lines) {
   return to_fixed_point(ray.position(middle)) - middle * to_fixed_point(ray.slope);
 }
 
-kernels::Bundle describe_bundle(std::span<const Ray> rays, IndexRange lines) {
+kernels::Bundle describe_bundle(std::span<const Ray> rays, IndexRange lines, double slack) {
   const Index gaps = std::ssize(rays) - 1;
   const bool ascends = rays.front().position(lines.first) <= rays.back().position(lines.first);
   const Ray& lead = ascends ? rays.front() : rays.back();
   const Ray& trail = ascends ? rays.back() : rays.front();
-  kernels::Bundle bundle{.lead_start = fixed_start(lead, lines),
-                         .lead_slope = static_cast<std::int32_t>(to_fixed_point(lead.slope)),
-                         .first_line = static_cast<std::int32_t>(lines.first),
-                         .last_line = static_cast<std::int32_t>(lines.last),
-                         .pitch = 2,  // For a lone ray, anything above a pixel.
-                         .pitch_slope = 0,
-                         .unevenness = 0,
-                         .lead_lane = static_cast<std::int32_t>(ascends ? 0 : gaps)};
+  kernels::Bundle bundle{
+      .window_start = static_cast<float>(lead.start + kernels::strip_margin - slack / 2),
+      .window_slope = static_cast<float>(lead.slope),
+      .first_line = static_cast<std::int32_t>(lines.first),
+      .last_line = static_cast<std::int32_t>(lines.last),
+      .pitch = 16,  // A lone ray is as good as one with distant neighbours.
+      .pitch_slope = 0,
+      .unevenness = 0,
+      .lead_lane = static_cast<std::int32_t>(ascends ? 0 : gaps)};
   if (gaps == 0) return bundle;
 
   const auto on_first_line = [&](const Ray& ray) { return ray.position(lines.first); };
@@ -152,6 +159,8 @@ kernels::Bundle describe_bundle(std::span<const Ray> rays, IndexRange lines) {
     const auto departure = static_cast<float>(std::abs(place - static_cast<double>(lane)));
     bundle.unevenness = std::max(bundle.unevenness, departure);
   }
+  const float last_pitch = bundle.pitch + bundle.pitch_slope * static_cast<float>(lines.size() - 1);
+  bundle.unevenness += static_cast<float>(slack) / std::min(bundle.pitch, last_pitch);
   return bundle;
 }
 
@@ -159,22 +168,22 @@ kernels::Bundle describe_bundle(std::span<const Ray> rays, IndexRange lines) {
 
 BundlePlan::BundlePlan(const Geometry& geometry, ProjectorKernel kernel, int lanes)
     : lanes_(lanes), work_before_{0} {
-  const BundleDrafter drafter(geometry, kernel, lanes);
+  BundleDrafter drafter(geometry, kernel, lanes);
   const std::vector<BundleDraft> drafts = drafter.sorted_drafts();
   bundles_.resize(drafts.size());
   rays_.resize(2 * drafts.size() * lanes);
   lengths_.resize(drafts.size() * lanes);
   for (Index index = 0; index < size(); ++index) {
     const BundleDraft& draft = drafts[index];
-    const auto rays = drafter.rays(draft.view, draft.bins);
     steep_count_ += draft.steep ? 1 : 0;
     runs_.push_back({.first = draft.view * geometry.slices * geometry.bins + draft.bins.first,
-                     .count = static_cast<int>(rays.size())});
+                     .count = static_cast<int>(draft.bins.size())});
     constexpr Index fixed_cost_in_lines = 8;
     work_before_.push_back(work_before_.back() + draft.lines.size() + fixed_cost_in_lines);
     if (draft.lines.size() == 0) continue;
 
-    bundles_[index] = describe_bundle(rays, draft.lines);
+    const auto rays = drafter.rays(draft.view, draft.bins);
+    bundles_[index] = describe_bundle(rays, draft.lines, window_slack(geometry.grid));
     for (Index lane = 0; lane < std::ssize(rays); ++lane) {
       const Ray& ray = rays[lane];
       rays_[2 * index * lanes + lane] = static_cast<std::uint32_t>(fixed_start(ray, draft.lines));

@@ -41,7 +41,7 @@ void FastProjector::project_bundles(IndexRange bundles, const float* image, floa
     const Lines lines(grid_, steep);
     float* sums = &lane_values_[own.first * set_.lanes];
     std::fill_n(sums, own.size() * set_.lanes, 0.0F);
-    for (Index line = 0; line < lines.count; line += StripBuffer::max_lines) {
+    for (Index line = 0; line < lines.count; line += kernels::strip_lines) {
       set_.project(bundles_[own], buffer.load(image, lines, line), sums);
     }
   }
@@ -73,7 +73,7 @@ void FastProjector::read_sinogram(const float* sinogram) const {
 void FastProjector::back_project(const Lines& lines, const SumTarget& target) const {
   StripBuffer& buffer = buffers_[omp_get_thread_num()];
   const IndexRange bundles = bundles_.range(lines.steep);
-  const Index step = combs_ ? set_.lanes : StripBuffer::max_lines;
+  const Index step = combs_ ? set_.lanes : kernels::strip_lines;
   // Each thread takes whole cache lines of the image, also where the lines are its columns.
 #pragma omp for schedule(dynamic, (kernels::line_group + step - 1) / step) nowait
   for (Index line = 0; line < lines.count; line += step) {

@@ -16,17 +16,24 @@ constexpr std::int64_t one = std::int64_t{1} << fraction_bits;
 /// Bundles start and end at multiples of this many lines.
 constexpr int line_group = 16;
 
+/// The pixels on each side of a strip's lines. A bundle may start a group of lines before it enters
+/// the image, and is up to 16 pixels wide.
+constexpr int strip_margin = 48;
+constexpr int strip_lines = 32;
+
 /// Neighbouring rays of one view, one per lane, that cross each line within one vector of pixels.
 struct Bundle {
-  std::int64_t lead_start;  ///< Where the lead, the ray with the lowest positions, crosses line 0.
-  std::int32_t lead_slope;
+  /// Its window on line i starts at pixel floor(window_start + i window_slope) - strip_margin.
+  float window_start;
+  float window_slope;
   std::int32_t first_line;
   std::int32_t last_line;  ///< Excluded.
   /// On line first_line + i the rays are pitch + i pitch_slope pixels apart on average.
   float pitch;
   float pitch_slope;
-  float unevenness;        ///< The most, in pitches, by which a ray departs from even spacing.
-  std::int32_t lead_lane;  ///< The first lane or the last in use.
+  /// The most, in pitches, by which a ray departs from even spacing from the window's start.
+  float unevenness;
+  std::int32_t lead_lane;  ///< The ray with the lowest positions: the first or the last in use.
 };
 
 struct Bundles {
@@ -38,11 +45,10 @@ struct Bundles {
 /// Some lines of an image. Between pixels j and j + 1 the image is level[j] + share rise[j].
 /// The adjoint sums the coefficients of the same two terms.
 struct Strip {
-  float* level;  ///< Pixel 0 of the first line.
+  float* level;  ///< The start of the first line's margin.
   float* rise;
-  std::int32_t stride;
+  std::int32_t stride;  ///< A multiple of 16.
   std::int32_t first_line;
-  std::int32_t last_line;
 };
 
 /// Parallel rays, evenly spaced and at least a pixel apart along a line, so that at most one passes

@@ -13,14 +13,18 @@ double snap_to_zero(double component) { return std::abs(component) < 1e-6 ? 0 : 
 ViewRays::ViewRays(const Geometry& geometry, Index view)
     : geometry_(geometry),
       cos_(snap_to_zero(std::cos(geometry.angles[view]))),
-      sin_(snap_to_zero(std::sin(geometry.angles[view]))) {}
+      sin_(snap_to_zero(std::sin(geometry.angles[view]))),
+      pixels_per_bin_(geometry.detector_spacing / geometry.magnification() /
+                      geometry.grid.pixel_size),
+      tilt_per_bin_(
+          geometry.beam == Beam::fan ? geometry.detector_spacing / geometry.source_detector : 0) {}
 
 Ray ViewRays::operator[](Index bin) const {
   const ImageGrid& grid = geometry_.grid;
-  const double offset = (static_cast<double>(bin) - geometry_.center) * geometry_.detector_spacing;
-  const double tilt = geometry_.beam == Beam::fan ? offset / geometry_.source_detector : 0;
+  const double offset = static_cast<double>(bin) - geometry_.center;
+  const double tilt = offset * tilt_per_bin_;
   // The ray passes this point, on the line through the axis that runs along the detector.
-  const double from_axis = offset / geometry_.magnification() / grid.pixel_size;
+  const double from_axis = offset * pixels_per_bin_;
   const double col = grid.axis_col() + from_axis * cos_;
   const double row = grid.axis_row() - from_axis * sin_;
   const double col_step = snap_to_zero(tilt * cos_ - sin_);

@@ -38,6 +38,8 @@ class ViewRays {
   const Geometry& geometry_;
   double cos_;
   double sin_;
+  double pixels_per_bin_;
+  double tilt_per_bin_;
 };
 
 /// The pixel of each line that holds a ray of slope 0: on an edge, the one on the +x or +y side.

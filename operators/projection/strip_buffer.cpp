@@ -9,8 +9,8 @@
 namespace ctrecon {
 namespace {
 
-// A bundle may start a group of lines before it enters the image, and is up to 16 pixels wide.
-constexpr Index strip_margin = 48;
+using kernels::strip_lines;
+using kernels::strip_margin;
 
 // An odd number of cache lines, so that the lines of a strip fall into different cache sets.
 Index strip_stride(Index width) { return round_up(width + 2 * strip_margin - 16, 32) + 16; }
@@ -107,24 +107,22 @@ CTRECON_VECTORISED void return_rises(const float* rise, const float* previous, f
 }  // namespace
 
 StripBuffer::StripBuffer(const ImageGrid& grid)
-    : level_(max_lines * strip_stride(std::max(grid.rows, grid.cols)) + 1), rise_(level_.size()) {}
+    : level_(strip_lines * strip_stride(std::max(grid.rows, grid.cols)) + 1),
+      rise_(level_.size()) {}
 
 kernels::Strip StripBuffer::strip_at(const Lines& lines, Index first_line) {
-  const Index last_line =
-      std::min(first_line + max_lines, round_up(lines.count, kernels::line_group));
-  return {.level = &level_[strip_margin],
-          .rise = &rise_[strip_margin],
+  return {.level = level_.data(),
+          .rise = rise_.data(),
           .stride = static_cast<std::int32_t>(strip_stride(lines.width)),
-          .first_line = static_cast<std::int32_t>(first_line),
-          .last_line = static_cast<std::int32_t>(last_line)};
+          .first_line = static_cast<std::int32_t>(first_line)};
 }
 
 kernels::Strip StripBuffer::load(const float* image, const Lines& lines, Index first_line) {
   const kernels::Strip strip = strip_at(lines, first_line);
-  const Index size = Index{strip.last_line - strip.first_line} * strip.stride;
-  const Index count = std::min(max_lines, lines.count - first_line);
+  const Index size = Index{strip_lines} * strip.stride;
+  const Index count = std::min<Index>(strip_lines, lines.count - first_line);
   std::fill_n(level_.data(), size + 1, 0.0F);
-  move_block(image_from(image, lines, first_line), {strip.level, strip.stride},
+  move_block(image_from(image, lines, first_line), {strip.level + strip_margin, strip.stride},
              lines.steep ? count : lines.width, lines.steep ? lines.width : count, !lines.steep,
              false);
   take_rises(level_.data(), size, rise_.data());
@@ -133,8 +131,8 @@ kernels::Strip StripBuffer::load(const float* image, const Lines& lines, Index f
 
 kernels::Strip StripBuffer::empty_strip(const Lines& lines, Index first_line) {
   const kernels::Strip strip = strip_at(lines, first_line);
-  std::fill_n(level_.data(), max_lines * strip.stride, 0.0F);
-  std::fill_n(rise_.data(), max_lines * strip.stride, 0.0F);
+  std::fill_n(level_.data(), strip_lines * strip.stride, 0.0F);
+  std::fill_n(rise_.data(), strip_lines * strip.stride, 0.0F);
   return strip;
 }
 
@@ -149,11 +147,12 @@ kernels::Columns StripBuffer::empty_columns(const Lines& lines, Index first_line
 }
 
 void unload(const kernels::Strip& strip, const Lines& lines, const SumTarget& target) {
-  const Index count = std::min<Index>(strip.last_line, lines.count) - strip.first_line;
-  return_rises(strip.rise, strip.rise - 1, target.rise_unit, count * strip.stride - strip_margin,
-               strip.level);
-  move_block({strip.level, strip.stride}, image_from(target.image, lines, strip.first_line), count,
-             lines.width, !lines.steep, target.add);
+  const Index count = std::min<Index>(strip_lines, lines.count - strip.first_line);
+  return_rises(strip.rise + strip_margin, strip.rise + strip_margin - 1, target.rise_unit,
+               count * strip.stride - strip_margin, strip.level + strip_margin);
+  move_block({strip.level + strip_margin, strip.stride},
+             image_from(target.image, lines, strip.first_line), count, lines.width, !lines.steep,
+             target.add);
 }
 
 void unload(const kernels::Columns& columns, int lanes, const Lines& lines,

@@ -9,8 +9,6 @@ namespace ctrecon {
 /// in the cache while all views pass over it.
 class StripBuffer {
  public:
-  static constexpr Index max_lines = 32;
-
   explicit StripBuffer(const ImageGrid& grid);
 
   /// For the projection: the lines from `first_line` on, with zeros around them.

@@ -50,9 +50,7 @@ struct VectorTools {
   }
 
   static Floats floats(Ints values) { return __builtin_convertvector(values, Floats); }
-
-  /// Makes the compiler read a table back from memory, where a broadcast costs no vector port.
-  static void keep_in_memory(void* table) { asm("" : : "r"(table) : "memory"); }
+  static Ints truncate(Floats values) { return __builtin_convertvector(values, Ints); }
 };
 
 }  // namespace ctrecon::kernels

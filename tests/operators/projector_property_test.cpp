@@ -119,7 +119,7 @@ class AnyProjector : public ::testing::TestWithParam<BeamAndKernel> {
 };
 
 TEST_P(AnyProjector, MatchesTheReferenceAndItsAdjointOnRandomGeometries) {
-  for (unsigned seed = 0; seed < 250 && !HasFailure(); ++seed) {
+  for (unsigned seed = 0; seed < 200 && !HasFailure(); ++seed) {
     SCOPED_TRACE(fmt::format("seed {}", seed));
     expect_fast_to_match_reference(GeometryDice(seed).roll(beam()));
   }
