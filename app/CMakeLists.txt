@@ -8,3 +8,4 @@ target_compile_options(ctrecon_app PRIVATE $<$<NOT:$<CONFIG:Debug>>:-O1>)
 
 add_executable(ctrecon main.cpp)
 target_link_libraries(ctrecon PRIVATE ctrecon_app)
+add_subdirectory(mpi)

@@ -41,12 +41,13 @@ CenterChoice searched_center(const std::optional<CenterEstimate>& found, double 
                         "that stays on the detector over a wide arc. Column {:g} is used{}",
                         stated, remedy)};
   }
-  if (found->uncertainty <= 1.5 * static_cast<double>(bin)) {
+  if (found->uncertainty <= 2 * static_cast<double>(bin)) {
     return {found->column, found->uncertainty, std::nullopt};
   }
-  const bool differs = std::abs(found->column - stated) > 2 * found->uncertainty;
-  const double column = differs ? found->column : stated;
-  return {column, differs ? std::optional(found->uncertainty) : std::nullopt,
+  const bool is_better = found->uncertainty <= 5 * static_cast<double>(bin) ||
+                         std::abs(found->column - stated) > 2 * found->uncertainty;
+  const double column = is_better ? found->column : stated;
+  return {column, is_better ? std::optional(found->uncertainty) : std::nullopt,
           fmt::format("the data cannot fix the centre better than {:.1f} +- {:.1f}. Column {:g} is "
                       "used{}",
                       found->column, found->uncertainty, column, remedy)};

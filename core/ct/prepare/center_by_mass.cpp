@@ -44,16 +44,29 @@ Shadow shadow_of(const Array<float>& sinogram) {
           air_in({shaded.last, shaded.last + band})};
 }
 
-/// Of each parallel view that the scan holds. Lengths are columns from the assumed centre.
-struct Moments {
-  std::vector<double> angles;
-  std::vector<double> centers;
-  std::vector<float> masses;
-  std::vector<float> widths;
+/// Sums of a value, and of it times the position and its square, over one parallel view.
+struct Sums {
+  double mass = 0;
+  double first = 0;
+  double second = 0;
+
+  void add(double value, double position) {
+    mass += value;
+    first += value * position;
+    second += value * position * position;
+  }
 };
 
-Moments moments_of(const Array<float>& sinogram, const Geometry& geometry, const Shadow& shadow,
-                   double center) {
+/// Positions are columns from the assumed centre.
+struct ViewSums {
+  double angle = 0;
+  Sums linear;   ///< Of the line integrals.
+  Sums squared;  ///< Of their squares.
+};
+
+/// Of the parallel views that the scan holds whole.
+std::vector<ViewSums> sum_views(const Array<float>& sinogram, const Geometry& geometry,
+                                const Shadow& shadow, double center) {
   constexpr Index enough_views = 200;
   const ViewLookup lookup(geometry);
   std::vector<double> fan_angles(geometry.bins);
@@ -62,30 +75,58 @@ Moments moments_of(const Array<float>& sinogram, const Geometry& geometry, const
     fan_angles[bin] = lookup.fan_angle(static_cast<double>(bin) - center);
     cosines[bin] = std::cos(fan_angles[bin]);
   }
-  Moments moments;
+  std::vector<ViewSums> views;
   for (const Index view : spread_over(all_of({0, geometry.views()}), enough_views)) {
-    const double angle = geometry.angles[view];
-    double mass = 0;
-    double first = 0;
-    double second = 0;
-    for (Index bin = shadow.bins.first; bin < shadow.bins.last && !std::isnan(mass); ++bin) {
-      const auto mix = geometry.beam == Beam::fan ? lookup.find(angle + fan_angles[bin])
+    ViewSums sums{geometry.angles[view], {}, {}};
+    Index bin = shadow.bins.first;
+    for (; bin < shadow.bins.last; ++bin) {
+      const auto mix = geometry.beam == Beam::fan ? lookup.find(sums.angle + fan_angles[bin])
                                                   : ViewMix{view, view, 0};
+      if (!mix) break;
       // A fan's ray passes the axis at cos times its column, and stands for cos^3 of a column.
-      const double cosine = cosines[bin];
-      const double position = (static_cast<double>(bin) - center) * cosine;
-      const double value =
-          mix ? (mix->value(sinogram, bin) - shadow.air(bin)) * cosine * cosine * cosine : NAN;
-      mass += value;
-      first += value * position;
-      second += value * position * position;
+      const double position = (static_cast<double>(bin) - center) * cosines[bin];
+      const double width = cosines[bin] * cosines[bin] * cosines[bin];
+      const double value = mix->value(sinogram, bin) - shadow.air(bin);
+      sums.linear.add(value * width, position);
+      sums.squared.add(value * value * width, position);
     }
-    if (!(mass > 0)) continue;
+    if (bin == shadow.bins.last && sums.linear.mass > 0) views.push_back(sums);
+  }
+  return views;
+}
+
+/// The h, from 0 to `most`, with which p + h p^2 keeps the views' mass most nearly constant: a
+/// rough cure for beam hardening and scatter.
+double hardening_of(const std::vector<ViewSums>& views, double most) {
+  double mean = 0;
+  for (const ViewSums& view : views) mean += view.squared.mass / static_cast<double>(views.size());
+  double covariance = 0;
+  // Keeps h near 0 where the views are too alike to tell.
+  double variance = static_cast<double>(views.size()) * std::pow(0.01 * mean, 2);
+  for (const ViewSums& view : views) {
+    covariance += (view.squared.mass - mean) * view.linear.mass;
+    variance += std::pow(view.squared.mass - mean, 2);
+  }
+  return std::clamp(-covariance / variance, 0.0, most);
+}
+
+struct Moments {
+  std::vector<double> angles;
+  std::vector<double> centers;
+  std::vector<float> masses;
+  std::vector<float> widths;
+};
+
+Moments moments_of(const std::vector<ViewSums>& views, double hardening) {
+  Moments moments;
+  for (const auto& [angle, linear, squared] : views) {
+    const double mass = linear.mass + hardening * squared.mass;
+    const double center = (linear.first + hardening * squared.first) / mass;
+    const double variance = (linear.second + hardening * squared.second) / mass - center * center;
     moments.angles.push_back(angle);
-    moments.centers.push_back(first / mass);
+    moments.centers.push_back(center);
     moments.masses.push_back(static_cast<float>(mass));
-    moments.widths.push_back(
-        static_cast<float>(std::sqrt(std::abs(second / mass - std::pow(first / mass, 2)))));
+    moments.widths.push_back(static_cast<float>(std::sqrt(std::abs(variance))));
   }
   return moments;
 }
@@ -124,7 +165,7 @@ CenterEstimate fit_swing(const Moments& moments) {
   const auto views = static_cast<double>(count);
   const double scatter = dot(residual, residual) / (views - 3);
   const double inconsistency = robust_spread(moments.masses) / median(moments.masses);
-  const double bend = median(moments.widths) * (0.1 * inconsistency + 0.0005);
+  const double bend = median(moments.widths) * (0.25 * inconsistency + 0.0005);
   const double variance = scatter / std::min(views, 16.0) + bend * bend;
   return {offset, std::sqrt(variance * views / dot(constant, constant))};
 }
@@ -136,12 +177,13 @@ std::optional<CenterEstimate> center_by_mass(const Array<float>& sinogram,
   constexpr std::size_t fewest_views = 6;
   if (is_truncated(sinogram)) return std::nullopt;
   const Shadow shadow = shadow_of(sinogram);
+  const double most_hardening = 1 / levels_of(sinogram).range();
   CenterEstimate estimate{geometry.center};
   // Sorting a fan's rays into parallel views needs the centre itself.
   for (int round = 0; round < (geometry.beam == Beam::fan ? 3 : 1); ++round) {
-    const Moments moments = moments_of(sinogram, geometry, shadow, estimate.column);
-    if (moments.angles.size() < fewest_views) return std::nullopt;
-    const CenterEstimate fit = fit_swing(moments);
+    const std::vector<ViewSums> views = sum_views(sinogram, geometry, shadow, estimate.column);
+    if (views.size() < fewest_views) return std::nullopt;
+    const CenterEstimate fit = fit_swing(moments_of(views, hardening_of(views, most_hardening)));
     estimate = {estimate.column + fit.column, fit.uncertainty};
     const bool on_detector =
         estimate.column > 0 && estimate.column < static_cast<double>(geometry.bins - 1);

@@ -35,24 +35,30 @@ Array<float> peak_heights(const Array<float>& sinogram) {
 /// neighbouring views show too, and a thin wall seen edge on, whose mass they hold spread out.
 class SpotTest {
  public:
-  SpotTest(const Array<float>& sinogram, std::span<const double> angles, Correction mode)
+  SpotTest(const Array<float>& sinogram, std::span<const double> angles, Scrutiny scrutiny)
       : sinogram_(sinogram),
         angles_(angles),
         heights_(peak_heights(sinogram)),
         noise_({1 + views() / tile, 1 + bins() / tile}, -1),
-        noise_factor_(mode == Correction::on ? 4 : 6),
-        least_height_((mode == Correction::on ? 0.01F : 0.05F) * levels_of(sinogram).range()) {}
+        noise_factor_(by_scrutiny(scrutiny, 7, 5, 3.5F)),
+        least_height_(by_scrutiny(scrutiny, 0.1F, 0.04F, 0.01F) * levels_of(sinogram).range()) {}
 
   bool is_spot(Index view, Index bin) {
     const float height = heights_(view, bin);
     if (std::abs(height) <= least_height_) return false;
+    // With a neighbour on one side only, a peak cannot be told from grains that line up.
+    if (height > 0 && (view == 0 || view == views() - 1) && height < 4 * least_height_)
+      return false;
     if (std::abs(height) <= noise_factor_ * noise_near(view, bin)) return false;
     const auto [before, after] = neighbours_of(view);
     const float along_views =
         excess_over(sinogram_(view, bin), sinogram_(before, bin), sinogram_(after, bin));
     if (along_views / height < 0.5F) return false;
     const Index reach = reach_at(view);
-    if (has_peak(before, bin, reach, height) && has_peak(after, bin, reach, height)) return false;
+    // Objects mostly make peaks and hot pixels dips, so a peak needs less to pass as object.
+    const int echoes =
+        int{has_peak(before, bin, reach, height)} + int{has_peak(after, bin, reach, height)};
+    if (echoes >= (height > 0 ? 1 : 2)) return false;
     return !keeps_mass(view, bin, reach, height);
   }
 
@@ -74,6 +80,7 @@ class SpotTest {
     return 2 + static_cast<Index>(std::min(step, 1.0) * static_cast<double>(bins()) / 2);
   }
 
+  /// Includes the object's texture, and noise that is shared by neighbouring bins.
   float noise_near(Index view, Index bin) {
     float& noise = noise_(view / tile, bin / tile);
     if (noise >= 0) return noise;
@@ -81,7 +88,19 @@ class SpotTest {
       const Index last = std::min(position / tile * tile + tile, count);
       return IndexRange{std::max<Index>(last - tile, 0), last};
     };
-    noise = noise_in(sinogram_, tile_around(view, views()), tile_around(bin, bins()));
+    const IndexRange rows = tile_around(view, views());
+    const IndexRange columns = tile_around(bin, bins());
+    std::vector<float> bumps;
+    for (Index v = rows.first; v < rows.last; ++v) {
+      for (Index b = std::max<Index>(columns.first, 3); b < std::min(columns.last, bins() - 3);
+           ++b) {
+        bumps.push_back(
+            std::abs(sinogram_(v, b) - (sinogram_(v, b - 3) + sinogram_(v, b + 3)) / 2));
+      }
+    }
+    // Not the median, since half of a tile may be air.
+    constexpr float deviations_at_upper_quartile = 1.41F;
+    noise = quantile(std::move(bumps), 0.75) / deviations_at_upper_quartile;
     return noise;
   }
 
@@ -128,9 +147,9 @@ class SpotTest {
 
 }  // namespace
 
-void remove_spots(Rays& rays, std::span<const double> angles, Correction mode) {
-  if (mode == Correction::off || rays.views() < 8 || rays.bins() < 16) return;
-  SpotTest test(rays.values, angles, mode);
+void remove_spots(Rays& rays, std::span<const double> angles, Scrutiny scrutiny) {
+  if (scrutiny == Scrutiny::none || rays.views() < 8 || rays.bins() < 16) return;
+  SpotTest test(rays.values, angles, scrutiny);
   for (Index view = 0; view < rays.views(); ++view) {
     for (Index bin = 0; bin < rays.bins(); ++bin) {
       if (test.is_spot(view, bin)) rays.left_out(view, bin) = 1;

@@ -52,13 +52,15 @@ struct Preparation::Plan {
     const Selection& selection = reader.selection();
     const bool may_drift =
         kind_of(scan) != DataKind::attenuation || options.drift == Correction::on;
+    const Scrutiny outliers = scrutiny_for(options.outliers, kind_of(scan));
+    const Scrutiny rings = scrutiny_for(options.rings, kind_of(scan));
     std::vector<Rays> group;
     for (Index slice = slices.first; slice < slices.last; ++slice) {
       Rays& rays = group.emplace_back(line_integrals(scan, slice, selection.views));
       const Index unusable = rays.left_out_count();
-      remove_spots(rays, selection.angles, options.outliers);
+      remove_spots(rays, selection.angles, outliers);
       const bool drifts = may_drift && remove_drift(rays, options.drift);
-      const bool has_rings = remove_stripes(rays, center, options.outliers, options.rings);
+      const bool has_rings = remove_stripes(rays, center, outliers, rings);
       repairs += {.rays = rays.values.size(),
                   .unusable_rays = unusable,
                   .outliers = rays.left_out_count() - unusable,

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "ctrecon/core/ct/prepare/options.hpp"
 #include "ctrecon/core/ct/prepare/rays.hpp"
+#include "ctrecon/core/ct/prepare/scrutiny.hpp"
 
 namespace ctrecon::preparation {
 
@@ -9,6 +9,6 @@ namespace ctrecon::preparation {
 /// Dead, stuck and erratic columns are left out; the others lose the offset that they have in all
 /// views. An object that is round about the axis draws stripes too, but on both sides of `center`,
 /// and those stay. Returns whether any offset was removed.
-bool remove_stripes(Rays& rays, double center, Correction dead_columns, Correction rings);
+bool remove_stripes(Rays& rays, double center, Scrutiny dead_columns, Scrutiny rings);
 
 }  // namespace ctrecon::preparation

@@ -1,0 +1,13 @@
+option(CTRECON_MPI "Build ctrecon-mpi if MPI is installed" ON)
+if(NOT CTRECON_MPI)
+  return()
+endif()
+set(MPI_CXX_SKIP_MPICXX ON)
+find_package(MPI QUIET COMPONENTS CXX)
+if(NOT MPI_CXX_FOUND)
+  message(STATUS "MPI was not found, so ctrecon-mpi is left out. On Debian: apt install libopenmpi-dev")
+  return()
+endif()
+
+add_executable(ctrecon-mpi main.cpp)
+target_link_libraries(ctrecon-mpi PRIVATE ctrecon_app MPI::MPI_CXX)
