@@ -112,17 +112,17 @@ IndexRange StripeProfile::span_of(Index bin) const {
   return span;
 }
 
-/// The jump between the straight lines that the column's two flanks follow, as at the wall of a
-/// tube.
+/// The jump between the column's two flanks, as at the edge of a cylinder. A steady slope counts
+/// for much less than a jump.
 float StripeProfile::step_across(Index bin) const {
   std::vector<float> steps(groups_.extent(0));
   for (Index group = 0; group < groups_.extent(0); ++group) {
-    const auto flank = [&](Index side) {
-      return 2 * groups_(group, inside(bin + 3 * side)) - groups_(group, inside(bin + 6 * side));
+    const auto rise_over = [&](Index reach) {
+      return groups_(group, inside(bin + reach)) - groups_(group, inside(bin - reach));
     };
-    steps[group] = flank(1) - flank(-1);
+    steps[group] = std::max(std::abs(2 * rise_over(3) - rise_over(6)), std::abs(rise_over(3)) / 3);
   }
-  return std::abs(median(std::move(steps)));
+  return median(std::move(steps));
 }
 
 bool StripeProfile::is_steady(Index bin) const {
