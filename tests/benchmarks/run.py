@@ -1,0 +1,96 @@
+"""Times ctrecon beside its peers, in one run and on the same data. docs/speed.md has results."""
+
+import argparse
+import platform
+import subprocess
+import sys
+import tempfile
+from importlib.metadata import version
+from pathlib import Path
+
+import projector_sections
+import solver_sections
+from harness import Bench, Disagreement, Skipped, show
+
+SECTIONS = {
+    "parallel": projector_sections.parallel,
+    "matrix": projector_sections.matrix,
+    "large": projector_sections.large,
+    "stack": projector_sections.stack,
+    "fan": projector_sections.fan,
+    "scaling": projector_sections.scaling,
+    "iteration": solver_sections.iteration,
+    "whole-run": solver_sections.whole_run,
+    "svmbir": solver_sections.svmbir,
+    "paper": solver_sections.paper,
+}
+
+
+def positive(text: str) -> int:
+    if int(text) < 1:
+        raise argparse.ArgumentTypeError(f"{text} must be at least 1")
+    return int(text)
+
+
+def section(name: str) -> str:
+    if name not in SECTIONS:
+        raise argparse.ArgumentTypeError(f"'{name}' is none of {', '.join(SECTIONS)}")
+    return name
+
+
+def parse_arguments() -> argparse.Namespace:
+    parser = argparse.ArgumentParser(
+        description=__doc__,
+        epilog="sections:\n" + "\n".join(f"  {k:<10} {v.__doc__}" for k, v in SECTIONS.items()),
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("sections", nargs="*", type=section, help="default: all")
+    parser.add_argument("--build-dir", type=Path, default=Path("build"), help="default: build")
+    parser.add_argument("--threads", type=positive, default=2, help="default: 2")
+    parser.add_argument("--repeats", type=positive, default=3, help="the best counts; default: 3")
+    parser.add_argument(
+        "--sirt-iterations", type=positive, default=5, help="to time, of the 200; default: 5"
+    )
+    return parser.parse_args()
+
+
+def processor_name() -> str:
+    lines = Path("/proc/cpuinfo").read_text().splitlines()
+    names = (line.partition(":")[2].strip() for line in lines if line.startswith("model name"))
+    return next(names, platform.machine())
+
+
+def run_section(name: str, bench: Bench) -> bool:
+    """False if it could not be measured. A missed goal is a result, not a failure."""
+    print(f"\n{name}: {SECTIONS[name].__doc__}", flush=True)
+    try:
+        SECTIONS[name](bench)
+    except Skipped as reason:
+        show("skipped", str(reason))
+    except Disagreement as error:
+        show("FAILED", str(error))
+        return False
+    except subprocess.CalledProcessError as error:
+        show("FAILED", f"{' '.join(error.cmd)}\n{error.stderr}")
+        return False
+    return True
+
+
+def main() -> int:
+    arguments = parse_arguments()
+    build_dir = arguments.build_dir.resolve()
+    build = ["cmake", "--build", str(build_dir), "--target", "projector_bench"]
+    if subprocess.run(build, stdout=sys.stderr, check=False).returncode != 0:
+        return 1
+    peers = ", ".join(f"{name} {version(name)}" for name in ("astra-toolbox", "scipy", "svmbir"))
+    print(f"{processor_name()}; {peers}")
+    with tempfile.TemporaryDirectory() as folder:
+        bench = Bench(
+            build_dir, Path(folder), arguments.threads, arguments.repeats, arguments.sirt_iterations
+        )
+        measured = [run_section(name, bench) for name in arguments.sections or SECTIONS]
+    return 0 if all(measured) else 1
+
+
+if __name__ == "__main__":
+    sys.exit(main())
