@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "ctrecon/app/command.hpp"
-#include "ctrecon/app/input_image.hpp"
 #include "ctrecon/app/options/scan_options.hpp"
 #include "ctrecon/io/image_file.hpp"
 #include "ctrecon/operators/error.hpp"
@@ -90,16 +89,6 @@ void load_priors(ReconstructRequest& request) {
                             read_named_image(files.support, "--support"),
                             read_named_image(files.lower, "--lower-bounds"),
                             read_named_image(files.upper, "--upper-bounds")};
-}
-
-Array<float> load_reference(const ReconstructRequest& request, const Shape& image_shape) {
-  Array<float> reference = read_finite_image(request.reference);
-  if (reference.shape() != image_shape) {
-    throw InputError(fmt::format(
-        "--reference is {} but the image will be {}; match them with --size and --slices",
-        to_string(reference.shape()), to_string(image_shape)));
-  }
-  return reference;
 }
 
 Report make_report(const ReconstructRequest& request, const Summary& summary,

@@ -31,9 +31,6 @@ std::vector<std::filesystem::path> request_files(const ReconstructRequest& reque
 /// Reads the images that the request names into `request.options.priors`.
 void load_priors(ReconstructRequest& request);
 
-/// The request's reference image. Throws InputError unless it is finite and has that shape.
-Array<float> load_reference(const ReconstructRequest& request, const Shape& image_shape);
-
 /// The report of a run, without metrics. `output` may be empty.
 Report make_report(const ReconstructRequest& request, const Summary& summary,
                    const std::string& output);

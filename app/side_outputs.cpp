@@ -58,11 +58,7 @@ SideOutputs::SideOutputs(const ReconstructRequest& request, OutputPaths paths,
                          const Shape& image_shape)
     : request_(request), paths_(std::move(paths)), shape_(image_shape) {
   check_output_paths(paths_, request);
-  if (request.reference.empty()) return;
-  reference_ = load_reference(request, image_shape);
-  ValueRange range;
-  range.add(reference_);
-  metrics_.emplace(range.width());
+  if (!request.reference.empty()) reference_.emplace(request.reference, image_shape);
 }
 
 void SideOutputs::begin(const Summary& plan) {
@@ -78,7 +74,7 @@ void SideOutputs::add_slices(Index first, const Array<float>& slices, const Sett
   for (Index i = 0; i < slices.extent(0); ++i) {
     const Array<float> slice = copy_of_slice(slices, i);
     if (first + i == preview_slice_) preview_ = slice;
-    if (metrics_) metrics_->add(slice, copy_of_slice(reference_, first + i));
+    if (reference_) reference_->score(first + i, slice);
     // A run that is interrupted early has not found the materials yet.
     if (settings.material_values.empty()) labels_.reset();
     if (labels_) labels_->append(label_image(slice, settings));
@@ -89,7 +85,7 @@ Report SideOutputs::finish(const Summary& summary, const std::string& image) {
   const bool is_whole = slices_seen_ == shape_[0];
   Report report = make_report(request_, summary, paths_.image);
   report.output = image;
-  if (is_whole && metrics_) report.metrics = metrics_->result();
+  if (is_whole && reference_) report.metrics = reference_->metrics();
   OutputSet outputs;
   if (is_whole && !paths_.preview.empty()) {
     write_preview(outputs.stage(paths_.preview), preview_);

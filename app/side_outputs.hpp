@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "ctrecon/app/reconstruct_request.hpp"
-#include "ctrecon/io/image_file.hpp"
+#include "ctrecon/app/reference_file.hpp"
 
 namespace ctrecon {
 
@@ -30,7 +30,7 @@ Array<float> label_image(const Array<float>& image, const Settings& settings);
 /// report. They are gathered as the slices pass, since a volume may never be in memory whole.
 class SideOutputs {
  public:
-  /// Checks every path, the image's too, and reads the reference. `request` must outlive this.
+  /// Checks every path, the image's too, and the reference. `request` must outlive this.
   SideOutputs(const ReconstructRequest& request, OutputPaths paths, const Shape& image_shape);
 
   void begin(const Summary& plan);
@@ -49,8 +49,7 @@ class SideOutputs {
   Index slices_seen_ = 0;
   Index preview_slice_ = 0;
   Array<float> preview_;
-  Array<float> reference_;
-  std::optional<MetricsAccumulator> metrics_;
+  std::optional<ReferenceFile> reference_;
   std::unique_ptr<VolumeWriter> labels_;
   std::vector<std::string> written_;
 };

@@ -3,6 +3,8 @@
 #include "ctrecon/app/command_line.hpp"
 #include "ctrecon/app/commands/compare.hpp"
 #include "ctrecon/app/commands/reconstruct.hpp"
+#include "ctrecon/app/commands/simulate.hpp"
+#include "ctrecon/app/commands/study_ct.hpp"
 #include "ctrecon/app/options/codecs.hpp"
 #include "ctrecon/app/studies/sharpe_study.hpp"
 #include "ctrecon/app/terminal/console.hpp"
@@ -41,8 +43,10 @@ void add_running_options(Command& command, const Team& team) {
 std::vector<Command> all_commands(const Team& team) {
   std::vector<Command> commands;
   commands.push_back(reconstruct_command(team));
-  commands.push_back(study_sharpe_command());
+  commands.push_back(simulate_command());
   commands.push_back(compare_command());
+  commands.push_back(study_ct_command());
+  commands.push_back(study_sharpe_command());
   for (Command& command : commands) add_running_options(command, team);
   return commands;
 }

@@ -2,8 +2,8 @@
 
 #include <memory>
 
-#include "ctrecon/app/input_image.hpp"
 #include "ctrecon/app/options/codecs.hpp"
+#include "ctrecon/app/reference_file.hpp"
 #include "ctrecon/app/terminal/console.hpp"
 #include "ctrecon/app/terminal/describe.hpp"
 #include "ctrecon/io/report/report.hpp"
@@ -19,13 +19,12 @@ struct CompareArguments {
 };
 
 ExitStatus run_compare(const CompareArguments& arguments) {
-  const Array<float> image = read_finite_image(arguments.image);
-  const Array<float> reference = read_finite_image(arguments.reference);
-  ValueRange range;
-  range.add(reference);
-  MetricsAccumulator metrics(arguments.range.value_or(range.width()));
-  metrics.add(image, reference);
-  const NamedValues values = named_metrics(metrics.result());
+  const std::unique_ptr<ImageSource> image = open_image(arguments.image);
+  ReferenceFile reference(arguments.reference, image->shape(), arguments.range);
+  for (Index slice = 0; slice < image->shape()[0]; ++slice) {
+    reference.score(slice, read_finite_slices(*image, {slice, slice + 1}, arguments.image));
+  }
+  const NamedValues values = named_metrics(reference.metrics());
   print_result(arguments.json ? to_json(values) : describe_values(values));
   return ExitStatus::done;
 }

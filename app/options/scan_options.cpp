@@ -41,6 +41,12 @@ Codec<DataKind> as_data_kind() {
                               {"counts", DataKind::counts}});
 }
 
+Option angle_unit_option(ScanOptions& scan) {
+  const auto units =
+      as_choice<AngleUnit>({{"deg", AngleUnit::degrees}, {"rad", AngleUnit::radians}});
+  return bind_option("angle-unit", scan.angle_unit, units, "The unit of the angles (deg)");
+}
+
 Options geometry_options(ScanOptions& scan, bool* find_center) {
   const auto beams = as_choice<Beam>({{"parallel", Beam::parallel}, {"fan", Beam::fan}});
   const Codec<double> length = as_positive("LENGTH");
@@ -65,8 +71,6 @@ Options geometry_options(ScanOptions& scan, bool* find_center) {
 }
 
 Options scan_options(ScanOptions& scan, bool* find_center) {
-  const auto units =
-      as_choice<AngleUnit>({{"deg", AngleUnit::degrees}, {"rad", AngleUnit::radians}});
   const auto layouts =
       as_choice<Layout>({{"views-first", Layout::views_first}, {"bins-first", Layout::bins_first}});
   const auto conventions = as_choice<Convention>({{"astra", Convention::astra},
@@ -79,7 +83,7 @@ Options scan_options(ScanOptions& scan, bool* find_center) {
           bind_option("angles", scan.angles, as_text("START:STOP:COUNT|FILE"),
                       "The views' angles: a range with both ends included, a file, or an array in "
                       "the scan's own file"),
-          bind_option("angle-unit", scan.angle_unit, units, "The unit of the angles (deg)"),
+          angle_unit_option(scan),
           bind_option("layout", scan.layout, layouts,
                       "The order of the array's axes (settled by the number of angles)"),
           bind_option("data", scan.kind, as_data_kind(),

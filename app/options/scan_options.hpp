@@ -11,6 +11,8 @@ Options scan_options(ScanOptions& scan, bool* find_center = nullptr);
 /// --center takes "auto" only where `find_center` is given.
 Options geometry_options(ScanOptions& scan, bool* find_center = nullptr);
 
+Option angle_unit_option(ScanOptions& scan);
+
 Codec<DataKind> as_data_kind();
 
 }  // namespace ctrecon

@@ -1,0 +1,44 @@
+#include "ctrecon/app/reference_file.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "ctrecon/operators/error.hpp"
+
+namespace ctrecon {
+
+Array<float> read_finite_slices(ImageSource& source, IndexRange slices,
+                                const std::filesystem::path& path) {
+  Array<float> values = source.read(slices);
+  if (!std::ranges::all_of(values, [](float value) { return std::isfinite(value); })) {
+    throw InputError(
+        fmt::format("{} holds NaN or infinity, so no error can be measured", path.string()));
+  }
+  return values;
+}
+
+ReferenceFile::ReferenceFile(const std::filesystem::path& path, const Shape& image_shape,
+                             std::optional<double> range)
+    : path_(path), source_(open_image(path)) {
+  if (source_->shape() != image_shape) {
+    throw InputError(
+        fmt::format("the reference {} is {} but the image is {} (slices, rows, columns); --size "
+                    "and --slices set an image's shape",
+                    path.string(), to_string(source_->shape()), to_string(image_shape)));
+  }
+  ValueRange found;
+  for (Index slice = 0; slice < image_shape[0]; ++slice) found.add(read({slice, slice + 1}));
+  metrics_ = MetricsAccumulator(range.value_or(found.width()));
+}
+
+Array<float> ReferenceFile::read(IndexRange slices) {
+  return read_finite_slices(*source_, slices, path_);
+}
+
+void ReferenceFile::score(Index first, const Array<float>& slices) {
+  metrics_.add(slices, read({first, first + slices.extent(0)}));
+}
+
+}  // namespace ctrecon
