@@ -1,8 +1,11 @@
 #include "ctrecon/app/threads.hpp"
 
 #include <omp.h>
+#include <sys/auxv.h>
+#include <unistd.h>
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <cstdlib>
 #include <fstream>
@@ -30,6 +33,13 @@ void use_threads(std::optional<Index> requested, int processes_on_this_machine) 
   if (std::getenv("OMP_NUM_THREADS") != nullptr) return;
   const int share = static_cast<int>(cores_allowed()) / processes_on_this_machine;
   omp_set_num_threads(std::clamp(share, 1, omp_get_num_procs()));
+}
+
+void limit_thread_spinning(char** argv) {
+  if (std::getenv("OMP_WAIT_POLICY") != nullptr || std::getenv("GOMP_SPINCOUNT") != nullptr) return;
+  const auto* program = std::bit_cast<const char*>(getauxval(AT_EXECFN));
+  // If the restart fails, the run simply goes on with the default.
+  if (program != nullptr && setenv("GOMP_SPINCOUNT", "2000", 0) == 0) execv(program, argv);
 }
 
 }  // namespace ctrecon

@@ -10,4 +10,10 @@ namespace ctrecon {
 /// cores that the machine and its control group allow.
 void use_threads(std::optional<Index> requested, int processes_on_this_machine = 1);
 
+/// Makes idle threads sleep after a short spin, unless OMP_WAIT_POLICY or GOMP_SPINCOUNT is set.
+/// With OpenMP's long default spin, a run on a busy machine takes ten times as long. The runtime
+/// reads its settings only as it loads, so this restarts the program: call it first thing in
+/// `main`.
+void limit_thread_spinning(char** argv);
+
 }  // namespace ctrecon

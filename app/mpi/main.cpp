@@ -5,6 +5,7 @@
 #include <thread>
 
 #include "ctrecon/app/command_line.hpp"
+#include "ctrecon/app/threads.hpp"
 
 namespace {
 
@@ -33,6 +34,7 @@ ctrecon::Team world_team() {
 }  // namespace
 
 int main(int argc, char** argv) {
+  ctrecon::limit_thread_spinning(argv);
   int provided = 0;
   MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
   const ctrecon::Team team = world_team();

@@ -60,7 +60,9 @@ def test_flags_override_a_config(ctrecon, scan):
 
 def test_quiet_prints_nothing_and_threads_change_nothing(ctrecon, scan):
     for threads in 1, 3:
-        done = ctrecon(f"reconstruct scan.h5 --size 96 --pixel-size 0.34 --tau 1 --edge-scale 1 --iterations 5 --quiet --threads {threads} -o {threads}.npy")
+        done = ctrecon(
+            f"reconstruct scan.h5 --size 96 --pixel-size 0.34 --tau 1 --edge-scale 1 --iterations 5 --quiet --threads {threads} -o {threads}.npy"
+        )
         assert done.stdout + done.stderr == ""
     assert np.array_equal(np.load("1.npy"), np.load("3.npy"))
 
@@ -141,14 +143,18 @@ def test_compare_agrees_with_scikit_image(ctrecon):
     ours = json.loads(ctrecon("compare image.npy reference.npy --json").stdout)
     pair = reference.astype(float), image.astype(float)
     width = np.ptp(pair[0])
-    ssim = metrics.structural_similarity(*pair, data_range=width, gaussian_weights=True, sigma=1.5, use_sample_covariance=False)
+    ssim = metrics.structural_similarity(
+        *pair, data_range=width, gaussian_weights=True, sigma=1.5, use_sample_covariance=False
+    )
     assert ours["ssim"] == pytest.approx(ssim, abs=1e-9)
     assert ours["psnr"] == pytest.approx(metrics.peak_signal_noise_ratio(*pair, data_range=width))
     assert ours["relative_error"] == pytest.approx(metrics.normalized_root_mse(*pair))
 
 
 def test_simulate_gives_the_phantom_and_sinogram_of_the_papers_protocol(ctrecon, test_data):
-    ctrecon("simulate --phantom shepp-logan --angles 0:90:31 --projector line -o s.npy --truth t.npy")
+    ctrecon(
+        "simulate --phantom shepp-logan --angles 0:90:31 --projector line -o s.npy --truth t.npy"
+    )
     phantom = np.load(test_data / "paper/shepp_logan_128.npy")
     np.testing.assert_allclose(np.load("t.npy"), phantom, atol=1e-7)
     sinogram = np.load(test_data / "paper/arc90_noise0.npy")

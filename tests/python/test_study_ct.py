@@ -55,7 +55,9 @@ def test_arcs_of_a_full_scan_are_scored_against_its_own_image(ctrecon):
     narrow, _, wide = rows("summary")
     assert wide["sirt"] < narrow["sirt"] / 2
     ctrecon("reconstruct =scan.h5 --method sirt --select-angles 130:190 -o arc.npy")
-    assert np.array_equal(tifffile.imread("out/images/_scan_arc60_start100_sirt.tif"), np.load("arc.npy"))
+    assert np.array_equal(
+        tifffile.imread("out/images/_scan_arc60_start100_sirt.tif"), np.load("arc.npy")
+    )
     with Path("out/results.csv").open(newline="") as file:
         assert next(csv.DictReader(file))["object"] == "'=scan"
 
@@ -65,7 +67,9 @@ def test_the_suite_varies_its_objects_and_takes_measured_scans_with_labels(ctrec
     Path("disc.txt").write_text("input = disc.h5\nmaterials = 1\nreference = labels.npy\n")
     ctrecon("study ct --suite --scan-config disc.txt --size 24 --methods sirt -o out")
     summary = rows("summary")
-    assert {"thin-walls", "texture", "smooth", "corners", "disc"} < {row["object"] for row in summary}
+    assert {"thin-walls", "texture", "smooth", "corners", "disc"} < {
+        row["object"] for row in summary
+    }
     assert len({(row["arc"], row["start"], row["noise"]) for row in summary}) > 12
     assert summary[-1]["metric"] == "matthews"
     assert summary[-1]["sirt"] > 0.9

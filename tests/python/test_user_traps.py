@@ -13,12 +13,13 @@ METHODS = ["fsps", "tv", "fbp", "sirt", "cgls", "fsps-nls", "adaptive-fsps", "ep
 # Value, radius, x and y, in pixels: a body with a dense spot and a hole, alike from no two sides.
 DISCS = [(1.0, 12, 1, -1), (0.8, 3, 6, 3), (-1.0, 3.5, -4, -3)]
 SIZE = 32
+ACROSS_BIN = np.array([-0.375, -0.125, 0.125, 0.375])
 
 
 def project(discs, degrees, bins=SIZE, center=None):
     center = (bins - 1) / 2 if center is None else center
     angle = np.radians(degrees)[:, None, None]
-    offset = (np.arange(bins) - center)[:, None] + np.array([-0.375, -0.125, 0.125, 0.375])
+    offset = (np.arange(bins) - center)[:, None] + ACROSS_BIN
     total = 0
     for value, radius, x, y in discs:
         miss = offset - x * np.cos(angle) - y * np.sin(angle)
@@ -114,7 +115,9 @@ def test_an_axis_far_off_the_middle_is_found_or_said_to_be_uncertain(solve, arc)
 @pytest.mark.parametrize("method", METHODS)
 def test_every_method_honours_the_centre(solve, method):
     sinogram = project(DISCS, HALF_TURN, bins=48, center=30.25)
-    flags = f"--center 30.25 --size {SIZE} --method {method} --iterations 100"
+    # CGLS has no regulariser but its early stop.
+    iterations = 10 if method == "cgls" else 100
+    flags = f"--center 30.25 --size {SIZE} --method {method} --iterations {iterations}"
     assert error(solve(sinogram, HALF_TURN, flags)[0], draw(DISCS)) < 0.12
 
 
@@ -136,10 +139,11 @@ def test_the_scale_of_the_data_only_scales_the_image(solve):
 
 def test_a_magnified_object_fills_the_image_and_its_units_are_stated(solve):
     bins, source_origin, source_detector, radius = 40, 30, 210, 1.0
-    offset = (np.arange(bins) - (bins - 1) / 2) * 0.4
+    offset = ((np.arange(bins) - (bins - 1) / 2)[:, None] + ACROSS_BIN) * 0.4
     miss = source_origin * offset / np.hypot(offset, source_detector)
     degrees = np.arange(0, 360, 6.0)
-    sinogram = np.tile(2 * 0.5 * np.sqrt(np.maximum(radius**2 - miss**2, 0)), (len(degrees), 1))
+    chords = 2 * np.sqrt(np.maximum(radius**2 - miss**2, 0)).mean(axis=1)
+    sinogram = np.tile(0.5 * chords, (len(degrees), 1))
     flags = "--geometry fan --detector-spacing 0.4 --source-origin 30 --source-detector 210"
     image, report = solve(sinogram, degrees, flags)
     assert report["geometry"]["pixel_size"] == pytest.approx(0.4 / 7)
