@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "ctrecon/io/report/value.hpp"
 #include "ctrecon/io/scan_file.hpp"
 
 namespace ctrecon {
@@ -36,5 +37,8 @@ struct ScanSummary {
 
 /// Throws InputError only if the input cannot be read, or holds nothing that could be a scan.
 ScanSummary summarize_scan(const std::filesystem::path& path, const ScanOptions& options = {});
+
+/// The summary as versioned JSON, with `facts` among its members.
+std::string to_json(const ScanSummary& summary, const NamedValues& facts);
 
 }  // namespace ctrecon

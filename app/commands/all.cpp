@@ -2,6 +2,7 @@
 
 #include "ctrecon/app/command_line.hpp"
 #include "ctrecon/app/commands/compare.hpp"
+#include "ctrecon/app/commands/info.hpp"
 #include "ctrecon/app/commands/reconstruct.hpp"
 #include "ctrecon/app/commands/simulate.hpp"
 #include "ctrecon/app/commands/study_ct.hpp"
@@ -45,6 +46,7 @@ std::vector<Command> all_commands(const Team& team) {
   commands.push_back(reconstruct_command(team));
   commands.push_back(simulate_command());
   commands.push_back(compare_command());
+  commands.push_back(info_command());
   commands.push_back(study_ct_command());
   commands.push_back(study_sharpe_command());
   for (Command& command : commands) add_running_options(command, team);

@@ -10,7 +10,7 @@
 #include "ctrecon/io/formats/array_names.hpp"
 #include "ctrecon/io/formats/raw.hpp"
 #include "ctrecon/io/formats/registry.hpp"
-#include "ctrecon/io/text_file.hpp"
+#include "ctrecon/io/formats/series_names.hpp"
 
 namespace ctrecon {
 namespace {
@@ -18,16 +18,11 @@ namespace {
 namespace fs = std::filesystem;
 using Paths = std::vector<fs::path>;
 
-std::string_view leading_digits(std::string_view text) {
-  return text.substr(0, text.find_first_not_of("0123456789"));
-}
-
 /// Logs, lists and archives lie among projections too; in a folder they are passed over.
 bool is_frame_file(const fs::path& path, const RawLayout& raw) {
-  const Format* format = format_by_extension(path);
-  if (is_given(raw))
-    return path.has_extension() && (format == nullptr || path.extension() == ".dat");
-  return format != nullptr && format->name != csv_format().name;
+  if (!is_given(raw)) return !could_be_text(path);
+  return could_be_raw(path) && path.has_extension() &&
+         !has_word(path.extension().string(), {"log", "json", "xml", "ini"});
 }
 
 void list_folder(const fs::path& folder, const RawLayout& raw, bool descend, Paths& files) {
@@ -50,23 +45,6 @@ Paths match_pattern(const fs::path& pattern) {
   ::globfree(&matches);
   std::erase_if(files, [](const fs::path& file) { return fs::is_directory(file); });
   return files;
-}
-
-/// The name with a * for each number: "ob_00003.tif" gives "ob_*.tif". Digits followed by a letter
-/// in the first word, as in "ct5s", belong to the name.
-std::string series_name(const fs::path& relative) {
-  const std::string stem = relative.stem().string();
-  std::string name;
-  for (std::string_view rest = stem; !rest.empty();) {
-    const std::string_view digits = leading_digits(rest);
-    const std::size_t taken = std::max<std::size_t>(digits.size(), 1);
-    const bool first_word = !name.empty() && name.find_first_of("_-. *") == std::string::npos;
-    const bool in_name = first_word && !words_of(rest.substr(taken, 1)).empty() &&
-                         rest.find_first_of("0123456789", taken) != std::string_view::npos;
-    name += digits.empty() || in_name ? rest.substr(0, taken) : "*";
-    rest.remove_prefix(taken);
-  }
-  return relative.parent_path() / (name + to_lower(relative.extension().string()));
 }
 
 StoredArray open_frames(const fs::path& path, const RawLayout& raw, ArrayFile& series) {
@@ -125,26 +103,6 @@ void drop_stray_images(std::map<std::string, Paths>& groups, ArrayFile& series) 
 }
 
 }  // namespace
-
-bool natural_less(std::string_view left, std::string_view right) {
-  while (!left.empty() && !right.empty()) {
-    std::string_view left_number = leading_digits(left);
-    std::string_view right_number = leading_digits(right);
-    if (left_number.empty() || right_number.empty()) {
-      if (left[0] != right[0]) return left[0] < right[0];
-      left.remove_prefix(1);
-      right.remove_prefix(1);
-      continue;
-    }
-    left.remove_prefix(left_number.size());
-    right.remove_prefix(right_number.size());
-    while (left_number.starts_with('0')) left_number.remove_prefix(1);
-    while (right_number.starts_with('0')) right_number.remove_prefix(1);
-    if (left_number.size() != right_number.size()) return left_number.size() < right_number.size();
-    if (left_number != right_number) return left_number < right_number;
-  }
-  return !right.empty();
-}
 
 bool is_file_series(const fs::path& path) {
   std::error_code error;

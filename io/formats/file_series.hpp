@@ -1,7 +1,6 @@
 #pragma once
 
 #include <filesystem>
-#include <string_view>
 
 #include "ctrecon/io/formats/format.hpp"
 #include "ctrecon/io/scan_file.hpp"
@@ -14,8 +13,5 @@ bool is_file_series(const std::filesystem::path& path);
 /// The images in a folder and its subfolders, or those that match a pattern. Files whose names
 /// differ only in their numbers form one (frame, row, col) array, in natural order.
 ArrayFile open_file_series(const std::filesystem::path& path, const RawLayout& raw);
-
-/// Compares runs of digits as numbers: "p2" comes before "p10".
-bool natural_less(std::string_view left, std::string_view right);
 
 }  // namespace ctrecon

@@ -15,8 +15,8 @@
 #include <array>
 
 #include "ctrecon/io/binary_file.hpp"
+#include "ctrecon/io/formats/extent_checks.hpp"
 #include "ctrecon/io/formats/format.hpp"
-#include "ctrecon/io/formats/itk_extent.hpp"
 #include "ctrecon/io/formats/length_unit.hpp"
 #include "ctrecon/io/text/number_text.hpp"
 #include "ctrecon/io/text_file.hpp"
@@ -57,10 +57,7 @@ void read_with_itk(const std::filesystem::path& path, const Calls& calls) {
   try {
     const MutedOutput muted;
     calls();
-  } catch (const itk::ExceptionObject& error) {
-    if (std::string_view(error.GetDescription()).find("bzip2") != std::string_view::npos) {
-      fail_to_read(path, "ITK cannot unpack bzip2; save it with the encoding gzip or raw");
-    }
+  } catch (const itk::ExceptionObject&) {
     fail_to_read(path, "it is truncated or damaged, or its data file is missing");
   }
 }

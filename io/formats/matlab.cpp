@@ -8,13 +8,12 @@
 #include "ctrecon/io/atomic_file.hpp"
 #include "ctrecon/io/binary_file.hpp"
 #include "ctrecon/io/formats/array_names.hpp"
+#include "ctrecon/io/formats/extent_checks.hpp"
 #include "ctrecon/io/formats/hdf5.hpp"
 #include "ctrecon/io/limits.hpp"
 
 namespace ctrecon {
 namespace {
-
-constexpr Index matlab_header_bytes = 128;
 
 using MatFile = std::unique_ptr<mat_t, decltype(&Mat_Close)>;
 using MatVariable = std::unique_ptr<matvar_t, decltype(&Mat_VarFree)>;
@@ -192,25 +191,6 @@ std::string matlab_text(const StoredArray& codes) {
     text += code >= 0 && code < 128 ? static_cast<char>(code) : '?';
   }
   return text;
-}
-
-bool check_matlab5_extents(const std::filesystem::path& path) {
-  const InputFile file(path);
-  file.require_size(matlab_header_bytes);
-  const ElementType word{NumberKind::unsigned_integer, 4,
-                         file.head(matlab_header_bytes).ends_with("MI")};
-  bool compressed = false;
-  std::array<std::byte, 8> tag{};
-  Index entries = 0;
-  for (Index offset = matlab_header_bytes; offset < file.size() && entries <= limits::entries;
-       ++entries) {
-    file.read(offset, tag);
-    compressed =
-        compressed || read_element(tag.data(), word) == static_cast<double>(MAT_T_COMPRESSED);
-    offset += std::ssize(tag) + static_cast<Index>(read_element(&tag[4], word));
-    file.require_size(offset);
-  }
-  return compressed;
 }
 
 std::string take_matio_error() {

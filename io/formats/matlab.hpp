@@ -15,10 +15,6 @@ inline constexpr const char* object_problem = "it is an object; save the numbers
 /// The letters of a char array, with '?' for any beyond ASCII. Empty if it is overlong.
 std::string matlab_text(const StoredArray& codes);
 
-/// Checks that each variable of a version 5 file lies within it, which matio does not.
-/// True if any is compressed.
-bool check_matlab5_extents(const std::filesystem::path& path);
-
 /// Version 5, with `image`, `spacing` and `spacing_unit`, or with `sinogram` and `angles`.
 void write_matlab(const std::filesystem::path& path, const OutputHeader& header,
                   const Array<float>& values);

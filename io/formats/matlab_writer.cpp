@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "ctrecon/io/binary_file.hpp"
+#include "ctrecon/io/formats/extent_checks.hpp"
 #include "ctrecon/io/formats/matlab.hpp"
 
 namespace ctrecon {
@@ -62,7 +63,7 @@ class MatlabOutput {
 
   std::filesystem::path path_;
   std::unique_ptr<mat_t, decltype(&Mat_Close)> file_;
-  std::size_t least_size_ = 128;
+  std::size_t least_size_ = matlab_header_bytes;
 };
 
 }  // namespace

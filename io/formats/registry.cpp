@@ -22,6 +22,16 @@ const std::vector<Format>& all_formats() {
   return formats;
 }
 
+const Format* format_by_extension(const std::filesystem::path& path) {
+  const std::string name = to_lower(path.filename().string());
+  for (const Format& format : all_formats()) {
+    for (const std::string_view extension : format.extensions) {
+      if (name.ends_with(extension)) return &format;
+    }
+  }
+  return nullptr;
+}
+
 bool is_writable(const Format& format) {
   return format.stream != nullptr || format.write_whole != nullptr;
 }
@@ -51,14 +61,13 @@ const Format& input_format(const std::filesystem::path& path) {
 
 }  // namespace
 
-const Format* format_by_extension(const std::filesystem::path& path) {
-  const std::string name = to_lower(path.filename().string());
-  for (const Format& format : all_formats()) {
-    for (const std::string_view extension : format.extensions) {
-      if (name.ends_with(extension)) return &format;
-    }
-  }
-  return nullptr;
+bool could_be_raw(const std::filesystem::path& path) {
+  return format_by_extension(path) == nullptr || path.extension() == ".dat";
+}
+
+bool could_be_text(const std::filesystem::path& path) {
+  const Format* format = format_by_extension(path);
+  return format == nullptr || format->name == csv_format().name;
 }
 
 const Format& output_format(const std::filesystem::path& path) {

@@ -7,10 +7,13 @@
 
 namespace ctrecon {
 
-/// The format that the extension names, if any.
-const Format* format_by_extension(const std::filesystem::path& path);
+/// False if the extension promises a header.
+bool could_be_raw(const std::filesystem::path& path);
 
-/// The same for an output. Throws InputError, listing the choices, if there is none.
+/// True unless the extension is that of a binary format.
+bool could_be_text(const std::filesystem::path& path);
+
+/// The format for an output. Throws InputError, listing the choices, if there is none.
 const Format& output_format(const std::filesystem::path& path);
 
 /// Opens one file: as raw if `raw` is given, else by its first bytes, else by its extension.

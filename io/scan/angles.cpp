@@ -73,7 +73,6 @@ AngleList angles_in_text(const fs::path& path) {
   const std::vector<std::string> lines = read_text_lines(path);
   try {
     if (is_mdoc(lines)) return angles_in_mdoc(lines);
-    if (std::ranges::all_of(lines, &std::string::empty)) return {};
     NumberList list = parse_number_list(lines, names_angles);
     return {.values = std::move(list.values), .unit = unit_named_in(list.heading)};
   } catch (const InputError& error) {
@@ -92,13 +91,8 @@ AngleList angles_in_arrays(const fs::path& path) {
       path, fmt::format("--angles needs one list of angles, and it holds {}", list_arrays(file)));
 }
 
-bool is_text_file(const fs::path& path) {
-  const Format* format = format_by_extension(path);
-  return format == nullptr || format->name == csv_format().name;
-}
-
 AngleList angles_in_file(const fs::path& path) {
-  AngleList angles = is_text_file(path) ? angles_in_text(path) : angles_in_arrays(path);
+  AngleList angles = could_be_text(path) ? angles_in_text(path) : angles_in_arrays(path);
   angles.source = path.string();
   angles.file = path;
   return angles;
@@ -110,7 +104,7 @@ std::vector<fs::path> angle_files_in(const fs::path& folder) {
   for (const fs::directory_entry& entry : fs::directory_iterator(folder, error)) {
     const std::string name = entry.path().filename().string();
     const bool named = names_angles(name) || has_word(name, {"tlt", "rawtlt", "mdoc"});
-    if (named && !name.starts_with('.') && entry.is_regular_file(error) && is_text_file(name)) {
+    if (named && !name.starts_with('.') && entry.is_regular_file(error) && could_be_text(name)) {
       files.push_back(entry.path());
     }
   }

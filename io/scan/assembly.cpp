@@ -5,8 +5,7 @@
 #include <algorithm>
 
 #include "ctrecon/io/formats/array_names.hpp"
-#include "ctrecon/io/formats/raw.hpp"
-#include "ctrecon/io/formats/registry.hpp"
+#include "ctrecon/io/scan/calibration.hpp"
 #include "ctrecon/io/scan/data_kind.hpp"
 #include "ctrecon/io/scan/scan_record.hpp"
 #include "ctrecon/io/scan/stored_facts.hpp"
@@ -14,19 +13,6 @@
 
 namespace ctrecon {
 namespace {
-
-/// NXtomo's image_key. Frames with any other key are not used.
-enum class FrameKey { projection = 0, flat = 1, dark = 2 };
-
-/// Flats and darks are found in the same ways.
-struct Calibration {
-  const char* flag;
-  const char* role;
-  FrameKey key;
-  bool (*is_named)(std::string_view);
-};
-constexpr Calibration flat_fields{"--flat", "flats", FrameKey::flat, names_flats};
-constexpr Calibration dark_fields{"--dark", "darks", FrameKey::dark, names_darks};
 
 class Assembler {
  public:
@@ -50,14 +36,7 @@ class Assembler {
     arrange_axes();
     resolve_geometry();
     resolve_angles();
-    header_.kind = options_.kind ? options_.kind : record_ ? record_->kind : std::nullopt;
-    scan_.flats = calibration_frames(flat_fields, options_.flat, scan_.summary.flat_frames);
-    scan_.darks = calibration_frames(dark_fields, options_.dark, scan_.summary.dark_frames);
-    if (!header_.kind) {
-      const bool calibrated = !scan_.flats.empty() || !scan_.darks.empty();
-      header_.kind =
-          calibrated ? DataKind::counts : evident_kind(scan_.projections, header_.warnings);
-    }
+    resolve_values();
     scan_.summary.header = std::move(header_);
     return std::move(scan_);
   }
@@ -68,7 +47,7 @@ class Assembler {
   }
 
   void mark(const StoredArray& array, const char* role) {
-    scan_.summary.arrays[&array - file_.arrays.data()].role = role;
+    set_role(scan_.summary, file_, array, role);
   }
 
   std::string scan_name() const { return file_.path.empty() ? "the scan" : file_.path.string(); }
@@ -126,20 +105,10 @@ class Assembler {
     if (keys == nullptr) return;
     mark(*keys, "frame keys");
     keys_ = read_whole<double>(*keys);
-    if (runs_with(FrameKey::projection).empty()) {
+    if (runs_with_key(keys_, FrameKey::projection).empty()) {
       throw InputError(
           fmt::format("{} marks no frame of {} as a projection", keys->name, scan_name()));
     }
-  }
-
-  std::vector<IndexRange> runs_with(FrameKey key) const {
-    std::vector<IndexRange> runs;
-    for (Index frame = 0; frame < keys_.size(); ++frame) {
-      if (keys_[frame] != static_cast<double>(key)) continue;
-      if (runs.empty() || runs.back().last != frame) runs.push_back({frame, frame});
-      ++runs.back().last;
-    }
-    return runs;
   }
 
   std::optional<Convention> convention() const {
@@ -186,7 +155,7 @@ class Assembler {
       if (!axes) axes = choose_axes(frames_->shape, hints, header_.warnings);
       projections = all_frames(*frames_, *axes);
     } else {
-      projections = {*frames_, {0, 1, 2}, runs_with(FrameKey::projection)};
+      projections = {*frames_, {0, 1, 2}, runs_with_key(keys_, FrameKey::projection)};
     }
     header_.views = projections.frames();
     header_.slices = projections.slices();
@@ -253,81 +222,14 @@ class Assembler {
     }
   }
 
-  std::vector<FrameStack> calibration_frames(const Calibration& wanted, const std::string& given,
-                                             Index& count) {
-    std::vector<FrameStack> stacks;
-    if (!given.empty()) {
-      stacks = given_calibration(wanted, given);
-    } else if (header_.kind.value_or(DataKind::counts) == DataKind::counts) {
-      stacks = stored_calibration(wanted);
-    }
-    for (const FrameStack& stack : stacks) count += stack.frames();
-    return stacks;
-  }
-
-  std::string mismatch(const Calibration& wanted, const std::string& name,
-                       const Shape& shape) const {
-    return fmt::format("the {} in {} ({}) do not match the detector, {} x {}; check {}",
-                       wanted.role, name, to_string(shape), header_.slices, header_.bins,
-                       wanted.flag);
-  }
-
-  std::vector<FrameStack> stored_calibration(const Calibration& wanted) {
-    std::vector<FrameStack> stacks;
-    if (const auto runs = runs_with(wanted.key); !runs.empty()) {
-      return {{*frames_, scan_.projections.axes, runs}};
-    }
-    for (const StoredArray& array : file_.arrays) {
-      if (&array == frames_ || !wanted.is_named(array.name) || names_angles(leaf_of(array.name)) ||
-          wanted.is_named(frames_->name)) {
-        continue;
-      }
-      if (const auto axes = match_detector(array.shape, scan_.projections)) {
-        require_readable(file_, array);
-        mark(array, wanted.role);
-        stacks.push_back(all_frames(array, *axes));
-      } else if (!is_vector(array.shape) || file_.path.empty()) {
-        need(wanted.flag, mismatch(wanted, array.name, array.shape));
-      }
-    }
-    return stacks;
-  }
-
-  std::vector<FrameStack> given_calibration(const Calibration& wanted, const std::string& given) {
-    ArrayFile source;
-    std::error_code error;
-    if (const StoredArray* own = find_array(file_, given);
-        own && !std::filesystem::exists(given, error)) {
-      mark(*own, wanted.role);
-      source = {.path = file_.path, .arrays = {*own}};
-    } else {
-      // Raw flats are laid out like the scan, but their number is their own.
-      RawLayout raw = options_.raw;
-      raw.shape = {0, header_.slices, header_.bins};
-      const bool is_raw = is_given(options_.raw) &&
-                          (format_by_extension(given) == nullptr || given.ends_with(".dat"));
-      source = open_array_file(given, is_raw ? raw : RawLayout());
-      scan_.files.insert(scan_.files.end(), source.files.begin(), source.files.end());
-    }
-    std::vector<const StoredArray*> arrays;
-    for (const StoredArray& array : source.arrays) {
-      if (wanted.is_named(array.name) && !names_angles(leaf_of(array.name)))
-        arrays.push_back(&array);
-    }
-    if (arrays.empty()) arrays = main_arrays(source);
-    if (arrays.size() > 1 && !wanted.is_named(arrays.front()->name)) {
-      throw InputError(
-          fmt::format("{} {} holds several arrays: {}; give a pattern or a file with one",
-                      wanted.flag, given, list_arrays(arrays)));
-    }
-    std::vector<FrameStack> stacks;
-    for (const StoredArray* array : arrays) {
-      require_readable(source, *array);
-      const auto axes = match_detector(array->shape, scan_.projections);
-      if (!axes) throw InputError(mismatch(wanted, given, array->shape));
-      stacks.push_back(all_frames(*array, *axes));
-    }
-    return stacks;
+  void resolve_values() {
+    header_.kind = options_.kind || !record_ ? options_.kind : record_->kind;
+    add_flats_and_darks(scan_, file_, keys_, options_,
+                        header_.kind.value_or(DataKind::counts) == DataKind::counts);
+    if (header_.kind) return;
+    const bool calibrated = !scan_.flats.empty() || !scan_.darks.empty();
+    header_.kind =
+        calibrated ? DataKind::counts : evident_kind(scan_.projections, header_.warnings);
   }
 
   const ArrayFile& file_;

@@ -18,6 +18,12 @@ struct AssembledScan {
   std::vector<std::filesystem::path> files;
 };
 
+/// Notes in the summary what an array of the file is used for.
+inline void set_role(ScanSummary& summary, const ArrayFile& file, const StoredArray& array,
+                     const char* role) {
+  summary.arrays[&array - file.arrays.data()].role = role;
+}
+
 AssembledScan assemble(const ArrayFile& file, const ScanOptions& options);
 
 }  // namespace ctrecon

@@ -105,6 +105,16 @@ const StoredArray* stored_frame_keys(const ArrayFile& file, const StoredArray& f
   return control != nullptr ? control : nearest(file, frames, "image_key", frames.shape[0]);
 }
 
+std::vector<IndexRange> runs_with_key(const Array<double>& keys, FrameKey key) {
+  std::vector<IndexRange> runs;
+  for (Index frame = 0; frame < keys.size(); ++frame) {
+    if (keys[frame] != static_cast<double>(key)) continue;
+    if (runs.empty() || runs.back().last != frame) runs.push_back({frame, frame});
+    ++runs.back().last;
+  }
+  return runs;
+}
+
 std::vector<const StoredArray*> stored_angle_arrays(const ArrayFile& file,
                                                     const StoredArray& frames) {
   const auto is_angle_leaf = [](std::string_view leaf) {

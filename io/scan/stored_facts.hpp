@@ -20,6 +20,11 @@ const StoredArray* standard_projections(const ArrayFile& file);
 /// NXtomo's image_key for `frames`, or null.
 const StoredArray* stored_frame_keys(const ArrayFile& file, const StoredArray& frames);
 
+/// The values of image_key. Frames with any other are not used.
+enum class FrameKey { projection = 0, flat = 1, dark = 2 };
+
+std::vector<IndexRange> runs_with_key(const Array<double>& keys, FrameKey key);
+
 /// The arrays that could be the angles of `frames`; several only if nothing tells them apart.
 std::vector<const StoredArray*> stored_angle_arrays(const ArrayFile& file,
                                                     const StoredArray& frames);

@@ -82,7 +82,7 @@ bool is_row_of_numbers(const TableLine& line) {
 
 TableLines below_titles(TableLines lines) {
   const auto first = std::ranges::find_if(lines, is_row_of_numbers);
-  if (first == lines.end()) throw InputError("it holds 0 numbers");
+  if (first == lines.end()) throw InputError("it holds no row of numbers");
   return {first, lines.end()};
 }
 
@@ -243,6 +243,7 @@ Array<double> parse_number_table(const std::vector<std::string>& lines) {
 NumberList parse_number_list(const std::vector<std::string>& lines,
                              bool (*is_wanted)(std::string_view heading)) {
   const std::vector<TableLine> content = content_lines(lines);
+  if (content.empty()) return {};
   if (auto list = column_by_heading(content, is_wanted)) return std::move(*list);
 
   const TableLines rows = below_titles(content);

@@ -7,9 +7,10 @@
 
 namespace ctrecon {
 
-// ITK's readers allocate what a header claims, and some pad a truncated file. These functions throw
-// InputError unless the file can hold the values, and return the data file of a detached header.
+// ITK and matio allocate what a header claims, and pad some truncated files. These functions throw
+// InputError unless the file can hold the values.
 
+/// Both return the data file, if the header is detached.
 std::vector<std::filesystem::path> check_metaimage_extent(const std::filesystem::path& path,
                                                           Index elements, Index bytes);
 
@@ -18,5 +19,10 @@ std::vector<std::filesystem::path> check_nrrd_extent(const std::filesystem::path
 
 /// `bytes` counts the header too. The file may be compressed with gzip.
 void check_nifti_extent(const std::filesystem::path& path, Index bytes);
+
+inline constexpr Index matlab_header_bytes = 128;
+
+/// Returns whether any variable is compressed.
+bool check_matlab5_extents(const std::filesystem::path& path);
 
 }  // namespace ctrecon
