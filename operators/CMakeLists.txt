@@ -10,3 +10,8 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
 endif()
 set_source_files_properties(projection/kernels_avx2.cpp projection/kernels_avx512.cpp PROPERTIES
                             SKIP_UNITY_BUILD_INCLUSION ON)
+
+# Instrumenting the fully optimised kernels takes minutes and finds nothing more.
+if(CTRECON_SANITIZE)
+  target_compile_options(ctrecon_operators PRIVATE -O1)
+endif()

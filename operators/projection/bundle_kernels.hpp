@@ -12,6 +12,7 @@ struct BundleKernels {
   using Ints = typename Isa::Ints;
   using Fixed = typename Isa::Fixed;
   static constexpr int lanes = Isa::lanes;
+  static constexpr int batch = 8;
 
   // The rays of a bundle on one line after another.
   struct Rays {
@@ -50,11 +51,20 @@ struct BundleKernels {
     std::uint32_t offset[strip_lines];
   };
 
+  // Each bundle is used once per strip, so it must not push the strip out of the cache.
+  static void prefetch(const Bundles& bundles, const float* lane_values, std::ptrdiff_t index) {
+    if (index + 2 * batch >= bundles.count) return;
+    __builtin_prefetch(bundles.bundles + index + 2 * batch, 0, 0);
+    __builtin_prefetch(bundles.rays + 2 * index * lanes, 0, 0);
+    __builtin_prefetch(bundles.rays + (2 * index + 1) * lanes, 0, 0);
+    __builtin_prefetch(lane_values + index * lanes, 0, 0);
+  }
+
   // Calls visit(index, table, first, last) for each bundle that meets lines first to last - 1 of
   // the strip. Tables are filled some bundles ahead, so that the visits never wait for them.
   template <class Table, class Visit>
-  static void for_each_bundle(const Bundles& bundles, const Strip& strip, Visit visit) {
-    constexpr int batch = 8;
+  static void for_each_bundle(const Bundles& bundles, const Strip& strip, const float* lane_values,
+                              Visit visit) {
     Table tables[batch];
     std::ptrdiff_t indices[batch];
     for (std::ptrdiff_t next = 0; next < bundles.count;) {
@@ -63,6 +73,7 @@ struct BundleKernels {
         const Bundle& bundle = bundles.bundles[next];
         if (bundle.last_line <= strip.first_line) continue;
         if (bundle.first_line >= strip.first_line + strip_lines) continue;
+        prefetch(bundles, lane_values, next + batch);
         tables[count].fill(bundle, strip);
         indices[count++] = next;
       }
@@ -106,7 +117,7 @@ struct BundleKernels {
       const Floats rise = (rises[0] + rises[1]) * (exact_lengths ? 1 : V::fraction_unit);
       V::store(sums + index * lanes, levels[0] + levels[1] + rise);
     };
-    for_each_bundle<Windows>(bundles, strip, sum);
+    for_each_bundle<Windows>(bundles, strip, sums, sum);
   }
 
   // The rays that may pass between pixels j and j + 1 of a window are `count` neighbours, from lane
@@ -171,7 +182,7 @@ struct BundleKernels {
           share =
               Isa::clamp_to_unit((share * V::position_unit - 0.5F) * Isa::pick(gain, ray) + 0.5F);
         }
-        const Floats value = Isa::pick_if_at_most(past_pixel, one - 1, values, ray);
+        const Floats value = Isa::where(Isa::is_fraction(past_pixel), Isa::pick(values, ray));
         level += value;
         rise += value * share;
       }
@@ -191,7 +202,7 @@ struct BundleKernels {
       if (table.count == 2) return scatter_lines<2>(table, first, last, strip, rays, values);
       scatter_lines<0>(table, first, last, strip, rays, values);
     };
-    for_each_bundle<Candidates>(bundles, strip, spread);
+    for_each_bundle<Candidates>(bundles, strip, all_values, spread);
   }
 };
 

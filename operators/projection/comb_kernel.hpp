@@ -25,9 +25,6 @@ struct CombKernel {
 
   [[gnu::always_inline]] static void add_comb(Patch& patch, const Comb& comb, Fixed lane_offsets,
                                               const float* values, std::int64_t first_t) {
-    // Rounding up covers the bits that `fraction` may leave below the shift.
-    const std::uint32_t limit =
-        ((comb.pixel_step - 1) << Isa::fraction_shift) | ((1U << Isa::fraction_shift) - 1);
     const float share_gain = comb.share_gain * V::fraction_unit;
 #pragma GCC unroll 8
     for (int last = window_pixels - 1; last < patch_pixels; last += window_pixels) {
@@ -37,7 +34,8 @@ struct CombKernel {
 #pragma GCC unroll 8
       for (int pixel = last; pixel > last - window_pixels; --pixel, t += comb.pixel_step) {
         const Fixed distance = Isa::fraction(t);
-        const Floats value = Isa::pick_if_at_most(distance, limit, window, Isa::whole(t));
+        const Floats value =
+            Isa::where(Isa::is_below(distance, comb.pixel_step), Isa::pick(window, Isa::whole(t)));
         const Floats share = Isa::to_floats(distance);
         if (exact_lengths) {
           patch.level[pixel] += value;

@@ -13,15 +13,22 @@ constexpr Set set_of = {.lanes = Isa::lanes,
                         .scatter = BundleKernels<Isa, exact_lengths>::scatter,
                         .collect = CombKernel<Isa, exact_lengths>::collect};
 
-/// The operations on positions for instruction sets that cannot rotate bits.
+/// What instruction sets without bit rotation and mask registers have in common.
 template <class Floats, class Ints, class Fixed>
-struct MaskedPositions {
+struct PlainVectors {
   static constexpr int fraction_shift = 0;
 
   static Fixed whole(Fixed position) { return position >> fraction_bits; }
   static Fixed fraction(Fixed position) { return position & static_cast<std::uint32_t>(one - 1); }
   static Floats to_floats(Fixed fraction) {
     return __builtin_convertvector(reinterpret_cast<Ints>(fraction), Floats);
+  }
+  static Ints is_fraction(Fixed position) { return whole(position) == 0; }
+  static Ints is_below(Fixed fraction, std::uint32_t limit) {
+    return reinterpret_cast<Ints>(fraction) < static_cast<std::int32_t>(limit);
+  }
+  static Floats where(Ints mask, Floats values) {
+    return reinterpret_cast<Floats>(mask & reinterpret_cast<Ints>(values));
   }
 };
 

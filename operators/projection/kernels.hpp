@@ -79,7 +79,7 @@ struct Columns {
   std::int32_t first_line;
 };
 
-constexpr int column_group = 8;
+constexpr int column_group = 12;
 
 /// How far before its window, in values, the kernel asks for a comb's next cache line.
 constexpr int prefetch_distance = 32;

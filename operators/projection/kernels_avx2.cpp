@@ -11,19 +11,16 @@ using Floats8 = float __attribute__((vector_size(32)));
 using Ints8 = std::int32_t __attribute__((vector_size(32)));
 using Fixed8 = std::uint32_t __attribute__((vector_size(32)));
 
-struct Avx2 : MaskedPositions<Floats8, Ints8, Fixed8> {
+struct Avx2 : PlainVectors<Floats8, Ints8, Fixed8> {
   using Floats = Floats8;
   using Ints = Ints8;
   using Fixed = Fixed8;
   static constexpr int lanes = 8;
-  static constexpr int pixels_per_window = 2;
-  static constexpr int windows_at_once = 2;
+  static constexpr int pixels_per_window = 4;
+  static constexpr int windows_at_once = 1;
 
   static Floats pick(Floats window, Fixed index) {
     return _mm256_permutevar8x32_ps(window, reinterpret_cast<__m256i>(index));
-  }
-  static Floats pick_if_at_most(Fixed x, std::uint32_t limit, Floats window, Fixed index) {
-    return reinterpret_cast<Floats>(reinterpret_cast<Ints>(pick(window, index)) & (x <= limit));
   }
   static Floats clamp_to_unit(Floats x) {
     return _mm256_min_ps(_mm256_max_ps(x, _mm256_setzero_ps()), _mm256_set1_ps(1));

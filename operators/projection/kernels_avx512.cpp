@@ -12,7 +12,7 @@ struct Avx512 {
   using Ints = std::int32_t __attribute__((vector_size(64)));
   using Fixed = std::uint32_t __attribute__((vector_size(64)));
   static constexpr int lanes = 16;
-  static constexpr int pixels_per_window = 4;
+  static constexpr int pixels_per_window = 6;
   static constexpr int windows_at_once = 2;
   static constexpr int fraction_shift = 32 - fraction_bits;
   // GCC 12 warns of an uninitialised value inside the intrinsics that take no mask.
@@ -29,11 +29,15 @@ struct Avx512 {
   static Floats pick(Floats window, Fixed index) {
     return _mm512_maskz_permutexvar_ps(all_lanes, reinterpret_cast<__m512i>(index), window);
   }
-  static Floats pick_if_at_most(Fixed x, std::uint32_t limit, Floats window, Fixed index) {
-    const __mmask16 chosen = _mm512_cmple_epu32_mask(reinterpret_cast<__m512i>(x),
-                                                     _mm512_set1_epi32(static_cast<int>(limit)));
-    return _mm512_maskz_permutexvar_ps(chosen, reinterpret_cast<__m512i>(index), window);
+  static __mmask16 is_at_most(Fixed x, std::uint32_t limit) {
+    return _mm512_cmple_epu32_mask(reinterpret_cast<__m512i>(x),
+                                   _mm512_set1_epi32(static_cast<int>(limit)));
   }
+  static __mmask16 is_fraction(Fixed position) { return is_at_most(position, one - 1); }
+  static __mmask16 is_below(Fixed fraction, std::uint32_t limit) {
+    return is_at_most(fraction, (limit << fraction_shift) - 1);
+  }
+  static Floats where(__mmask16 mask, Floats values) { return _mm512_maskz_mov_ps(mask, values); }
   static Floats clamp_to_unit(Floats x) {
     const Floats not_negative = _mm512_maskz_max_ps(all_lanes, x, _mm512_setzero_ps());
     return _mm512_maskz_min_ps(all_lanes, not_negative, _mm512_set1_ps(1));

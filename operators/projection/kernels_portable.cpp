@@ -8,7 +8,7 @@ using Ints4 = std::int32_t __attribute__((vector_size(16)));
 using Fixed4 = std::uint32_t __attribute__((vector_size(16)));
 
 // Four lanes, which the compiler maps to SSE2, NEON or plain instructions.
-struct Portable : MaskedPositions<Floats4, Ints4, Fixed4> {
+struct Portable : PlainVectors<Floats4, Ints4, Fixed4> {
   using Floats = Floats4;
   using Ints = Ints4;
   using Fixed = Fixed4;
@@ -23,9 +23,6 @@ struct Portable : MaskedPositions<Floats4, Ints4, Fixed4> {
 #else
     return __builtin_shuffle(window, index);
 #endif
-  }
-  static Floats pick_if_at_most(Fixed x, std::uint32_t limit, Floats window, Fixed index) {
-    return reinterpret_cast<Floats>(reinterpret_cast<Ints>(pick(window, index)) & (x <= limit));
   }
   static Floats clamp_to_unit(Floats x) {
     const Floats not_negative = x > 0 ? x : 0;

@@ -5,12 +5,14 @@
 //
 // Their parameter `Isa` gives the vector types Floats, Ints and Fixed (unsigned), the constants
 // lanes, pixels_per_window and windows_at_once, and
-//   pick(window, index)                     window[index mod lanes] in each lane
-//   pick_if_at_most(x, limit, window, index)  the same where x <= limit, and 0 elsewhere
-//   whole(position)                         the integer part, in the lowest bits
-//   fraction(position)                      the rest, shifted left by fraction_shift
+//   pick(window, index)        window[index mod lanes] in each lane
+//   whole(position)            the integer part, in the lowest bits
+//   fraction(position)         the rest, shifted left by fraction_shift
 //   to_floats(fraction)
-//   clamp_to_unit(x)
+//   is_below(fraction, limit)  a mask; the limit is a position from 0 to 1
+//   is_fraction(position)      a mask: the integer part is 0
+//   where(mask, values)        0 in the other lanes
+//   clamp_to_unit(values)
 
 #include <utility>
 
