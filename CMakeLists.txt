@@ -3,10 +3,12 @@ cmake_minimum_required(VERSION 3.25)
 project(ctrecon VERSION 0.1.0 LANGUAGES C CXX
         DESCRIPTION "CT reconstruction for scans that miss a wedge of angles")
 
+option(CTRECON_BUILD_PYTHON "Build the Python module" OFF)
 option(CTRECON_BUILD_TESTS "Build the tests" ON)
 option(CTRECON_WARNINGS_AS_ERRORS "Stop at compiler warnings" OFF)
 set(CTRECON_SANITIZE "" CACHE STRING "Sanitizers to build with, for example address,undefined")
 
+include(GNUInstallDirs)
 include(cmake/Targets.cmake)
 include(cmake/Dependencies.cmake)
 
@@ -18,6 +20,9 @@ add_subdirectory(phantoms)
 add_subdirectory(io)
 add_subdirectory(app)
 
+include(cmake/Install.cmake)
+
+add_subdirectory(tests/benchmarks)
 if(CTRECON_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)

@@ -11,6 +11,12 @@ set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
 set(CMAKE_RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/bin)
 set(CMAKE_UNITY_BUILD_BATCH_SIZE 0)
 
+# With paths made relative, pip's copy of the sources and other checkouts share one cache.
+find_program(CCACHE_PROGRAM ccache)
+if(CCACHE_PROGRAM AND NOT DEFINED CMAKE_CXX_COMPILER_LAUNCHER)
+  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${CCACHE_PROGRAM})
+endif()
+
 # The two math flags let loops with sqrt and min vectorise; neither changes a result.
 add_compile_options(-Wall -Wextra -Wpedantic -Wshadow -fno-math-errno -fno-trapping-math)
 if(CTRECON_WARNINGS_AS_ERRORS)
@@ -20,6 +26,14 @@ if(CTRECON_SANITIZE)
   add_compile_options(-fsanitize=${CTRECON_SANITIZE} -fno-sanitize-recover=all)
   add_link_options(-fsanitize=${CTRECON_SANITIZE})
 endif()
+
+# All that is installed, and no tests.
+add_custom_target(programs)
+
+function(ctrecon_install_program target)
+  add_dependencies(programs ${target})
+  install(TARGETS ${target})
+endfunction()
 
 # Makes the current folder's headers reachable as "ctrecon/<folder>/...", as they are once
 # installed, and only from targets that link `target`.
@@ -39,8 +53,7 @@ function(ctrecon_add_library target)
   if(arg_EXCLUDE)
     list(FILTER sources EXCLUDE REGEX "${arg_EXCLUDE}")
   endif()
-  add_library(${target} STATIC ${sources} CMakeLists.txt)
-  set_target_properties(${target} PROPERTIES LINKER_LANGUAGE CXX)
+  add_library(${target} STATIC ${sources})
   target_compile_features(${target} PUBLIC cxx_std_20)
   target_link_libraries(${target} PRIVATE fmt::fmt OpenMP::OpenMP_CXX)
   ctrecon_export_headers(${target})

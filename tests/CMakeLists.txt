@@ -27,11 +27,6 @@ if(TARGET ct_tests)
   target_link_libraries(ct_tests PRIVATE ctrecon_phantoms)
 endif()
 
-# benchmarks/run.py builds this when it needs it.
-add_executable(projector_bench EXCLUDE_FROM_ALL benchmarks/projector_bench.cpp)
-target_link_libraries(projector_bench PRIVATE ctrecon_operators nlohmann_json::nlohmann_json
-                      OpenMP::OpenMP_CXX)
-
 # The manual's example checks its own answer.
 add_executable(sparse_recovery ${PROJECT_SOURCE_DIR}/docs/examples/sparse_recovery.cpp)
 target_link_libraries(sparse_recovery PRIVATE ctrecon_fractional)

@@ -11,3 +11,4 @@ endif()
 
 add_executable(ctrecon-mpi main.cpp)
 target_link_libraries(ctrecon-mpi PRIVATE ctrecon_app MPI::MPI_CXX)
+ctrecon_install_program(ctrecon-mpi)

@@ -50,14 +50,18 @@ std::string option_synopsis(const Option& option) {
                      option.name, option.is_switch() ? "" : " ", option.placeholder);
 }
 
-std::string command_help(const Command& command) {
-  std::string text =
-      fmt::format("{}\nUsage: {}\n", wrapped(command.summary, 0), usage_line(command));
+std::vector<std::string> option_groups(const Command& command) {
   std::vector<std::string> groups;
   for (const Option& option : command.options) {
     if (std::ranges::find(groups, option.group) == groups.end()) groups.push_back(option.group);
   }
-  for (const std::string& group : groups) {
+  return groups;
+}
+
+std::string command_help(const Command& command) {
+  std::string text =
+      fmt::format("{}\nUsage: {}\n", wrapped(command.summary, 0), usage_line(command));
+  for (const std::string& group : option_groups(command)) {
     text += group.empty() ? "\n" : fmt::format("\n{}:\n", group);
     for (const Option& option : command.options) {
       if (option.group == group) text += help_entry(option_synopsis(option), option.help, 28);
