@@ -49,25 +49,40 @@ std::vector<ReconstructRequest> measured_requests(const StudyCtArguments& argume
   return requests;
 }
 
-std::vector<StudySubject> generated_subjects(const StudyCtArguments& arguments) {
-  const ReconstructRequest& request = arguments.request;
-  SimulationOptions simulation = arguments.simulation;
-  if (arguments.scans.empty()) {
-    if (!request.reference.empty() || !request.scan.angles.empty()) {
+/// Flags that only a scan read from a file can obey would otherwise be ignored without a word.
+void refuse_scan_flags(ReconstructRequest request) {
+  ReconstructRequest fresh;
+  const Options given = request_options(request);
+  const Options defaults = request_options(fresh);
+  for (std::size_t i = 0; i < given.size(); ++i) {
+    const Option& option = given[i];
+    const bool needs_scan =
+        option.group == "Scan" || option.group == "Selection" || option.name == "reference";
+    if (needs_scan && option.get() != defaults[i].get()) {
       throw InputError(
-          "--reference and --angles describe a measured SCAN, and none is given; for phantoms use "
-          "--arcs and --views");
+          fmt::format("--{} describes a measured SCAN, and none is given; phantoms take --arcs, "
+                      "--views and --size",
+                      option.name));
     }
-    simulation.geometry = stated_geometry(request.scan);
   }
-  if (arguments.suite) return suite_subjects(arguments.grid, simulation, request.options.method);
-  return grid_subjects(arguments.grid, simulation, request.options.method, arguments.projector);
+}
+
+std::vector<StudySubject> generated_subjects(const StudyCtArguments& arguments) {
+  ReconstructRequest request;
+  request.options.method = arguments.request.options.method;
+  if (arguments.scans.empty()) request = arguments.request;
+  load_priors(request);
+  SimulationOptions simulation = arguments.simulation;
+  simulation.geometry = stated_geometry(request.scan);
+  if (arguments.suite) return suite_subjects(arguments.grid, simulation, request.options);
+  return grid_subjects(arguments.grid, simulation, request.options, arguments.projector);
 }
 
 StudyPlan plan_study(const StudyCtArguments& arguments) {
   if (std::ranges::any_of(arguments.grid.arcs, [](double arc) { return arc > 360; })) {
     throw InputError("--arcs must be at most 360 degrees");
   }
+  if (arguments.scans.empty()) refuse_scan_flags(arguments.request);
   StudyPlan plan{{}, arguments.methods, arguments.reference_method, arguments.grid.every};
   std::vector<std::string> warnings;
   const std::vector<ReconstructRequest> requests = measured_requests(arguments, warnings);

@@ -46,6 +46,8 @@ std::vector<GivenOption> parse_arguments(const std::vector<std::string>& words,
   for (const Option& option : options) declared.push_back(declare_option(parser, option));
   try {
     parser.parse(std::vector<std::string>(words.rbegin(), words.rend()));
+  } catch (const CLI::ArgumentMismatch&) {
+    throw InputError(fmt::format("{} needs a value after it", words.back()));
   } catch (const CLI::ParseError& error) {
     throw InputError(error.what());
   }

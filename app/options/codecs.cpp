@@ -100,7 +100,7 @@ std::vector<std::string_view> split_list(std::string_view text) {
 }
 
 bool equal_ignoring_case(std::string_view a, std::string_view b) {
-  return to_lower(a) == to_lower(b);
+  return to_lower(trim(a)) == to_lower(trim(b));
 }
 
 Codec<bool> as_switch() {

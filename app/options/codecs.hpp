@@ -30,6 +30,7 @@ std::optional<std::pair<std::string_view, std::string_view>> split_at_colon(std:
 /// Items between semicolons if there are any, else between commas. Empty for text like 0,005,
 /// which is more likely one number than two.
 std::vector<std::string_view> split_list(std::string_view text);
+/// Blanks around either do not count.
 bool equal_ignoring_case(std::string_view a, std::string_view b);
 
 Codec<bool> as_switch();

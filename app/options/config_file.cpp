@@ -130,10 +130,31 @@ void unfold_columns(std::vector<ConfigLine>& lines, const Options& options) {
   }
 }
 
+/// Rewrites the rows below a header such as "option,value,remark" as plain assignments. The names
+/// are in the first column that is not the values'.
+void pick_value_column(std::vector<ConfigLine>& lines, const Options& options) {
+  for (auto head = lines.begin(); head != lines.end(); ++head) {
+    if (find_option(options, parse_assignment(head->text, options).name) != nullptr) return;
+    const std::size_t at = find_unquoted(head->text, name_separators);
+    if (at == nowhere) continue;
+    const char separator = head->text[at];
+    const std::string header = to_lower(head->text);
+    const std::vector<std::string_view> titles = split_cells(header, separator);
+    const std::size_t column = std::ranges::find(titles, "value") - titles.begin();
+    if (column == titles.size()) continue;
+    for (auto row = lines.erase(head); row != lines.end(); ++row) {
+      const std::vector<std::string_view> cells = split_cells(row->text, separator);
+      if (cells.size() <= std::max<std::size_t>(column, 1) || cells.size() > titles.size())
+        continue;
+      row->text = fmt::format("{}=\"{}\"", cells[column == 0 ? 1 : 0], cells[column]);
+    }
+    return;
+  }
+}
+
 /// Anything that could be a mistyped setting is not a title.
 bool is_title(const Assignment& line, const Options& options) {
   if (find_option(options, line.name) != nullptr) return false;
-  if (equal_ignoring_case(line.value, "value")) return true;
   if (line.separator == '=' || line.name.starts_with("--")) return false;
   const bool is_one_word = line.name.find(' ') == nowhere;
   return line.separator == 0 || !is_one_word ||
@@ -182,13 +203,13 @@ std::vector<std::string> apply_config(const std::vector<std::string>& lines,
     apply_json_config(lines, target);
     return {};
   }
+  pick_value_column(content, options);
   unfold_columns(content, options);
   std::vector<std::string> warnings;
   for (const auto& [number, text] : content) {
     for (const std::string_view part : split_assignments(text, options)) {
       const Assignment assignment = parse_assignment(part, options);
       if (target.is_untouched() && is_title(assignment, options)) {
-        if (equal_ignoring_case(assignment.value, "value")) continue;
         warnings.push_back(fmt::format("line {} is no setting, and was taken for a title", number));
         continue;
       }

@@ -59,14 +59,13 @@ bool ProgressBar::update(std::string_view stage, double fraction) {
   using namespace std::chrono_literals;
   if (stop_requested_at != 0) return false;
   fraction = std::isnan(fraction) ? 0 : std::clamp(fraction, 0.0, 1.0);
-  if (first_fraction_ < 0) first_fraction_ = fraction;
   const Clock::time_point now = Clock::now();
   if (is_quiet() || now - shown_ < 100ms) return true;
   const int width = terminal_width();
   if (width == 0 && now - shown_ < 30s) return true;
   shown_ = now;
   const std::string text =
-      fmt::format("{:3.0f}%{}  {}", std::floor(100 * fraction), time_left(now, fraction), stage);
+      fmt::format("{:3.0f}%{}  {}", std::floor(100 * fraction), time_left({now, fraction}), stage);
   if (width == 0) {
     print_note(text);
   } else {
@@ -75,11 +74,16 @@ bool ProgressBar::update(std::string_view stage, double fraction) {
   return true;
 }
 
-std::string ProgressBar::time_left(Clock::time_point now, double fraction) const {
-  const double elapsed = std::chrono::duration<double>(now - started_).count();
-  const double done = fraction - first_fraction_;
-  if (done <= 0 || (done < 0.02 && elapsed < 10)) return {};
-  return fmt::format("  {} left", duration_text(std::ceil(elapsed * (1 - fraction) / done)));
+// From the pace over the later half of the time so far, since a job may begin with a leap: past
+// stages that it can skip, or to where it resumes.
+std::string ProgressBar::time_left(const Sample& now) {
+  const Clock::time_point halfway = started_ + (now.time - started_) / 2;
+  while (recent_.size() > 1 && recent_[1].time <= halfway) recent_.pop_front();
+  recent_.push_back(now);
+  const double seconds = std::chrono::duration<double>(now.time - recent_.front().time).count();
+  const double done = now.fraction - recent_.front().fraction;
+  if (done <= 0 || seconds < 0.4) return {};
+  return fmt::format("  {} left", duration_text(std::ceil(seconds * (1 - now.fraction) / done)));
 }
 
 std::string duration_text(double seconds) {

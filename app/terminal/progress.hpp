@@ -1,6 +1,7 @@
 #pragma once
 
 #include <chrono>
+#include <deque>
 #include <string>
 #include <string_view>
 
@@ -22,11 +23,16 @@ class ProgressBar {
  private:
   using Clock = std::chrono::steady_clock;
 
-  std::string time_left(Clock::time_point now, double fraction) const;
+  struct Sample {
+    Clock::time_point time;
+    double fraction;
+  };
+
+  std::string time_left(const Sample& now);
 
   Clock::time_point started_ = Clock::now();
   Clock::time_point shown_ = started_;
-  double first_fraction_ = -1;  ///< A resumed job does not start from 0.
+  std::deque<Sample> recent_;
 };
 
 /// For example "0.42 s", "3 min 05 s" or "2 h 10 min".

@@ -79,7 +79,7 @@ TEST_F(RequestOptions, NameTheFlagTheValueAndTheRuleWhenTheyRefuse) {
   expect_refusal({"--bounds", "1:0"}, "LO below HI");
   expect_refusal({"--max-memory", "lots"}, "such as 500M");
   expect_refusal({"--flat", "--dark", "dark.tif"}, "followed by FILE");
-  expect_refusal({"--tau"}, "--tau");
+  expect_refusal({"--tau"}, "--tau needs a value");
   expect_refusal({"--centre", "3"}, "did you mean --center?");
   expect_refusal({"a.tif", "b.tif"}, "quotes around a pattern");
 }
@@ -101,6 +101,8 @@ TEST_F(RequestOptions, ReadTheSameFromEveryDialectOfConfig) {
           "\"flat\",\"open beam.tif\"\n\"edge-scale\",\"0,5\"\nbounds,-1:2\nslice-by-slice,1",
           "flat\tedge-scale\tbounds\tslice-by-slice\nopen beam.tif\t0.5\t-1:2\ton",
           "flat = open beam.tif; edge-scale = 0.5, bounds = -1:2\tslice-by-slice = true",
+          "Value,Option,Why\nopen "
+          "beam.tif,flat\n0.5,edge-scale,sharp\n-1:2,bounds\n1,slice-by-slice",
           "--flat 'open beam.tif' --edge-scale=0.5 \\\n--bounds -1:2 --slice-by-slice",
           R"({"flat": "open beam.tif", "edge_scale": 0.5, "bounds": "-1:2", "slice_by_slice": true, "tau": null})",
       }) {

@@ -59,10 +59,9 @@ def test_flags_override_a_config(ctrecon, scan):
 
 
 def test_quiet_prints_nothing_and_threads_change_nothing(ctrecon, scan):
+    flags = "--size 96 --pixel-size 0.34 --tau 1 --edge-scale 1 --iterations 5 --quiet"
     for threads in 1, 3:
-        done = ctrecon(
-            f"reconstruct scan.h5 --size 96 --pixel-size 0.34 --tau 1 --edge-scale 1 --iterations 5 --quiet --threads {threads} -o {threads}.npy"
-        )
+        done = ctrecon(f"reconstruct scan.h5 {flags} --threads {threads} -o {threads}.npy")
         assert done.stdout + done.stderr == ""
     assert np.array_equal(np.load("1.npy"), np.load("3.npy"))
 
@@ -105,6 +104,7 @@ def test_a_segmentation_matches_its_object(ctrecon):
         ("simulate --image truth.npy --exact -o old.npy", "--exact"),
         ("simulate --phantom shepp-logan-3d --size 100000 -o old.npy", "memory"),
         ("compare truth.npy old.npy", "32 x 32"),
+        ("study ct --bin 2 -o study", "--bin describes a measured SCAN"),
         ("study ct scan.h5 --arcs 150 -o study", "--arcs"),
     ],
 )
@@ -120,12 +120,13 @@ def test_bad_usage_exits_2_with_the_cause_and_touches_no_file(ctrecon, scan, arg
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
 def test_a_terminal_shows_progress_and_a_signal_leaves_the_image_so_far(program, scan, stop):
     screen, terminal = pty.openpty()
-    words = "reconstruct scan.h5 --method sirt --size 256 --pixel-size 0.125 --iterations 1000000 -o x.npy --report r.json"
+    words = "reconstruct scan.h5 --method sirt --size 256 --pixel-size 0.125"
+    words += " --iterations 1000000 -o x.npy --report r.json"
     environment = os.environ | {"TERM": "xterm"}
     with subprocess.Popen([program, *words.split()], stderr=terminal, env=environment) as run:
         os.close(terminal)
         shown = b""
-        while b"%  sirt" not in shown and b"left  sirt" not in shown:
+        while b"left  sirt" not in shown:
             shown += os.read(screen, 1024)
         run.send_signal(stop)
     os.close(screen)

@@ -16,15 +16,12 @@ std::vector<T> given_or(const std::vector<T>& given, const std::vector<T>& other
 }
 
 StudySubject generated_subject(const std::string& phantom, const StudyArc& arc, Index views,
-                               SimulationOptions simulation, const MethodOptions& method) {
+                               SimulationOptions simulation, const ReconstructOptions& options) {
   simulation.geometry.angles = angles_from_degrees(arc.start, arc.start + arc.degrees, views);
-  simulation.projector = method.projector;
+  simulation.projector = options.method.projector;
   require_simulation_memory(simulation);
   Simulation made = simulate(make_phantom(phantom, simulation.seed), simulation);
-  StudySubject subject{phantom, simulation.noise,      std::move(made.scan),
-                       {},      std::move(made.truth), {arc}};
-  subject.options.method = method;
-  return subject;
+  return {phantom, simulation.noise, std::move(made.scan), options, std::move(made.truth), {arc}};
 }
 
 bool has_paper_geometry(const ScanHeader& header) {
@@ -37,8 +34,9 @@ bool has_paper_geometry(const ScanHeader& header) {
 }  // namespace
 
 std::vector<StudySubject> grid_subjects(const StudyGrid& grid, const SimulationOptions& base,
-                                        MethodOptions method,
+                                        ReconstructOptions options,
                                         std::optional<ProjectorKernel> projector) {
+  MethodOptions& method = options.method;
   const std::optional<Bounds> bounds = method.bounds;
   std::vector<StudySubject> subjects;
   for (const std::string& phantom : given_or(grid.phantoms, {"shepp-logan"})) {
@@ -52,7 +50,7 @@ std::vector<StudySubject> grid_subjects(const StudyGrid& grid, const SimulationO
       for (const double arc : given_or(grid.arcs, {90, 120, 150})) {
         for (const double start : given_or(grid.starts, {0.0})) {
           StudySubject subject = generated_subject(
-              phantom, {arc, start, {}}, grid.views.value_or(paper_views), simulation, method);
+              phantom, {arc, start, {}}, grid.views.value_or(paper_views), simulation, options);
           subject.follows_paper =
               is_papers && !base.photons && has_paper_geometry(subject.scan.header);
           subjects.push_back(std::move(subject));
@@ -64,7 +62,7 @@ std::vector<StudySubject> grid_subjects(const StudyGrid& grid, const SimulationO
 }
 
 std::vector<StudySubject> suite_subjects(const StudyGrid& grid, SimulationOptions base,
-                                         const MethodOptions& method) {
+                                         const ReconstructOptions& options) {
   const std::vector<std::string> phantoms = given_or(
       grid.phantoms,
       {"ellipses", "corners", "resolution", "shepp-logan", "thin-walls", "texture", "smooth"});
@@ -80,7 +78,7 @@ std::vector<StudySubject> suite_subjects(const StudyGrid& grid, SimulationOption
       const StudyArc arc{arcs[a], starts[subjects.size() % starts.size()], {}};
       const Index views =
           grid.views.value_or(1 + static_cast<Index>(std::ceil(arcs[a] / degrees_per_view)));
-      subjects.push_back(generated_subject(phantoms[p], arc, views, base, method));
+      subjects.push_back(generated_subject(phantoms[p], arc, views, base, options));
       ++base.seed;
     }
   }

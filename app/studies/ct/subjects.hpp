@@ -39,13 +39,13 @@ struct StudySubject {
 /// Every combination of the grid; by default the paper's nine cases. `base` gives what the grid
 /// does not vary. An unset `projector` means `line` for the paper's phantom on the pixel grid.
 std::vector<StudySubject> grid_subjects(const StudyGrid& grid, const SimulationOptions& base,
-                                        MethodOptions method,
+                                        ReconstructOptions options,
                                         std::optional<ProjectorKernel> projector);
 
 /// Exact sinograms of objects of many kinds. Each meets every arc once, while the start angles and
 /// noise levels take turns.
 std::vector<StudySubject> suite_subjects(const StudyGrid& grid, SimulationOptions base,
-                                         const MethodOptions& method);
+                                         const ReconstructOptions& options);
 
 /// Reads the request's slices, by default the middle one, and fixes the centre from all views.
 /// Start angles count from the scan's smallest angle. Arcs that it does not cover are left out,
