@@ -5,10 +5,12 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 #include "ctrecon/core/ct/fbp_weights.hpp"
 #include "ctrecon/operators/error.hpp"
 #include "ctrecon/operators/parallel.hpp"
+#include "ctrecon/operators/projection/kernel_choice.hpp"
 #include "ctrecon/operators/row_filter.hpp"
 
 namespace ctrecon {
@@ -46,7 +48,7 @@ IndexRange filtered_bins(const Geometry& geometry) {
   const double reach = radius / std::sqrt(1 - sine * sine) / spacing_at_axis(geometry);
   const auto bins = static_cast<double>(geometry.bins);
   const auto margin = [&](double needed) {
-    return static_cast<Index>(std::clamp(needed, 0.0, 2 * bins)) + 2;
+    return static_cast<Index>(std::clamp(needed, 0.0, 2 * bins)) + kernels::smear_margin + 1;
   };
   return {-margin(reach - geometry.center), geometry.bins + margin(geometry.center + reach - bins)};
 }
@@ -67,32 +69,11 @@ Array<float> weights_before_filter(const Geometry& geometry) {
   return weights;
 }
 
-// Pixel `col` of an image row falls on the filtered row at
-//   center + (across + col across_step) / (depth + col depth_step).
-struct RowOnDetector {
-  float center, across, across_step, depth, depth_step;
-};
-
 // Interpolates at each pixel's own position. The projector's adjoint would leave a moire pattern.
-CTRECON_VECTORISED void smear_view(const float* filtered, int bins, RowOnDetector row, int cols,
-                                   float* __restrict pixels) {
-  const auto last = static_cast<float>(bins - 2);
-#pragma omp simd
-  for (int col = 0; col < cols; ++col) {
-    const auto x = static_cast<float>(col);
-    const float zoom = 1 / (row.depth + x * row.depth_step);
-    const float unclamped = row.center + (row.across + x * row.across_step) * zoom;
-    const float not_below = unclamped > 0 ? unclamped : 0;
-    const float position = not_below < last ? not_below : last;
-    const int bin = static_cast<int>(position);
-    const float fraction = position - static_cast<float>(bin);
-    pixels[col] += zoom * zoom * (filtered[bin] + fraction * (filtered[bin + 1] - filtered[bin]));
-  }
-}
-
 void smear_views(const Geometry& geometry, const Array<float>& filtered, Index first_bin,
                  float* image) {
   const ImageGrid& grid = geometry.grid;
+  const auto smear = choose_kernels(default_simd()).smear;
   const double to_bins = grid.pixel_size / spacing_at_axis(geometry);
   const double to_depth = grid.pixel_size * inverse_source_distance(geometry);
   parallel_for(Blocks(grid.rows, grid.cols * geometry.views()), [&](IndexRange rows) {
@@ -102,13 +83,13 @@ void smear_views(const Geometry& geometry, const Array<float>& filtered, Index f
       for (Index row = rows.first; row < rows.last; ++row) {
         const double x = -grid.axis_col();
         const double y = grid.axis_row() - static_cast<double>(row);
-        smear_view(&filtered(view, 0), static_cast<int>(filtered.extent(1)),
-                   {.center = static_cast<float>(geometry.center - static_cast<double>(first_bin)),
-                    .across = static_cast<float>((x * cos + y * sin) * to_bins),
-                    .across_step = static_cast<float>(cos * to_bins),
-                    .depth = static_cast<float>(1 + (y * cos - x * sin) * to_depth),
-                    .depth_step = static_cast<float>(-sin * to_depth)},
-                   static_cast<int>(grid.cols), image + row * grid.cols);
+        smear(&filtered(view, 0), static_cast<int>(filtered.extent(1)),
+              {.center = static_cast<float>(geometry.center - static_cast<double>(first_bin)),
+               .across = static_cast<float>((x * cos + y * sin) * to_bins),
+               .across_step = static_cast<float>(cos * to_bins),
+               .depth = static_cast<float>(1 + (y * cos - x * sin) * to_depth),
+               .depth_step = static_cast<float>(-sin * to_depth)},
+              static_cast<int>(grid.cols), image + row * grid.cols);
       }
     }
   });

@@ -17,8 +17,8 @@ struct BundleKernels {
   // The rays of a bundle on one line after another.
   struct Rays {
     Rays(const Bundles& bundles, std::ptrdiff_t index, int line)
-        : slope(V::load_fixed(bundles.rays + (2 * index + 1) * lanes)),
-          position(V::load_fixed(bundles.rays + 2 * index * lanes) +
+        : slope(V::load(bundles.rays + (2 * index + 1) * lanes)),
+          position(V::load(bundles.rays + 2 * index * lanes) +
                    slope * static_cast<std::uint32_t>(line)) {}
 
     // A ray of slope 0 runs through the middle of its pixel, so any gain from 1 up serves it.

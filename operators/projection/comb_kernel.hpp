@@ -61,8 +61,7 @@ struct CombKernel {
         const Comb& comb = combs.combs[first + i];
         const std::int64_t t = next_t[i];
         __builtin_prefetch(combs.values + (t >> fraction_bits) - prefetch_distance);
-        add_comb(patch, comb, V::load_fixed(combs.lane_offsets + (first + i) * lanes), combs.values,
-                 t);
+        add_comb(patch, comb, V::load(combs.lane_offsets + (first + i) * lanes), combs.values, t);
         next_t[i] = t - std::int64_t{comb.pixel_step} * patch_pixels;
       }
       constexpr float rise_scale = exact_lengths ? 1 : V::fraction_unit / V::position_unit;

@@ -2,6 +2,7 @@
 
 #include "ctrecon/operators/projection/bundle_kernels.hpp"
 #include "ctrecon/operators/projection/comb_kernel.hpp"
+#include "ctrecon/operators/projection/smear_kernel.hpp"
 
 namespace ctrecon::kernels {
 
@@ -11,7 +12,8 @@ constexpr Set set_of = {.lanes = Isa::lanes,
                         .rise_unit = exact_lengths ? 1 : VectorTools<Isa>::position_unit,
                         .project = BundleKernels<Isa, exact_lengths>::project,
                         .scatter = BundleKernels<Isa, exact_lengths>::scatter,
-                        .collect = CombKernel<Isa, exact_lengths>::collect};
+                        .collect = CombKernel<Isa, exact_lengths>::collect,
+                        .smear = SmearKernel<Isa>::smear};
 
 /// What instruction sets without bit rotation and mask registers have in common.
 template <class Floats, class Ints, class Fixed>

@@ -84,6 +84,19 @@ constexpr int column_group = 12;
 /// How far before its window, in values, the kernel asks for a comb's next cache line.
 constexpr int prefetch_distance = 32;
 
+/// Pixel `col` of an image row falls on the detector at
+///   center + (across + col across_step) / (depth + col depth_step).
+struct RowOnDetector {
+  float center;
+  float across;
+  float across_step;
+  float depth;
+  float depth_step;
+};
+
+/// `smear` moves positions to at least 1 after the first bin and this far before the end.
+constexpr int smear_margin = 18;
+
 /// The kernels for one instruction set and one ProjectorKernel.
 struct Set {
   int lanes;
@@ -95,6 +108,9 @@ struct Set {
   void (*scatter)(const Bundles& bundles, const Strip& strip, const float* values);
   /// The same transpose, faster, for parallel rays.
   void (*collect)(const Combs& combs, const Columns& columns);
+  /// Adds one view, interpolated at each pixel's own position and weighted by 1 / depth^2, to a
+  /// row.
+  void (*smear)(const float* values, int bins, RowOnDetector row, int cols, float* pixels);
 };
 
 Set portable(bool exact_lengths);

@@ -28,17 +28,15 @@ struct VectorTools {
   static constexpr float position_unit = 1.0F / one;
   static constexpr float fraction_unit = position_unit / (1 << Isa::fraction_shift);
 
-  static Floats load(const float* from) {
-    Floats vector;
+  template <class Vector>
+  static Vector load_as(const void* from) {
+    Vector vector;
     __builtin_memcpy(&vector, from, sizeof vector);
     return vector;
   }
-
-  static Fixed load_fixed(const std::uint32_t* from) {
-    Fixed vector;
-    __builtin_memcpy(&vector, from, sizeof vector);
-    return vector;
-  }
+  static Floats load(const float* from) { return load_as<Floats>(from); }
+  static Ints load(const std::int32_t* from) { return load_as<Ints>(from); }
+  static Fixed load(const std::uint32_t* from) { return load_as<Fixed>(from); }
 
   template <class Vector>
   static void store(void* to, Vector vector) {

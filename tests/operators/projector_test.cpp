@@ -3,11 +3,13 @@
 #include <gmock/gmock.h>
 
 #include <algorithm>
+#include <cmath>
 #include <cstdlib>
 #include <fstream>
 #include <numbers>
 
 #include "ctrecon/operators/error.hpp"
+#include "ctrecon/operators/projection/kernel_choice.hpp"
 #include "ctrecon/operators/projection/reference_projector.hpp"
 #include "tests/support/test_data.hpp"
 
@@ -122,6 +124,26 @@ TEST(Projector, SeesNothingWhenTheDetectorIsFarFromTheImage) {
   const std::vector<float> ones(9, 1);
   for (const auto& sinogram : projections_of(ones, geometry, ProjectorKernel::linear)) {
     EXPECT_THAT(sinogram, ::testing::Each(0));
+  }
+}
+
+TEST(SmearKernel, InterpolatesAtEachPixelForAnyStep) {
+  constexpr int cols = 37;
+  std::vector<float> squares(400);
+  for (int bin = 0; bin < 400; ++bin) squares[bin] = static_cast<float>(bin * bin);
+  for (const Simd simd : supported_simd()) {
+    for (const float step : {0.0F, 0.3F, -1.0F, 4.7F}) {
+      std::vector<float> pixels(cols, 1000);
+      choose_kernels(simd).smear(squares.data(), 400, {150, -9, step, 0.9F, 0.01F}, cols,
+                                 pixels.data());
+      for (int col = 0; col < cols; ++col) {
+        const double depth = 0.9 + 0.01 * col;
+        const double position = 150 + (-9.0 + col * double{step}) / depth;
+        const double fraction = position - std::floor(position);
+        const double chord = position * position + fraction * (1 - fraction);
+        EXPECT_NEAR(pixels[col], 1000 + chord / (depth * depth), 0.03) << to_string(simd);
+      }
+    }
   }
 }
 
