@@ -16,7 +16,7 @@ namespace ctrecon {
 namespace {
 
 // Code, libraries, stacks and file buffers. A constant, so that one limit always gives one layout.
-constexpr Index program_bytes = Index{56} << 20;
+constexpr Index program_bytes = Index{44} << 20;
 
 /// Rounded down coarsely, so that the slabs seldom depend on what else the machine is doing.
 Index default_memory_limit(const Team& team) {
@@ -192,9 +192,8 @@ class JobRunner {
       const std::optional<SlabResult> slab = checkpoint_.load_slab(number);
       if (!slab) {
         throw std::runtime_error(
-            fmt::format("slab {} is missing from {}, a folder that all ranks must share; --resume "
-                        "solves it again",
-                        number, checkpoint_.folder().string()));
+            fmt::format("slab {} is missing from {}, a folder that all ranks must share", number,
+                        checkpoint_.folder().string()));
       }
       write_slab(*writer, number, *slab);
     }
@@ -247,7 +246,14 @@ JobOutcome run_volume_job(ScanSource& source, const VolumeJob& job) {
     throw InputError(
         fmt::format("--checkpoint-seconds is {} but must be at least 0", job.checkpoint_seconds));
   }
-  return JobRunner(source, job).run();
+  try {
+    return JobRunner(source, job).run();
+  } catch (const std::runtime_error& error) {
+    if (!Checkpoint(job.output).exists()) throw;
+    throw std::runtime_error(
+        fmt::format("{}. The work done so far is kept: the same command with --resume continues",
+                    error.what()));
+  }
 }
 
 }  // namespace ctrecon

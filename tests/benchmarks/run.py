@@ -10,6 +10,7 @@ from pathlib import Path
 
 import projector_sections
 import solver_sections
+import volumes
 from harness import Bench, Disagreement, Skipped, show
 
 SECTIONS = {
@@ -23,6 +24,8 @@ SECTIONS = {
     "whole-run": solver_sections.whole_run,
     "svmbir": solver_sections.svmbir,
     "paper": solver_sections.paper,
+    "slices": volumes.slices,
+    "ranks": volumes.ranks,
 }
 
 

@@ -7,11 +7,6 @@
 namespace ctrecon::preparation {
 namespace {
 
-/// How far `value` lies outside the interval between `a` and `b`, with sign.
-float excess_over(float value, float a, float b) {
-  return value - std::min(std::max(value, std::min(a, b)), std::max(a, b));
-}
-
 /// How far each ray sticks out from its flanks along the detector. Slopes and edges give 0.
 Array<float> peak_heights(const Array<float>& sinogram) {
   const Index bins = sinogram.extent(1);
@@ -40,7 +35,7 @@ class SpotTest {
         angles_(angles),
         heights_(peak_heights(sinogram)),
         noise_({1 + views() / tile, 1 + bins() / tile}, -1),
-        noise_factor_(by_scrutiny(scrutiny, 7, 5, 3.5F)),
+        noise_factor_(by_scrutiny(scrutiny, 10, 6, 4)),
         least_height_(by_scrutiny(scrutiny, 0.1F, 0.04F, 0.01F) * levels_of(sinogram).range()) {}
 
   bool is_spot(Index view, Index bin) {
@@ -49,6 +44,10 @@ class SpotTest {
     // With a neighbour on one side only, a peak cannot be told from grains that line up.
     if (height > 0 && (view == 0 || view == views() - 1) && height < 4 * least_height_)
       return false;
+    // The wall of a hollow object makes a peak on top of a step.
+    const IndexRange near = bins_near(bin, 3);
+    const float step = sinogram_(view, near.last - 1) - sinogram_(view, near.first);
+    if (height > 0 && height < std::abs(step)) return false;
     if (std::abs(height) <= noise_factor_ * noise_near(view, bin)) return false;
     const auto [before, after] = neighbours_of(view);
     const float along_views =
@@ -92,15 +91,17 @@ class SpotTest {
     const IndexRange columns = tile_around(bin, bins());
     std::vector<float> bumps;
     for (Index v = rows.first; v < rows.last; ++v) {
+      const auto [before, after] = neighbours_of(v);
       for (Index b = std::max<Index>(columns.first, 3); b < std::min(columns.last, bins() - 3);
            ++b) {
-        bumps.push_back(
-            std::abs(sinogram_(v, b) - (sinogram_(v, b - 3) + sinogram_(v, b + 3)) / 2));
+        const float along_bins = sinogram_(v, b) - (sinogram_(v, b - 3) + sinogram_(v, b + 3)) / 2;
+        const float along_views =
+            sinogram_(v, b) - (sinogram_(before, b) + sinogram_(after, b)) / 2;
+        bumps.push_back(std::min(std::abs(along_bins), std::abs(along_views)));
       }
     }
-    // Not the median, since half of a tile may be air.
-    constexpr float deviations_at_upper_quartile = 1.41F;
-    noise = quantile(std::move(bumps), 0.75) / deviations_at_upper_quartile;
+    // For white noise this is about the deviation. Not the median, since half a tile may be air.
+    noise = quantile(std::move(bumps), 0.75);
     return noise;
   }
 

@@ -58,9 +58,9 @@ struct Preparation::Plan {
     for (Index slice = slices.first; slice < slices.last; ++slice) {
       Rays& rays = group.emplace_back(line_integrals(scan, slice, selection.views));
       const Index unusable = rays.left_out_count();
+      const bool has_rings = remove_stripes(rays, center, outliers, rings);
       remove_spots(rays, selection.angles, outliers);
       const bool drifts = may_drift && remove_drift(rays, options.drift);
-      const bool has_rings = remove_stripes(rays, center, outliers, rings);
       repairs += {.rays = rays.values.size(),
                   .unusable_rays = unusable,
                   .outliers = rays.left_out_count() - unusable,

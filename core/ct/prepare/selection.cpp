@@ -60,7 +60,7 @@ void keep_range(std::vector<View>& views, AngleRange range, double step,
   }
   std::erase_if(views, [&](const View& view) { return view.angle < from || view.angle > to; });
 
-  const double start = turned_after(-full_turn / 2, first) / one_degree;
+  const double start = (std::abs(first) > full_turn ? turned_after(0, first) : first) / one_degree;
   const std::string found = fmt::format(
       "--select-angles {:g}:{:g} keeps {} of the views, which run from {:.5g} to {:.5g} degrees",
       range.from, range.to, views.size(), start, start + (last - first) / one_degree);

@@ -24,6 +24,11 @@ inline float median_of_three(float a, float b, float c) {
   return std::max(std::min(a, b), std::min(std::max(a, b), c));
 }
 
+/// How far `value` lies outside the interval between `a` and `b`, with sign.
+inline float excess_over(float value, float a, float b) {
+  return value - median_of_three(value, a, b);
+}
+
 /// The standard deviation of zero-mean Gaussian values, unmoved by outliers among them.
 float robust_deviation(std::vector<float> values);
 

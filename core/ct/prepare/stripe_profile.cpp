@@ -91,7 +91,18 @@ bool StripeProfile::is_faulty(Index bin, float share) const {
   const bool is_sharp = span.size() <= 3 && beside < 0.15F * sizes_[bin] + 2 * usual;
   const bool is_strong =
       sizes_[bin] > share * range_ * static_cast<float>(span.size() * span.size());
-  return is_sharp && is_strong && !has_twin(bin) && step_across(bin) < 0.7F * sizes_[bin];
+  return is_sharp && is_strong && sticks_out(bin, span) && !has_twin(bin) &&
+         step_across(bin) < 0.7F * sizes_[bin];
+}
+
+/// Whether the columns right beside the span confirm it. At the foot of an edge they do not.
+bool StripeProfile::sticks_out(Index bin, IndexRange span) const {
+  std::vector<float> excess(groups_.extent(0));
+  for (Index group = 0; group < groups_.extent(0); ++group) {
+    excess[group] = excess_over(groups_(group, bin), groups_(group, inside(span.first - 1)),
+                                groups_(group, inside(span.last)));
+  }
+  return robust_deviation(std::move(excess)) > 0.3F * sizes_[bin];
 }
 
 /// A tube or rod about the axis draws its stripe on both sides.

@@ -1,5 +1,6 @@
 #include "ctrecon/core/ct/volume/reconstruction.hpp"
 
+#include <fmt/core.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -74,6 +75,14 @@ Reconstruction::Reconstruction(ScanSource& source, const ReconstructOptions& opt
   summary_.preparation = preparation_.summary();
   summary_.slabs = plan_slabs(preparation_.solver_geometry(), options, budget_);
   summary_.warnings = preparation_.warnings();
+  const SlabLayout& slabs = summary_.slabs;
+  if (slabs.count > 1 && couples_slices(options.method) && !needs.slabs.overlap &&
+      slabs.overlap < std::min(usual_overlap, geometry.slices)) {
+    warn(
+        fmt::format("the memory lets slabs overlap by only {} slices, not {}, so faint seams may "
+                    "show; a higher --max-memory or --slice-by-slice avoids them",
+                    slabs.overlap, usual_overlap));
+  }
 }
 
 Slab Reconstruction::slab(Index number) const {
@@ -116,13 +125,10 @@ void Reconstruction::choose_settings() {
 SlabResult Reconstruction::solve(Index number, SolveControl control, Index position, Index count) {
   const Slab part = slab(number);
   const Index margin = summary_.preparation.margin;
-  std::string stage;
   const auto report_share = [&](std::string_view name, double share) {
-    stage = name;
-    if (summary_.slabs.count > 1) {
-      stage = "slab " + std::to_string(number + 1) + "/" + std::to_string(summary_.slabs.count) +
-              ", " + stage;
-    }
+    const Index slabs = summary_.slabs.count;
+    const std::string stage =
+        slabs > 1 ? fmt::format("slab {}/{}, {}", number + 1, slabs, name) : std::string(name);
     const double done = (static_cast<double>(position) + share) / static_cast<double>(count);
     report(stage, std::min(setup_share() + (1 - setup_share()) * done, 1.0));
   };

@@ -9,9 +9,9 @@
 namespace ctrecon {
 namespace {
 
-constexpr Index usual_overlap = 4;
 // Slices that do not affect each other gain nothing from thicker slabs.
 constexpr Index most_uncoupled_slices = 32;
+constexpr Index small_volume_pixels = Index{1} << 24;
 
 Index divide_up(Index total, Index part) { return (total + part - 1) / part; }
 
@@ -79,7 +79,8 @@ SlabLayout plan_slabs(const Geometry& geometry, const ReconstructOptions& option
   Index slices = std::min(total, given.slices.value_or(0));
   if (!given.slices) {
     Index most = capacity == total ? total : std::max<Index>(capacity - 2 * overlap, 1);
-    if (!coupled) most = std::min(most, most_uncoupled_slices);
+    const bool is_small = element_count(geometry.image_shape()) <= small_volume_pixels;
+    if (!coupled && !is_small) most = std::min(most, most_uncoupled_slices);
     slices = divide_up(total, std::max(divide_up(total, most), budget.min_count));
   }
 

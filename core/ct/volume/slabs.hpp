@@ -4,6 +4,9 @@
 
 namespace ctrecon {
 
+/// Enough for the blur and the gradient to leave no seam, if memory allows it.
+inline constexpr Index usual_overlap = 8;
+
 /// Slices that are solved in one piece.
 struct Slab {
   IndexRange solved;

@@ -1,0 +1,59 @@
+"""How time and memory grow with the slices, and how MPI ranks share the work."""
+
+import shutil
+import subprocess
+
+from harness import Bench, Disagreement, Skipped, show, show_ratio
+
+SIZE, VIEWS = 128, 60
+MEMORY_LIMIT = ("--max-memory", "160M")
+SETTINGS = ("--tau", "1", "--edge-scale", "1.5", "--iterations", "20")
+
+
+def simulate_stack(bench: Bench, slices: int) -> str:
+    """The same object in every slice, so that each costs the same."""
+    name = f"stack{slices}.h5"
+    phantom = ("--phantom", "shepp-logan", "--size", SIZE, "--slices", slices, "--noise", 0.01)
+    bench.run("ctrecon", "simulate", *phantom, "--angles", f"0:90:{VIEWS}", "-o", name)
+    return name
+
+
+def measure(bench: Bench, *words: object) -> tuple[float, int]:
+    """The best seconds of a command, start-up included, and its peak resident bytes."""
+    runs = []
+    for _ in range(bench.repeats):
+        timed = ["/usr/bin/time", "-f", "%e %M", "-o", "usage", *map(str, words), "--quiet"]
+        subprocess.run(timed, cwd=bench.folder, capture_output=True, text=True, check=True)
+        seconds, kibibytes = (bench.folder / "usage").read_text().split()
+        runs.append((float(seconds), int(kibibytes) * 1024))
+    return min(runs)
+
+
+def slices(bench: Bench) -> None:
+    """Ten times the slices under one memory limit"""
+    results = []
+    for count in (96, 960):
+        job = ("reconstruct", simulate_stack(bench, count), *SETTINGS, *MEMORY_LIMIT)
+        running = ("--slab-slices", 16, "--threads", bench.threads, "-o", "volume.npy")
+        seconds, peak = measure(bench, bench.build_dir / "bin" / "ctrecon", *job, *running)
+        show(f"{count} slices", f"{seconds:.2f} s, {peak / 2**20:.1f} MiB")
+        results.append((seconds, peak))
+    (short_seconds, short_peak), (long_seconds, long_peak) = results
+    show_ratio("time", long_seconds / short_seconds, 11, at_most=True)
+    show_ratio("peak memory", round(long_peak / short_peak, 2), 1, at_most=True)
+
+
+def ranks(bench: Bench) -> None:
+    """Two single-threaded MPI ranks against one"""
+    program = bench.build_dir / "bin" / "ctrecon-mpi"
+    if not (shutil.which("mpirun") and program.exists()):
+        raise Skipped("install libopenmpi-dev and build ctrecon-mpi")
+    job = ("reconstruct", simulate_stack(bench, 640), *SETTINGS, "--slab-slices", 16)
+    seconds = {}
+    for count in (1, 2):
+        launcher = ("mpirun", "--allow-run-as-root", "--oversubscribe", "-n", count, program)
+        seconds[count], _ = measure(bench, *launcher, *job, "--threads", 1, "-o", f"{count}.npy")
+        show(f"{count} of 2 ranks", f"{seconds[count]:.2f} s")
+    if (bench.folder / "1.npy").read_bytes() != (bench.folder / "2.npy").read_bytes():
+        raise Disagreement("two ranks wrote another volume than one")
+    show_ratio("speed-up", seconds[1] / seconds[2], 1.7)

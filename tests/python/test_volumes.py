@@ -1,0 +1,152 @@
+"""Stacks through the command line: bounded memory, kills, full disks and MPI ranks."""
+
+import json
+import os
+import random
+import resource
+import shlex
+import shutil
+import signal
+import subprocess
+import time
+from pathlib import Path
+
+import h5py
+import mrcfile
+import numpy as np
+import pytest
+import tifffile
+
+JOB = "reconstruct scan.h5 --iterations 20 --slab-slices 2 --slab-overlap 1 --quiet --threads 1"
+CHECKPOINT = Path("volume.npy.ctrecon-checkpoint")
+
+
+@pytest.fixture
+def unbroken(ctrecon):
+    """Makes scan.h5, and gives the bytes that JOB writes in one run of one process."""
+    phantom = "--phantom shepp-logan-3d --size 32 --slices 24 --noise 0.01"
+    ctrecon(f"simulate {phantom} --angles 0:90:21 -o scan.h5")
+    ctrecon(f"{JOB} -o unbroken.npy")
+    return Path("unbroken.npy").read_bytes()
+
+
+@pytest.fixture
+def mpirun(program):
+    """The words that start some ranks on this machine alone."""
+    if not (shutil.which("mpirun") and Path(f"{program}-mpi").exists()):
+        pytest.skip("ctrecon-mpi was not built")
+    local = "--allow-run-as-root --oversubscribe --bind-to none --mca btl self,tcp"
+    loopback = "--mca pml ob1 --mca btl_tcp_if_include lo --mca oob_tcp_if_include lo"
+    return lambda ranks: [*f"mpirun {local} {loopback} -n {ranks}".split(), f"{program}-mpi"]
+
+
+def start(launcher, arguments):
+    return subprocess.Popen([*launcher, *shlex.split(arguments)], stderr=subprocess.DEVNULL)
+
+
+def save_stack(path, stack):
+    if path.suffix == ".h5":
+        with h5py.File(path, "w") as file:
+            file["stack"] = stack
+    else:
+        {".npy": np.save, ".tif": tifffile.imwrite, ".mrc": mrcfile.write}[path.suffix](path, stack)
+
+
+def wait_for(path, process):
+    while not path.exists():
+        assert process.poll() is None, f"the run ended before {path} appeared"
+        time.sleep(0.001)
+
+
+@pytest.mark.parametrize(
+    ("source", "target"), [("npy", "h5"), ("h5", "tif"), ("tif", "mrc"), ("mrc", "npy")]
+)
+def test_a_stack_four_times_the_memory_limit_stays_within_it(ctrecon, program, source, target):
+    limit, size, slices = 56 << 20, 256, 840
+    ctrecon(f"simulate --phantom disc --size {size} --bins {size} --angles 0:170:18 -o slice.npy")
+    stack = np.repeat(np.load("slice.npy").reshape(18, 1, size), slices, axis=1)
+    scan = f"scan.{source}"
+    save_stack(Path(scan), stack)
+    job = f"reconstruct {scan} --angles 0:170:18 --method fbp --max-memory {limit} -o x.{target}"
+    quick = "--rings off --outliers off"
+    subprocess.run(
+        ["/usr/bin/time", "-f%M", "-opeak", program, *f"{job} {quick}".split()], check=True
+    )
+    assert Path(scan).stat().st_size + Path(f"x.{target}").stat().st_size > 4 * limit
+    assert int(Path("peak").read_text()) * 1024 < limit
+    Path(f"x.{target}").unlink()
+
+
+def test_slabs_differ_from_one_piece_by_less_than_a_percent_even_at_the_seams(ctrecon):
+    phantom = "--phantom shepp-logan-3d --size 32 --slices 48 --noise 0.01 --exact"
+    ctrecon(f"simulate {phantom} --angles 0:90:31 -o scan.h5")
+    ctrecon("reconstruct scan.h5 -o whole.npy")
+    ctrecon("reconstruct scan.h5 -o slabs.npy --slab-slices 16")
+    whole = np.load("whole.npy")
+    difference = np.load("slabs.npy") - whole
+    assert 0 < np.linalg.norm(difference) < 0.01 * np.linalg.norm(whole)
+    seams = [15, 16, 31, 32]
+    assert np.linalg.norm(difference[seams]) < 0.02 * np.linalg.norm(whole[seams])
+
+
+def test_a_run_killed_at_ten_random_moments_resumes_to_the_same_bytes(ctrecon, program, unbroken):
+    job = f"{JOB} -o volume.npy --resume --checkpoint-seconds 0"
+    moments = random.Random(1)
+    resumed_within_a_slab = 0
+    for slab in range(10):
+        process = start([program], job)
+        wait_for(CHECKPOINT / f"slab-{slab:06}", process)
+        time.sleep(moments.uniform(0, 0.02))
+        process.kill()
+        if process.wait() == 0:
+            break
+        assert not Path("volume.npy").exists()
+        resumed_within_a_slab += any(CHECKPOINT.glob("state-*"))
+    ctrecon(job)
+    assert resumed_within_a_slab > 0
+    assert Path("volume.npy").read_bytes() == unbroken
+    assert sorted(os.listdir()) == ["scan.h5", "unbroken.npy", "volume.npy"]
+
+
+def test_a_run_that_cannot_write_its_volume_resumes_once_there_is_room(ctrecon, program, unbroken):
+    def limit_file_size():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (len(unbroken) // 2,) * 2)
+
+    words = [program, *shlex.split(f"{JOB} -o volume.npy")]
+    failed = subprocess.run(
+        words, preexec_fn=limit_file_size, capture_output=True, text=True, check=False
+    )
+    assert failed.returncode == 1
+    assert "--resume" in failed.stderr
+    assert not Path("volume.npy").exists()
+    ctrecon(f"{JOB} -o volume.npy --resume")
+    assert Path("volume.npy").read_bytes() == unbroken
+
+
+def test_one_two_and_three_ranks_write_the_same_bytes(mpirun, unbroken):
+    for ranks in (1, 2, 3):
+        assert start(mpirun(ranks), f"{JOB} -o {ranks}.npy --report {ranks}.json").wait() == 0
+        assert Path(f"{ranks}.npy").read_bytes() == unbroken
+    calls = {json.loads(Path(f"{n}.json").read_text())["projector_calls"] for n in (1, 2, 3)}
+    assert len(calls) == 1
+
+
+def test_a_dead_rank_fails_the_job_and_leaves_it_resumable(ctrecon, mpirun, unbroken):
+    launcher = start(mpirun(2), f"{JOB} -o volume.npy --checkpoint-seconds 0")
+    wait_for(CHECKPOINT / "slab-000001", launcher)
+    tasks = Path(f"/proc/{launcher.pid}/task").iterdir()
+    ranks = [int(pid) for task in tasks for pid in (task / "children").read_text().split()]
+    os.kill(ranks[-1], signal.SIGKILL)
+    assert launcher.wait() != 0
+    assert not Path("volume.npy").exists()
+    ctrecon(f"{JOB} -o volume.npy --resume")
+    assert Path("volume.npy").read_bytes() == unbroken
+
+
+def test_bad_input_ends_all_ranks_with_status_two(ctrecon, mpirun):
+    assert start(mpirun(2), "reconstruct missing.h5 -o volume.npy").wait() == 2
+
+
+def test_the_plain_program_needs_no_mpi(program):
+    libraries = subprocess.run(["ldd", program], capture_output=True, text=True, check=True)
+    assert "libmpi" not in libraries.stdout
