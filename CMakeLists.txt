@@ -5,6 +5,7 @@ project(ctrecon VERSION 0.1.0 LANGUAGES C CXX
 
 option(CTRECON_BUILD_PYTHON "Build the Python module" OFF)
 option(CTRECON_BUILD_TESTS "Build the tests" ON)
+option(CTRECON_BUILD_FUZZERS "Build the libFuzzer programs; needs Clang" OFF)
 option(CTRECON_WARNINGS_AS_ERRORS "Stop at compiler warnings" OFF)
 set(CTRECON_SANITIZE "" CACHE STRING "Sanitizers to build with, for example address,undefined")
 
@@ -26,4 +27,7 @@ add_subdirectory(tests/benchmarks)
 if(CTRECON_BUILD_TESTS)
   enable_testing()
   add_subdirectory(tests)
+endif()
+if(CTRECON_BUILD_FUZZERS)
+  add_subdirectory(tests/fuzz)
 endif()

@@ -83,7 +83,10 @@ ScanSummary summarize_scan(const std::filesystem::path& path, const ScanOptions&
 
 std::vector<std::filesystem::path> scan_files(const std::filesystem::path& path,
                                               const ScanOptions& options) {
-  return assemble(open_array_file(path, options.raw), options).files;
+  // With the kind given, no values are read to find it out.
+  ScanOptions with_kind = options;
+  with_kind.kind = options.kind.value_or(DataKind::counts);
+  return assemble(open_array_file(path, options.raw), with_kind).files;
 }
 
 std::vector<double> read_angles(const std::string& range_or_file, std::optional<AngleUnit> unit,

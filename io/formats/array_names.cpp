@@ -110,12 +110,13 @@ std::string list_arrays(const std::vector<const StoredArray*>& arrays) {
 
 std::string list_arrays(const ArrayFile& file) {
   std::vector<const StoredArray*> arrays;
-  arrays.reserve(file.arrays.size());
-  for (const StoredArray& array : file.arrays) arrays.push_back(&array);
   // What was probably meant comes first, even if it cannot be read.
-  std::ranges::stable_partition(arrays, [](const StoredArray* array) {
-    return !is_vector(array->shape) || leaf_of(array->name) == "data";
-  });
+  for (const bool likely : {true, false}) {
+    for (const StoredArray& array : file.arrays) {
+      if (likely == (!is_vector(array.shape) || leaf_of(array.name) == "data"))
+        arrays.push_back(&array);
+    }
+  }
   return list_arrays(arrays);
 }
 

@@ -18,7 +18,7 @@ namespace {
 namespace fs = std::filesystem;
 using Paths = std::vector<fs::path>;
 
-/// Logs, lists and archives lie among projections too; in a folder they are passed over.
+/// Logs, lists and archives lie among projections too.
 bool is_frame_file(const fs::path& path, const RawLayout& raw) {
   if (!is_given(raw)) return !could_be_text(path);
   return could_be_raw(path) && path.has_extension() &&
@@ -38,12 +38,14 @@ void list_folder(const fs::path& folder, const RawLayout& raw, bool descend, Pat
   if (error && descend) fail_to_read(folder, error.message());
 }
 
-Paths match_pattern(const fs::path& pattern) {
+Paths match_pattern(const fs::path& pattern, const RawLayout& raw) {
   glob_t matches{};
   ::glob(pattern.c_str(), GLOB_NOSORT, nullptr, &matches);
   Paths files(matches.gl_pathv, matches.gl_pathv + matches.gl_pathc);
   ::globfree(&matches);
   std::erase_if(files, [](const fs::path& file) { return fs::is_directory(file); });
+  const auto is_other = [&](const fs::path& file) { return !is_frame_file(file, raw); };
+  if (!std::ranges::all_of(files, is_other)) std::erase_if(files, is_other);
   return files;
 }
 
@@ -113,13 +115,15 @@ bool is_file_series(const fs::path& path) {
 ArrayFile open_file_series(const fs::path& path, const RawLayout& raw) {
   std::error_code error;
   const bool is_folder = fs::is_directory(path, error);
-  Paths files = is_folder ? Paths() : match_pattern(path);
+  Paths files = is_folder ? Paths() : match_pattern(path, raw);
   if (is_folder) list_folder(path, raw, true, files);
   if (files.empty()) {
     fail_to_read(path, is_folder ? "the folder holds no images" : "no file matches this pattern");
   }
-  std::ranges::sort(files);
-  std::ranges::stable_sort(files, natural_less, [](auto& file) -> auto& { return file.native(); });
+  std::ranges::sort(files, [](const fs::path& left, const fs::path& right) {
+    return natural_less(left.native(), right.native()) ||
+           (!natural_less(right.native(), left.native()) && left < right);
+  });
 
   // A pattern is the user's own choice of files, so only flats and darks are set apart from it.
   std::map<std::string, Paths> groups;

@@ -74,7 +74,12 @@ AngleList angles_in_text(const fs::path& path) {
   try {
     if (is_mdoc(lines)) return angles_in_mdoc(lines);
     NumberList list = parse_number_list(lines, names_angles);
-    return {.values = std::move(list.values), .unit = unit_named_in(list.heading)};
+    return {.values = std::move(list.values),
+            .unit = unit_named_in(list.heading),
+            .remark = list.last_title_line == 0
+                          ? ""
+                          : fmt::format(" (line {} is taken as a heading, as it is not a number)",
+                                        list.last_title_line)};
   } catch (const InputError& error) {
     fail_to_read(path, error.what());
   }

@@ -15,6 +15,7 @@ struct AngleList {
   std::vector<double> values{};
   std::optional<AngleUnit> unit{};  ///< If the source states it.
   std::string source{};
+  std::string remark{};  ///< What may explain a wrong count, as a clause to follow that count.
   std::optional<std::filesystem::path> file{};
   std::vector<std::string> warnings{};
 };

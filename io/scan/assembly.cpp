@@ -7,6 +7,7 @@
 #include "ctrecon/io/formats/array_names.hpp"
 #include "ctrecon/io/scan/calibration.hpp"
 #include "ctrecon/io/scan/data_kind.hpp"
+#include "ctrecon/io/scan/given_geometry.hpp"
 #include "ctrecon/io/scan/scan_record.hpp"
 #include "ctrecon/io/scan/stored_facts.hpp"
 #include "ctrecon/operators/error.hpp"
@@ -69,7 +70,9 @@ class Assembler {
     if (frames_ == nullptr) {
       std::vector<const StoredArray*> candidates = main_arrays(file_);
       const auto misfits = [&](const StoredArray* array) { return !has_fitting_angles(*array); };
-      if (!std::ranges::all_of(candidates, misfits)) std::erase_if(candidates, misfits);
+      constexpr std::size_t few = 100;  // Each test searches the whole file.
+      if (candidates.size() <= few && !std::ranges::all_of(candidates, misfits))
+        std::erase_if(candidates, misfits);
       if (candidates.size() > 1) {
         need("--dataset", fmt::format("several arrays in {} could be the sinogram: {}; choose one "
                                       "with --dataset NAME",
@@ -165,7 +168,7 @@ class Assembler {
 
   void resolve_angles() {
     if (!angles_ && !record_) return;
-    if (angles_ && std::ssize(angles_->values) == keys_.size()) {
+    if (angles_ && !keys_.empty() && std::ssize(angles_->values) == keys_.size()) {
       std::vector<double> kept;
       for (const IndexRange& run : scan_.projections.runs) {
         kept.insert(kept.end(), angles_->values.begin() + run.first,
@@ -177,11 +180,11 @@ class Assembler {
     const Index count = angles_ ? std::ssize(angles_->values) : record_->views;
     if (count != header_.views) {
       header_.geometry.angles.clear();
-      need(
-          "--angles",
-          fmt::format("{} gives {} angles, but {} has {} views (its shape is {}); check --angles{}",
-                      source, count, scan_name(), header_.views, to_string(frames_->shape),
-                      options_.layout ? " and --layout" : ""));
+      need("--angles",
+           fmt::format(
+               "{} gives {} angles{}, but {} has {} views (its shape is {}); check --angles{}",
+               source, count, angles_ ? angles_->remark : "", scan_name(), header_.views,
+               to_string(frames_->shape), options_.layout ? " and --layout" : ""));
       return;
     }
     scan_.summary.angle_source = source;
@@ -196,22 +199,7 @@ class Assembler {
     ScanGeometry& geometry = header_.geometry;
     const bool bins_along_rows = scan_.projections.axes.bin + 1 == std::ssize(frames_->shape);
     geometry = record_ ? record_->geometry : stored_geometry(file_, *frames_, bins_along_rows);
-    // With its only length replaced, the file's unit says nothing more.
-    if (options_.detector_spacing && !geometry.source_origin && !geometry.pixel_size) {
-      geometry.length_unit.clear();
-    }
-    const auto override_with = [](auto& stored, const auto& given) {
-      if (given) stored = *given;
-    };
-    if (options_.source_origin || options_.source_detector) geometry.beam = Beam::fan;
-    override_with(geometry.beam, options_.beam);
-    override_with(geometry.convention, options_.convention);
-    override_with(geometry.center, options_.center);
-    override_with(geometry.size, options_.size);
-    override_with(geometry.pixel_size, options_.pixel_size);
-    override_with(geometry.detector_spacing, options_.detector_spacing);
-    override_with(geometry.source_origin, options_.source_origin);
-    override_with(geometry.source_detector, options_.source_detector);
+    override_geometry(geometry, options_, header_.warnings);
     if (geometry.beam != Beam::fan) return;
     if (!geometry.source_origin) {
       need("--source-origin", "a fan beam needs --source-origin, from the source to the axis");

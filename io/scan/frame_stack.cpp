@@ -27,16 +27,18 @@ std::vector<AxisOrder> usual_orders(const Shape& shape, const std::vector<Index>
             {{last, absent, first}, Layout::bins_first}};
   }
   const Index middle = axes[1];
-  std::vector<AxisOrder> orders{{{first, middle, last}, Layout::views_first},
-                                {{middle, first, last}, Layout::views_first},  // Sinograms
-                                {{last, middle, first}, Layout::bins_first},   // Transposed
-                                {{middle, last, first}, Layout::bins_first},   // MATLAB's sinograms
-                                {{last, first, middle}, std::nullopt}};        // MATLAB's images
-  // Detectors are seldom taller than wide.
-  std::stable_partition(orders.begin() + 1, orders.end(), [&](const AxisOrder& order) {
-    return shape[order.axes.bin] >= shape[order.axes.slice];
-  });
-  return orders;
+  // Each pair has the views on the same axis. Detectors are seldom taller than wide.
+  AxisOrder sinograms{{middle, first, last}, Layout::views_first};
+  AxisOrder matlab_sinograms{{middle, last, first}, Layout::bins_first};
+  if (shape[first] > shape[last]) std::swap(sinograms, matlab_sinograms);
+  AxisOrder transposed{{last, middle, first}, Layout::bins_first};
+  AxisOrder matlab_images{{last, first, middle}, std::nullopt};
+  if (shape[middle] > shape[first]) std::swap(transposed, matlab_images);
+  return {{{first, middle, last}, Layout::views_first},
+          sinograms,
+          matlab_sinograms,
+          transposed,
+          matlab_images};
 }
 
 using Roles = std::vector<Index FrameAxes::*>;
@@ -118,7 +120,12 @@ std::optional<FrameAxes> choose_axes(const Shape& shape, const LayoutHints& hint
   });
   if (orders.empty()) return std::nullopt;
   const auto expected = std::ranges::find(orders, hints.expected, &AxisOrder::layout);
-  if (hints.expected && expected != orders.end()) return expected->axes;
+  if (hints.expected && expected != orders.end()) {
+    // Frames that turn out to be sinograms are still worth a warning.
+    if (expected->axes.frame == axes.front() || hints.expected == Layout::bins_first)
+      return expected->axes;
+    std::iter_swap(orders.begin(), expected);
+  }
   if (hints.views && orders.size() > 1 && !hints.required) {
     const bool views_first = orders[0].layout != Layout::bins_first;
     warnings.push_back(fmt::format(

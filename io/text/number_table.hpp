@@ -14,7 +14,8 @@ Array<double> parse_number_table(const std::vector<std::string>& lines);
 
 struct NumberList {
   std::vector<double> values;
-  std::string heading;  ///< The text above the values, which may name their unit.
+  std::string heading;        ///< The text above the values, which may name their unit.
+  Index last_title_line = 0;  ///< The last line passed over as a title, if any.
 };
 
 /// One row or one column of numbers, or the column of a table whose heading `is_wanted`.

@@ -1,0 +1,34 @@
+#include "ctrecon/io/scan/given_geometry.hpp"
+
+#include <fmt/core.h>
+
+namespace ctrecon {
+
+void override_geometry(ScanGeometry& geometry, const ScanOptions& options,
+                       std::vector<std::string>& warnings) {
+  // An image's calibration is the one length in its file, and the user may not know of it.
+  if (!geometry.source_origin && !geometry.pixel_size && !geometry.length_unit.empty()) {
+    if (options.detector_spacing) {
+      geometry.length_unit.clear();
+    } else if (options.pixel_size || options.source_origin || options.source_detector) {
+      warnings.push_back(
+          fmt::format("the file gives a detector spacing of {:.6g} {}, so all lengths are taken in "
+                      "that unit; --detector-spacing replaces it",
+                      geometry.detector_spacing.value_or(1), geometry.length_unit));
+    }
+  }
+  const auto override_with = [](auto& stored, const auto& given) {
+    if (given) stored = *given;
+  };
+  if (options.source_origin || options.source_detector) geometry.beam = Beam::fan;
+  override_with(geometry.beam, options.beam);
+  override_with(geometry.convention, options.convention);
+  override_with(geometry.center, options.center);
+  override_with(geometry.size, options.size);
+  override_with(geometry.pixel_size, options.pixel_size);
+  override_with(geometry.detector_spacing, options.detector_spacing);
+  override_with(geometry.source_origin, options.source_origin);
+  override_with(geometry.source_detector, options.source_detector);
+}
+
+}  // namespace ctrecon
