@@ -83,6 +83,9 @@ class TiffWriter final : public SliceWriter {
       TIFFSetField(tiff_, TIFFTAG_IMAGEDESCRIPTION, std::exchange(description_, {}).c_str());
     }
     errno = 0;
+    // Each directory goes before its page. With them after, tifffile takes a stack of two pages for
+    // ImageJ's back-to-back layout, and reads the second from the wrong place.
+    check(TIFFCheckpointDirectory(tiff_) == 1);
     for (std::uint32_t strip = 0; !page.empty(); ++strip) {
       const std::span<const float> rows =
           page.first(std::min(strip_rows * shape_[2], std::ssize(page)));
