@@ -80,12 +80,6 @@ std::optional<Index> parse_whole(std::string_view text) {
   return static_cast<Index>(*value);
 }
 
-std::optional<std::pair<std::string_view, std::string_view>> split_at_colon(std::string_view text) {
-  if (std::ranges::count(text, ':') != 1) return std::nullopt;
-  const std::size_t colon = text.find(':');
-  return std::pair(trim(text.substr(0, colon)), trim(text.substr(colon + 1)));
-}
-
 std::vector<std::string_view> split_list(std::string_view text) {
   const char separator = text.find(';') == std::string_view::npos ? ',' : ';';
   std::vector<std::string_view> items;

@@ -25,8 +25,6 @@ struct Codec {
 /// thousands, as in 1,500.
 std::optional<double> parse_real(std::string_view text);
 std::optional<Index> parse_whole(std::string_view text);
-/// The text before and after its only colon.
-std::optional<std::pair<std::string_view, std::string_view>> split_at_colon(std::string_view text);
 /// Items between semicolons if there are any, else between commas. Empty for text like 0,005,
 /// which is more likely one number than two.
 std::vector<std::string_view> split_list(std::string_view text);

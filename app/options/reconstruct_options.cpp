@@ -2,48 +2,52 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <array>
 #include <cmath>
+
+#include "ctrecon/io/text_file.hpp"
 
 namespace ctrecon {
 namespace {
 
-Codec<AngleRange> as_angle_range() {
-  const auto parse = [](std::string_view text) -> std::optional<AngleRange> {
-    const auto parts = split_at_colon(text);
-    if (!parts) return std::nullopt;
-    const std::optional<double> from = parse_real(parts->first);
-    const std::optional<double> to = parse_real(parts->second);
-    if (!from || !to || !std::isfinite(*from) || !std::isfinite(*to)) return std::nullopt;
-    return AngleRange{*from, *to};
+/// A Range's two ends, written with a colon between them.
+template <class Range, class End>
+Codec<Range> as_range(std::string placeholder, std::string rule,
+                      std::optional<End> (*parse_end)(std::string_view),
+                      std::array<std::string_view, 2> if_empty, bool (*accepts)(End, End)) {
+  const auto parse = [=](std::string_view text) -> std::optional<Range> {
+    if (std::ranges::count(text, ':') != 1) return std::nullopt;
+    const std::string_view before = trim(text.substr(0, text.find(':')));
+    const std::string_view after = trim(text.substr(text.find(':') + 1));
+    const std::optional<End> low = parse_end(before.empty() ? if_empty[0] : before);
+    const std::optional<End> high = parse_end(after.empty() ? if_empty[1] : after);
+    if (!low || !high || !accepts(*low, *high)) return std::nullopt;
+    return Range{*low, *high};
   };
-  return {"FROM:TO", "FROM:TO in degrees, such as 0:120", parse,
-          [](const AngleRange& range) { return fmt::format("{}:{}", range.from, range.to); }};
+  const auto show = [](const Range& range) {
+    const auto& [low, high] = range;
+    return fmt::format("{}:{}", low, high);
+  };
+  return {std::move(placeholder), std::move(rule), parse, show};
+}
+
+Codec<AngleRange> as_angle_range() {
+  return as_range<AngleRange, double>(
+      "FROM:TO", "FROM:TO in degrees, such as 0:120", parse_real, {},
+      [](double from, double to) { return std::isfinite(from) && std::isfinite(to); });
 }
 
 Codec<IndexRange> as_slice_range() {
-  const auto parse = [](std::string_view text) -> std::optional<IndexRange> {
-    const auto parts = split_at_colon(text);
-    if (!parts) return std::nullopt;
-    const std::optional<Index> first = parts->first.empty() ? 0 : parse_whole(parts->first);
-    const std::optional<Index> last = parse_whole(parts->second);
-    if (!first || !last || *first < 0 || *last <= *first) return std::nullopt;
-    return IndexRange{*first, *last};
-  };
-  return {"FROM:TO", "FROM:TO, counted from 0 with TO excluded, so 5:6 for slice 5 alone", parse,
-          [](const IndexRange& range) { return fmt::format("{}:{}", range.first, range.last); }};
+  return as_range<IndexRange, Index>(
+      "FROM:TO", "FROM:TO, counted from 0 with TO excluded, so 5:6 for slice 5 alone", parse_whole,
+      {"0", ""}, [](Index first, Index last) { return first >= 0 && first < last; });
 }
 
 Codec<Bounds> as_bounds() {
-  const auto parse = [](std::string_view text) -> std::optional<Bounds> {
-    const auto parts = split_at_colon(text);
-    if (!parts) return std::nullopt;
-    const std::optional<double> lower = parse_real(parts->first.empty() ? "-inf" : parts->first);
-    const std::optional<double> upper = parse_real(parts->second.empty() ? "inf" : parts->second);
-    if (!lower || !upper || *lower >= *upper) return std::nullopt;
-    return Bounds{*lower, *upper};
-  };
-  return {"LO:HI", "LO:HI with LO below HI, such as 0:1 or -inf:inf", parse,
-          [](const Bounds& bounds) { return fmt::format("{}:{}", bounds.lower, bounds.upper); }};
+  return as_range<Bounds, double>("LO:HI", "LO:HI with LO below HI, such as 0:1 or -inf:inf",
+                                  parse_real, {"-inf", "inf"},
+                                  [](double lower, double upper) { return lower < upper; });
 }
 
 Option support_option(bool& disc, std::string& file) {
