@@ -134,11 +134,12 @@ class JobRunner {
 
   SlabResult solve(Index number, Index position, Index count) {
     if (!may_save_) return run_.solve(number, {}, position, count);
-    const std::optional<SolverState> state = checkpoint_.load_state(number);
+    std::optional<SolverState> state = checkpoint_.load_state(number);
     SolveControl control;
     control.resume_from = state ? &*state : nullptr;
     auto last_save = Clock::now();
     control.state_is_due = [&] {
+      if (state) state->clear();  // It has been restored by now, and is as large as the solver.
       // A slice that is stopped early is written as it is, and is quick to do again.
       if (run_.interrupted() && (plan_.geometry.slices > 1 || checkpoint_.exists())) return true;
       return std::chrono::duration<double>(Clock::now() - last_save).count() >=

@@ -43,19 +43,14 @@ struct Mismatch {
 /// Over the pairs within `reach` of `center`, all of which must lie on the detector.
 Mismatch mismatch_about(double center, double reach, const Array<float>& sinogram,
                         const std::vector<RayPair>& pairs) {
-  const auto sample = [&](const ViewMix& mix, double column) -> double {
-    const Index bin = std::min(static_cast<Index>(column), sinogram.extent(1) - 2);
-    const double share = column - static_cast<double>(bin);
-    return (1 - share) * mix.value(sinogram, bin) + share * mix.value(sinogram, bin + 1);
-  };
   double count = 0;
   double sum = 0;
   double squares = 0;
   double differences = 0;
   for (const RayPair& pair : pairs) {
     if (std::abs(pair.offset) > reach) continue;
-    const double a = sample(pair.view, center + pair.offset);
-    const double b = sample(pair.opposite, center - pair.offset);
+    const double a = pair.view.between_bins(sinogram, center + pair.offset);
+    const double b = pair.opposite.between_bins(sinogram, center - pair.offset);
     count += 1;
     sum += a + b;
     squares += a * a + b * b;

@@ -135,7 +135,7 @@ Preparation::Slices Preparation::prepare(IndexRange slices) const {
   result.weights = Array<float>(result.geometry.sinogram_shape());
   plan_->reader.visit(all_of(slices), [&](Index i, const Scan& scan, IndexRange measured) {
     Rays rays = plan_->mend(scan, measured, summary_.center, prepared.repairs[i]);
-    if (plan_->extension.pads_detector()) rays = extend(rays, geometry_.center, plan_->extension);
+    if (plan_->extension.pads_detector()) rays = extend(rays, geometry_, plan_->extension);
     Array<float> weights =
         summary_.weighted ? counting_weights(rays.values) : Array<float>(rays.values.shape(), 1);
     for (Index ray = 0; ray < weights.size(); ++ray) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
 #include <optional>
 #include <vector>
@@ -16,6 +17,12 @@ struct ViewMix {
 
   float value(const Array<float>& sinogram, Index bin) const {
     return sinogram(first, bin) + share * (sinogram(second, bin) - sinogram(first, bin));
+  }
+
+  double between_bins(const Array<float>& sinogram, double column) const {
+    const Index bin = std::min(static_cast<Index>(column), sinogram.extent(1) - 2);
+    const double rest = column - static_cast<double>(bin);
+    return (1 - rest) * value(sinogram, bin) + rest * value(sinogram, bin + 1);
   }
 };
 

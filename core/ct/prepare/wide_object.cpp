@@ -4,6 +4,7 @@
 #include <numbers>
 
 #include "ctrecon/core/ct/prepare/statistics.hpp"
+#include "ctrecon/core/ct/prepare/view_lookup.hpp"
 
 namespace ctrecon::preparation {
 namespace {
@@ -82,6 +83,24 @@ Index margin_for(double columns, const Geometry& geometry) {
   return static_cast<Index>(std::ceil(std::max(margin, 0.0)));
 }
 
+/// A full turn with the axis off the middle has measured, from the other side, the lines that miss
+/// the detector's short end. Copies them into those `bins` of the widened sinogram.
+void copy_opposite_rays(const Geometry& widened, IndexRange bins, Array<float>& sinogram) {
+  const ViewLookup lookup(widened);
+  if (angular_coverage(widened.angles).arc + 2 * lookup.step() < 2 * std::numbers::pi) return;
+  for (Index bin = bins.first; bin < bins.last; ++bin) {
+    const double offset = static_cast<double>(bin) - widened.center;
+    const double mirrored =
+        std::clamp(widened.center - offset, 0.0, static_cast<double>(widened.bins - 1));
+    const double turn = std::numbers::pi - 2 * lookup.fan_angle(offset);
+    for (Index view = 0; view < widened.views(); ++view) {
+      if (const auto opposite = lookup.find(widened.angles[view] + turn)) {
+        sinogram(view, bin) = static_cast<float>(opposite->between_bins(sinogram, mirrored));
+      }
+    }
+  }
+}
+
 }  // namespace
 
 bool is_truncated(const Array<float>& sinogram) { return height_at_ends(sinogram) > 0; }
@@ -122,7 +141,7 @@ Geometry extend(Geometry geometry, const Extension& extension) {
   return geometry;
 }
 
-Rays extend(const Rays& rays, double center, const Extension& extension) {
+Rays extend(const Rays& rays, const Geometry& geometry, const Extension& extension) {
   const Index bins = rays.bins();
   const Index first = extension.columns_before;
   Rays wide(rays.views(), first + bins + extension.columns_after);
@@ -132,7 +151,7 @@ Rays extend(const Rays& rays, double center, const Extension& extension) {
   }
   const auto pad = [&](Index end, Index direction, Index columns, IndexRange band) {
     const std::vector<float> levels = band_levels(rays.values, band);
-    const double start = std::abs(static_cast<double>(end) - center);
+    const double start = std::abs(static_cast<double>(end) - geometry.center);
     const double radius = start + static_cast<double>(columns);
     for (Index step = 1; step <= columns; ++step) {
       const double distance = start + static_cast<double>(step);
@@ -147,6 +166,10 @@ Rays extend(const Rays& rays, double center, const Extension& extension) {
   };
   pad(0, -1, extension.columns_before, {0, end_band(bins)});
   pad(bins - 1, 1, extension.columns_after, {bins - end_band(bins), bins});
+  const IndexRange short_end = first > extension.columns_after
+                                   ? IndexRange{0, first}
+                                   : IndexRange{first + bins, wide.bins()};
+  copy_opposite_rays(extend(geometry, extension), short_end, wide.values);
   return wide;
 }
 

@@ -31,6 +31,6 @@ std::optional<std::string> warning_about(const Extension& extension);
 Geometry extend(Geometry geometry, const Extension& extension);
 
 /// Adds left-out columns, over which each view falls to 0 as the shadow of a cylinder would.
-Rays extend(const Rays& rays, double center, const Extension& extension);
+Rays extend(const Rays& rays, const Geometry& geometry, const Extension& extension);
 
 }  // namespace ctrecon::preparation

@@ -52,6 +52,16 @@ TEST(Reconstruct, AnObjectWiderThanTheDetectorHasNoBrightRim) {
   }
 }
 
+TEST(Reconstruct, AFullTurnWithTheAxisNearOneEndShowsTheWholeObject) {
+  const Phantom phantom = make_phantom("smooth", 1);
+  const Scan scan = scan_of({phantom, 64, 50, 1, 358, 180, 8.25});
+  const Scan seen_whole = scan_of({phantom, 64, 92, 1, 358, 180});
+  const ReconstructOptions options = options_for(Method::fbp);
+  EXPECT_LT(testing::relative_error(reconstruct(scan, options).image,
+                                    reconstruct(seen_whole, options).image),
+            0.05);
+}
+
 TEST(Reconstruct, AnImageSmallerThanTheObjectIsAWindowOnIt) {
   Scan scan = scan_of({{{{1, 1, 1}}, {}}, 48, 64, 1, 177, 60});
   scan.header.geometry.size = 20;
