@@ -16,8 +16,9 @@ struct Command {
   std::string summary;
   std::vector<std::string> examples;  ///< Whole command lines.
   Options options;                    ///< Bound to fields that `run` keeps alive.
-  /// Called once the options are set. Throws InputError for bad input.
-  std::function<ExitStatus()> run;
+  /// Called once the options are set, with the command line that set them, quoted for a shell.
+  /// Throws InputError for bad input.
+  std::function<ExitStatus(const std::string&)> run;
 };
 
 std::string_view ctrecon_version();

@@ -82,7 +82,9 @@ ExitStatus dispatch(Words words, const Team& team) {
   }
   if (command == nullptr) refuse_command(words, commands);
   set_options(*command, words, team);
-  return command->run();
+  std::string typed = "ctrecon " + command->name;
+  for (const std::string& word : words) typed += ' ' + shell_word(word);
+  return command->run(typed);
 }
 
 }  // namespace

@@ -74,7 +74,8 @@ Options request_options_with_input(ReconstructRequest& request) {
 }
 
 std::vector<std::filesystem::path> request_files(const ReconstructRequest& request) {
-  std::vector<std::filesystem::path> files = scan_files(request.input, request.scan);
+  std::vector<std::filesystem::path> files;
+  if (!request.input.empty()) files = scan_files(request.input, request.scan);
   const PriorFiles& priors = request.priors;
   for (const std::string& file :
        {priors.start, priors.support, priors.lower, priors.upper, request.reference}) {

@@ -12,7 +12,7 @@ namespace ctrecon {
 
 /// A reconstruction as a user asks for it, apart from where the results go.
 struct ReconstructRequest {
-  std::string input;
+  std::string input;  ///< Empty for a scan in memory.
   ScanOptions scan;
   ReconstructOptions options;  ///< Its priors stay empty until `load_priors`.
   PriorFiles priors;

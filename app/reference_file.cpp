@@ -21,12 +21,16 @@ Array<float> read_finite_slices(ImageSource& source, IndexRange slices,
 
 ReferenceFile::ReferenceFile(const std::filesystem::path& path, const Shape& image_shape,
                              std::optional<double> range)
-    : path_(path), source_(open_image(path)) {
+    : ReferenceFile(open_image(path), path, image_shape, range) {}
+
+ReferenceFile::ReferenceFile(std::unique_ptr<ImageSource> source, std::filesystem::path name,
+                             const Shape& image_shape, std::optional<double> range)
+    : path_(std::move(name)), source_(std::move(source)) {
   if (source_->shape() != image_shape) {
     throw InputError(
         fmt::format("the reference {} is {} but the image is {} (slices, rows, columns); --size "
                     "and --slices set an image's shape",
-                    path.string(), to_string(source_->shape()), to_string(image_shape)));
+                    path_.string(), to_string(source_->shape()), to_string(image_shape)));
   }
   ValueRange found;
   for (Index slice = 0; slice < image_shape[0]; ++slice) found.add(read({slice, slice + 1}));

@@ -21,6 +21,10 @@ class ReferenceFile {
   ReferenceFile(const std::filesystem::path& path, const Shape& image_shape,
                 std::optional<double> range = std::nullopt);
 
+  /// The same for an image that is open already, which messages call `name`.
+  ReferenceFile(std::unique_ptr<ImageSource> source, std::filesystem::path name,
+                const Shape& image_shape, std::optional<double> range = std::nullopt);
+
   Array<float> read(IndexRange slices);
 
   /// Takes the image's (slice, row, col) values from slice `first` on.

@@ -6,11 +6,14 @@
 
 #include "ctrecon/io/atomic_file.hpp"
 #include "ctrecon/io/preview.hpp"
+#include "ctrecon/io/report/html/page.hpp"
 #include "ctrecon/io/text_file.hpp"
 #include "ctrecon/operators/error.hpp"
 
 namespace ctrecon {
 namespace {
+
+constexpr Index second_survey_memory = Index{256} << 20;
 
 bool ends_in(const std::filesystem::path& path, std::string_view extension) {
   return to_lower(path.extension().string()) == extension;
@@ -18,7 +21,7 @@ bool ends_in(const std::filesystem::path& path, std::string_view extension) {
 
 void check_output_paths(const OutputPaths& paths, const ReconstructRequest& request) {
   const std::vector<std::filesystem::path> inputs = request_files(request);
-  require_image_output(paths.image, inputs);
+  if (!paths.image.empty()) require_image_output(paths.image, inputs);
   if (!paths.preview.empty()) require_preview_output(paths.preview, inputs);
   if (!paths.segment.empty()) {
     if (request.options.method.materials == 0) {
@@ -27,8 +30,9 @@ void check_output_paths(const OutputPaths& paths, const ReconstructRequest& requ
     require_image_output(paths.segment, inputs);
   }
   if (!paths.report.empty()) {
-    if (!ends_in(paths.report, ".json")) {
-      throw InputError(fmt::format("--report is '{}'; its name must end in .json", paths.report));
+    if (!ends_in(paths.report, ".json") && !ends_in(paths.report, ".html")) {
+      throw InputError(
+          fmt::format("--report is '{}'; its name must end in .json or .html", paths.report));
     }
     require_writable(paths.report, inputs);
   }
@@ -38,13 +42,19 @@ void check_output_paths(const OutputPaths& paths, const ReconstructRequest& requ
   }
 }
 
-Array<float> copy_of_slice(const Array<float>& volume, Index slice) {
-  Array<float> copy({1, volume.extent(1), volume.extent(2)});
-  std::copy_n(&volume(slice, 0, 0), copy.size(), copy.begin());
-  return copy;
-}
-
 }  // namespace
+
+Options output_options(OutputPaths& outputs) {
+  return {output_option(outputs.image, "FILE",
+                        "The image. Its extension picks the format: .tif, .npy, .h5, .mha, "
+                        ".nrrd, .nii, .mrc, .mat, .png"),
+          bind_option("preview", outputs.preview, as_text("FILE.png"),
+                      "A picture of one slice, for any viewer"),
+          bind_option("report", outputs.report, as_text("FILE.html|.json"),
+                      "A page to look at, or JSON; both have every setting as chosen"),
+          bind_option("segment", outputs.segment, as_text("FILE"),
+                      "Labels: 0 for air, then 1, 2, ... Needs --materials")};
+}
 
 void require_preview_output(const std::filesystem::path& path,
                             const std::vector<std::filesystem::path>& inputs) {
@@ -54,31 +64,65 @@ void require_preview_output(const std::filesystem::path& path,
   require_writable(path, inputs);
 }
 
+Spacing image_spacing(const Summary& summary) {
+  return {summary.geometry.grid.pixel_size, summary.slice_spacing, summary.length_unit};
+}
+
+Array<float> copy_of_slice(const Array<float>& volume, Index slice) {
+  Array<float> copy({1, volume.extent(1), volume.extent(2)});
+  std::copy_n(&volume(slice, 0, 0), copy.size(), copy.begin());
+  return copy;
+}
+
+SlicePreparer slice_preparer(ScanSource& source, const PreparationOptions& options) {
+  return [&source, options, survey = std::optional<Preparation>()](Index slice) mutable {
+    if (!survey) survey.emplace(source, options, second_survey_memory);
+    return survey->prepare({slice, slice + 1}).scan;
+  };
+}
+
 SideOutputs::SideOutputs(const ReconstructRequest& request, OutputPaths paths,
-                         const Shape& image_shape)
+                         const Shape& image_shape, std::unique_ptr<ImageSource> reference)
     : request_(request), paths_(std::move(paths)), shape_(image_shape) {
   check_output_paths(paths_, request);
-  if (!request.reference.empty()) reference_.emplace(request.reference, image_shape);
+  if (reference) {
+    reference_.emplace(std::move(reference), "array", image_shape);
+  } else if (!request.reference.empty()) {
+    reference_.emplace(request.reference, image_shape);
+  }
 }
 
 void SideOutputs::begin(const Summary& plan) {
   preview_slice_ = plan.preparation.representative_slice;
+  if (ends_in(paths_.report, ".html")) html_.emplace(request_.input, plan);
   if (paths_.segment.empty()) return;
-  labels_ =
-      open_volume_writer(paths_.segment, shape_,
-                         {plan.geometry.grid.pixel_size, plan.slice_spacing, plan.length_unit});
+  labels_ = open_volume_writer(paths_.segment, shape_, image_spacing(plan));
 }
 
-void SideOutputs::add_slices(Index first, const Array<float>& slices, const Settings& settings) {
+void SideOutputs::add_slices(Index first, const Array<float>& slices, const Settings& settings,
+                             const SlicePreparer& prepare_slice) {
   slices_seen_ += slices.extent(0);
   for (Index i = 0; i < slices.extent(0); ++i) {
     const Array<float> slice = copy_of_slice(slices, i);
     if (first + i == preview_slice_) preview_ = slice;
     if (reference_) reference_->score(first + i, slice);
+    if (html_ && std::ranges::binary_search(html_->slices(), first + i)) {
+      html_->add_slice(first + i, prepare_slice(first + i), {slice},
+                       reference_ ? reference_->read({first + i, first + i + 1}) : Array<float>(),
+                       settings.options.projector);
+    }
     // A run that is interrupted early has not found the materials yet.
     if (settings.material_values.empty()) labels_.reset();
     if (labels_) labels_->append(label_image(slice, settings));
   }
+}
+
+std::string SideOutputs::report_text(const Report& report) {
+  if (!ends_in(paths_.report, ".html")) return to_json(report);
+  // A run that is interrupted while it surveys the scan has not begun.
+  if (!html_) html_.emplace(report.input, report.summary);
+  html_->add_run(exact_text(as_method().show(request_.options.method.method)), report);
+  return to_html({report.input, report.version, report.command, {*html_}});
 }
 
 Report SideOutputs::finish(const Summary& summary, const std::string& image) {
@@ -92,7 +136,7 @@ Report SideOutputs::finish(const Summary& summary, const std::string& image) {
     written_.push_back(paths_.preview);
   }
   if (!paths_.report.empty()) {
-    write_file(outputs.stage(paths_.report), to_json(report));
+    write_file(outputs.stage(paths_.report), report_text(report));
     written_.push_back(paths_.report);
   }
   if (is_whole && labels_) {

@@ -8,16 +8,20 @@
 
 #include "ctrecon/app/reconstruct_request.hpp"
 #include "ctrecon/app/reference_file.hpp"
+#include "ctrecon/app/volume_job.hpp"
+#include "ctrecon/io/report/html/case.hpp"
 
 namespace ctrecon {
 
-/// Where the results of a reconstruction go. All but the image may be empty.
+/// Where the results of a reconstruction go. An empty path is left out.
 struct OutputPaths {
   std::string image;
   std::string preview;
   std::string segment;
   std::string report;
 };
+
+Options output_options(OutputPaths& outputs);
 
 /// Throws InputError unless `path` names a PNG that can be written and is none of `inputs`.
 void require_preview_output(const std::filesystem::path& path,
@@ -26,15 +30,27 @@ void require_preview_output(const std::filesystem::path& path,
 /// The result of `segment`, as an image that can be written or compared.
 Array<float> label_image(const Array<float>& image, const Settings& settings);
 
+Spacing image_spacing(const Summary& summary);
+
+/// One slice of a (slice, row, col) image, with all three axes.
+Array<float> copy_of_slice(const Array<float>& volume, Index slice);
+
+/// Prepares slices again after a run that is over. Surveys the scan when it is first called.
+/// `source` must outlive it.
+SlicePreparer slice_preparer(ScanSource& source, const PreparationOptions& options);
+
 /// What a reconstruction gives besides its image: the preview, the labels, the metrics and the
 /// report. They are gathered as the slices pass, since a volume may never be in memory whole.
 class SideOutputs {
  public:
   /// Checks every path, the image's too, and the reference. `request` must outlive this.
-  SideOutputs(const ReconstructRequest& request, OutputPaths paths, const Shape& image_shape);
+  /// `reference` stands in for a file that the request would name.
+  SideOutputs(const ReconstructRequest& request, OutputPaths paths, const Shape& image_shape,
+              std::unique_ptr<ImageSource> reference = nullptr);
 
   void begin(const Summary& plan);
-  void add_slices(Index first, const Array<float>& slices, const Settings& settings);
+  void add_slices(Index first, const Array<float>& slices, const Settings& settings,
+                  const SlicePreparer& prepare_slice);
 
   /// Writes the report, and the other files if all slices came. `image` is where the image went.
   Report finish(const Summary& summary, const std::string& image);
@@ -43,6 +59,8 @@ class SideOutputs {
   const std::vector<std::string>& written() const { return written_; }
 
  private:
+  std::string report_text(const Report& report);
+
   const ReconstructRequest& request_;
   OutputPaths paths_;
   Shape shape_;
@@ -51,6 +69,7 @@ class SideOutputs {
   Array<float> preview_;
   std::optional<ReferenceFile> reference_;
   std::unique_ptr<VolumeWriter> labels_;
+  std::optional<HtmlCase> html_;
   std::vector<std::string> written_;
 };
 

@@ -11,6 +11,8 @@
 #include <fstream>
 #include <thread>
 
+#include "ctrecon/app/options/codecs.hpp"
+
 namespace ctrecon {
 namespace {
 
@@ -27,6 +29,11 @@ double cores_allowed() {
 }
 
 }  // namespace
+
+Option threads_option(std::optional<Index>& threads) {
+  return bind_option("threads", threads, as_count(1, 1024),
+                     "The result is the same for any number (all cores)");
+}
 
 void use_threads(std::optional<Index> requested, int processes_on_this_machine) {
   if (requested) return omp_set_num_threads(static_cast<int>(*requested));

@@ -2,9 +2,11 @@
 
 #include <optional>
 
-#include "ctrecon/operators/array.hpp"
+#include "ctrecon/app/options/option.hpp"
 
 namespace ctrecon {
+
+Option threads_option(std::optional<Index>& threads);
 
 /// Sets the number of threads: `requested`, else OMP_NUM_THREADS, else this process's share of the
 /// cores that the machine and its control group allow.

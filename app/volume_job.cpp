@@ -167,7 +167,8 @@ class JobRunner {
     run_.record(number, slab);
     writer.append(slab.solution.image);
     if (!job_.on_slices) return;
-    job_.on_slices(run_.slab(number).kept.first, slab.solution.image, run_.summary().settings);
+    job_.on_slices(run_.slab(number).kept.first, slab.solution.image, run_.summary().settings,
+                   std::bind_front(&Reconstruction::prepared_slice, &run_));
   }
 
   JobOutcome run_in_one_piece() {

@@ -20,6 +20,9 @@ struct Team {
   bool leads() const { return rank == 0; }
 };
 
+/// Gives the prepared scan of one slice of the image.
+using SlicePreparer = std::function<PreparedScan(Index)>;
+
 /// A reconstruction from a scan to an image file, of one slice or of thousands.
 struct VolumeJob {
   std::filesystem::path output;
@@ -33,8 +36,9 @@ struct VolumeJob {
   /// The final summary's warnings begin with the same ones.
   std::function<void(const Summary&)> on_planned;
   /// Called on the leader with each run of slices as it is written, in order, and before the file
-  /// is committed. Gets the first slice's number, the (slice, row, col) values and the settings.
-  std::function<void(Index, const Array<float>&, const Settings&)> on_slices;
+  /// is committed. Gets the first slice's number, the (slice, row, col) values, the settings, and a
+  /// way to the scans that they came from.
+  std::function<void(Index, const Array<float>&, const Settings&, const SlicePreparer&)> on_slices;
 };
 
 struct JobOutcome {

@@ -11,6 +11,7 @@ target_link_libraries(
   PUBLIC ctrecon_ct
   PRIVATE nlohmann_json::nlohmann_json PkgConfig::hdf5 PkgConfig::libpng PkgConfig::libtiff-4
           PkgConfig::libzip PkgConfig::matio PkgConfig::zlib)
+include(report/html/embed.cmake)
 
 # ITK's own CMake package loads all its modules and their dependencies, which prints pages of
 # complaints about GDCM and links libraries that slow each start. We need five.

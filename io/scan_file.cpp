@@ -8,6 +8,7 @@
 #include "ctrecon/io/formats/staged_writer.hpp"
 #include "ctrecon/io/scan/angles.hpp"
 #include "ctrecon/io/scan/assembly.hpp"
+#include "ctrecon/io/scan/named_arrays.hpp"
 #include "ctrecon/io/scan/scan_record.hpp"
 #include "ctrecon/io/scan_summary.hpp"
 #include "ctrecon/operators/error.hpp"
@@ -22,6 +23,15 @@ AssembledScan complete(AssembledScan scan) {
   }
   if (!reasons.empty()) throw InputError(reasons);
   return scan;
+}
+
+AssembledScan assemble_named(std::vector<StoredArray> arrays, ScanOptions options) {
+  if (arrays.empty() || arrays.front().name != "sinogram")
+    throw InputError("the sinogram is empty");
+  ArrayFile file;
+  file.arrays = std::move(arrays);
+  options.dataset = "sinogram";
+  return complete(assemble(file, options));
 }
 
 class StoredScan final : public ScanSource {
@@ -72,6 +82,14 @@ std::unique_ptr<ScanSource> open_scan(const std::filesystem::path& path,
   return std::make_unique<StoredScan>(assemble(open_array_file(path, options.raw), options));
 }
 
+std::unique_ptr<ScanSource> open_named_arrays(std::vector<StoredArray> arrays,
+                                              const ScanOptions& options,
+                                              const std::string& length_unit) {
+  AssembledScan scan = assemble_named(std::move(arrays), options);
+  scan.summary.header->geometry.length_unit = length_unit;
+  return std::make_unique<StoredScan>(std::move(scan));
+}
+
 Scan read_scan(const std::filesystem::path& path, const ScanOptions& options) {
   const std::unique_ptr<ScanSource> source = open_scan(path, options);
   return source->read({0, source->header().slices});
@@ -99,20 +117,17 @@ std::vector<double> read_angles(const std::string& range_or_file, std::optional<
 }
 
 Scan assemble_scan(ScanArrays arrays, const ScanOptions& options) {
-  ArrayFile file;
+  std::vector<StoredArray> named;
   const auto add = [&](const char* name, const void* values, const Shape& shape, ElementType type) {
     if (element_count(shape) == 0) return;
-    file.arrays.push_back(array_in_memory(values, shape, type));
-    file.arrays.back().name = name;
+    named.push_back(array_in_memory(values, shape, type));
+    named.back().name = name;
   };
-  if (arrays.values.empty()) throw InputError("the sinogram is empty");
   add("sinogram", arrays.values.data(), arrays.values.shape(), float32_type);
   add("angles", arrays.angles.data(), {std::ssize(arrays.angles)}, float64_type);
   add("flats", arrays.flats.data(), arrays.flats.shape(), float32_type);
   add("darks", arrays.darks.data(), arrays.darks.shape(), float32_type);
-  ScanOptions chosen = options;
-  chosen.dataset = "sinogram";
-  const AssembledScan assembled = complete(assemble(file, chosen));
+  const AssembledScan assembled = assemble_named(std::move(named), options);
 
   const ScanHeader& header = *assembled.summary.header;
   const IndexRange slices{0, header.slices};

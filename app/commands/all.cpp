@@ -27,15 +27,14 @@ void add_running_options(Command& command, const Team& team) {
                 bind_option("config", running->config, as_text("FILE"),
                             "Take options from 'name = value' lines, or from an earlier JSON "
                             "report. Flags override them"),
-                bind_option("threads", running->threads, as_count(1, 1024),
-                            "The result is the same for any number (all cores)"),
+                threads_option(running->threads),
                 bind_option("quiet", running->quiet, as_switch(),
                             "Print only figures that were asked for, warnings and errors"),
             });
-  command.run = [running, team, run = std::move(command.run)] {
+  command.run = [running, team, run = std::move(command.run)](const std::string& typed) {
     set_quiet(running->quiet || !team.leads());
     use_threads(running->threads, team.size_on_this_machine);
-    return run();
+    return run(typed);
   };
 }
 

@@ -43,7 +43,7 @@ Command compare_command() {
        bind_option("data-range", arguments->range, as_positive("RANGE"),
                    "For PSNR and SSIM (the reference's largest less its smallest value)"),
        bind_option("json", arguments->json, as_switch(), "Print JSON")},
-      [arguments] { return run_compare(*arguments); }};
+      [arguments](const std::string&) { return run_compare(*arguments); }};
 }
 
 }  // namespace ctrecon

@@ -159,7 +159,7 @@ Command info_command() {
           "Show what was understood from a scan, and which flags it still needs.",
           {"ctrecon info scan.h5", "ctrecon info projections/ --angles 0:120:61 --json"},
           options,
-          [arguments] { return run_info(*arguments); }};
+          [arguments](const std::string&) { return run_info(*arguments); }};
 }
 
 }  // namespace ctrecon

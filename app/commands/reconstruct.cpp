@@ -130,16 +130,7 @@ ExitStatus run_reconstruct(ReconstructArguments& arguments) {
 }
 
 Options reconstruct_command_options(ReconstructArguments& arguments) {
-  OutputPaths& outputs = arguments.outputs;
-  Options options{output_option(outputs.image, "FILE",
-                                "The image. Its extension picks the format: .tif, .npy, .h5, .mha, "
-                                ".nrrd, .nii, .mrc, .mat, .png"),
-                  bind_option("preview", outputs.preview, as_text("FILE.png"),
-                              "A picture of one slice, for any viewer"),
-                  bind_option("report", outputs.report, as_text("FILE.json"),
-                              "What was done, with every setting as chosen"),
-                  bind_option("segment", outputs.segment, as_text("FILE"),
-                              "Labels: 0 for air, then 1, 2, ... Needs --materials")};
+  Options options = output_options(arguments.outputs);
   add_options(options, request_options_with_input(arguments.request));
   std::ranges::stable_partition(options, &Option::is_positional);
   add_group(options, "Large volumes",
@@ -164,7 +155,7 @@ Command reconstruct_command(const Team& team) {
            "ctrecon reconstruct tilts.mrc --max-memory 4G --resume -o volume.mrc",
            "ctrecon reconstruct disc.mat --materials 1 -o disc.tif --segment labels.tif"},
           reconstruct_command_options(*arguments),
-          [arguments] { return run_reconstruct(*arguments); }};
+          [arguments](const std::string&) { return run_reconstruct(*arguments); }};
 }
 
 }  // namespace ctrecon

@@ -112,7 +112,7 @@ std::vector<std::string> study_notes(const StudyPlan& plan, const StudyOutcome& 
   return notes;
 }
 
-ExitStatus run_study_ct(StudyCtArguments& arguments) {
+ExitStatus run_study_ct(StudyCtArguments& arguments, const std::string& typed) {
   if (arguments.projector) arguments.request.options.method.projector = *arguments.projector;
   const StudyPlan plan = plan_study(arguments);
   const std::filesystem::path folder = arguments.folder;
@@ -132,11 +132,13 @@ ExitStatus run_study_ct(StudyCtArguments& arguments) {
   }
   write_study_table(folder, "results", results);
   write_study_table(folder, "summary", summary);
+  write_study_page(folder, "CT study", typed, {summary, results}, outcome.pages);
   write_preview(folder / "comparison.png", outcome.montage.picture(), DisplayWindow{0, 1});
   print_result(to_markdown(summary));
-  print_note(fmt::format(
-      "\nwrote results and summary (.csv, .json, .md), comparison.png and images/ in {}",
-      arguments.folder));
+  print_note(
+      fmt::format("\nwrote report.html, results and summary (.csv, .json, .md), comparison.png and "
+                  "images/ in {}",
+                  arguments.folder));
   return outcome.is_interrupted ? ExitStatus::interrupted : ExitStatus::done;
 }
 
@@ -211,7 +213,7 @@ Command study_ct_command() {
            "ctrecon study ct scan.h5 --center auto --bin 2 --starts 0,45 -o arcs",
            "ctrecon study ct --suite --methods tv,fsps -o suite"},
           study_ct_options(*arguments),
-          [arguments] { return run_study_ct(*arguments); }};
+          [arguments](const std::string& typed) { return run_study_ct(*arguments, typed); }};
 }
 
 }  // namespace ctrecon

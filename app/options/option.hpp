@@ -45,6 +45,9 @@ const Option& require_option(const Options& options, std::string_view name);
 /// The value of each option, named with _ for -.
 NamedValues option_values(const Options& options);
 
+/// The text as one word for a POSIX shell.
+std::string shell_word(const std::string& text);
+
 /// The arguments, quoted for a POSIX shell, that take `defaults` to `options`: the same list bound
 /// to fresh fields.
 std::string arguments_text(const Options& options, const Options& defaults);

@@ -117,7 +117,7 @@ bool run_sharpe_trials(const SharpeArguments& arguments, Table& table) {
   return true;
 }
 
-ExitStatus run_sharpe_study(const SharpeArguments& arguments) {
+ExitStatus run_sharpe_study(const SharpeArguments& arguments, const std::string& typed) {
   create_study_folder(arguments.folder);
   Table table;
   table.title = "Robust Sharpe-ratio benchmark";
@@ -129,6 +129,7 @@ ExitStatus run_sharpe_study(const SharpeArguments& arguments) {
   const bool finished = run_sharpe_trials(arguments, table);
   if (!finished) table.notes.emplace_back("The study was interrupted.");
   write_study_table(arguments.folder, "sharpe", table);
+  write_study_page(arguments.folder, "Sharpe-ratio study", typed, {table});
   print_result(to_markdown(table));
   return finished ? ExitStatus::done : ExitStatus::interrupted;
 }
@@ -142,12 +143,12 @@ Command study_sharpe_command() {
       "Run the paper's robust Sharpe-ratio benchmark: FSPS-nls against three double-loop "
       "methods, on six sizes of problem.",
       {"ctrecon study sharpe -o sharpe", "ctrecon study sharpe -o quick --trials 5 --assets 100"},
-      {output_option(arguments->folder, "FOLDER", "Gets the table as CSV, JSON and Markdown"),
+      {output_option(arguments->folder, "FOLDER", "Gets the table as CSV, JSON, Markdown and HTML"),
        bind_option("trials", arguments->trials, as_count(), "Random problems of each size (50)"),
        bind_option("seed", arguments->seed, as_count(0), "The first trial's seed (0)"),
        bind_option("assets", arguments->assets, as_choice<Index>({{"100", 100}, {"400", 400}}),
                    "Only the three sizes with this many assets (all six)")},
-      [arguments] { return run_sharpe_study(*arguments); }};
+      [arguments](const std::string& typed) { return run_sharpe_study(*arguments, typed); }};
 }
 
 }  // namespace ctrecon

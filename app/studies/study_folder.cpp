@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "ctrecon/app/command.hpp"
 #include "ctrecon/io/atomic_file.hpp"
 #include "ctrecon/operators/error.hpp"
 
@@ -24,6 +25,13 @@ void write_study_table(const std::filesystem::path& folder, std::string_view nam
   write_file(outputs.stage(folder / fmt::format("{}.json", name)), to_json(table));
   write_file(outputs.stage(folder / fmt::format("{}.md", name)), to_markdown(table));
   outputs.commit();
+}
+
+void write_study_page(const std::filesystem::path& folder, const std::string& title,
+                      const std::string& command, std::vector<Table> tables,
+                      std::vector<HtmlCase> cases) {
+  write_file(folder / "report.html", to_html({title, std::string(ctrecon_version()), command,
+                                              std::move(cases), std::move(tables)}));
 }
 
 }  // namespace ctrecon

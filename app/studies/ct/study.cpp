@@ -66,6 +66,7 @@ class StudyRunner {
   StudyRunner(const StudyPlan& plan, std::filesystem::path folder, const ProgressCallback& progress)
       : plan_(plan), folder_(std::move(folder)), progress_(progress) {
     for (const StudySubject& subject : plan.subjects) {
+      cases_ += std::ssize(subject.arcs);
       runs_ +=
           std::ssize(subject.arcs) * std::ssize(plan.methods) + (subject.reference.empty() ? 1 : 0);
     }
@@ -117,15 +118,14 @@ class StudyRunner {
     const DisplayWindow window = robust_window(shown);
     ReconstructOptions options = subject.options;
     options.preparation.select_angles = arc.selection;
+    std::vector<Array<float>> images;
     for (const StudyMethod& method : plan_.methods) {
       const std::string name = exact_text(as_study_method().show(method));
       options.method = options_for(method, subject.options.method);
       const Result solved =
           reconstruct_next(scan, options, fmt::format("{}: {}", name, case_title(result)));
       if (outcome_.is_interrupted) break;
-      const Summary& summary = solved.summary;
-      const Spacing spacing{summary.geometry.grid.pixel_size, summary.slice_spacing,
-                            summary.length_unit};
+      const Spacing spacing = image_spacing(solved.summary);
       if (result.runs.empty()) {
         write_image(folder_ / (stem + "_reference.tif"), shown, spacing);
         outcome_.montage.begin_row(case_title(result));
@@ -138,8 +138,36 @@ class StudyRunner {
                            reference.image.empty() ? robust_window(solved.image) : window,
                            fmt::format("{}{} {}", name, run.is_capped ? "*" : "",
                                        rounded_text(headline(result, run).value)));
+      images.push_back(solved.image);
     }
-    if (!result.runs.empty()) outcome_.results.push_back(std::move(result));
+    if (result.runs.empty()) return;
+    ScanInMemory source(scan);
+    add_page(result, images, reference.image, slice_preparer(source, options.preparation));
+    outcome_.results.push_back(std::move(result));
+  }
+
+  void add_page(const CaseResult& result, const std::vector<Array<float>>& images,
+                const Array<float>& reference, const SlicePreparer& prepare_slice) {
+    const Summary& first = result.runs.front().summary;
+    HtmlCase& page = outcome_.pages.emplace_back(case_title(result), first, cases_);
+    for (const Index slice : page.slices()) {
+      std::vector<Array<float>> slices(images.size());
+      std::ranges::transform(images, slices.begin(), [&](const Array<float>& image) {
+        return copy_of_slice(image, slice);
+      });
+      page.add_slice(slice, prepare_slice(slice), slices,
+                     reference.empty() ? reference : copy_of_slice(reference, slice),
+                     first.settings.options.projector);
+    }
+    for (const StudyRun& run : result.runs) {
+      Report report;
+      const MethodOptions& chosen = run.summary.settings.options;
+      report.settings = {{"tau", value_or_none(chosen.tau)},
+                         {"edge_scale", value_or_none(chosen.edge_scale)}};
+      report.summary = run.summary;
+      report.metrics = run.metrics;
+      page.add_run(run.method, std::move(report));
+    }
   }
 
   /// Two scans from different folders may share a name.
@@ -157,6 +185,7 @@ class StudyRunner {
   const StudyPlan& plan_;
   std::filesystem::path folder_;
   const ProgressCallback& progress_;
+  Index cases_ = 0;
   Index runs_ = 0;
   Index done_ = 0;
   std::set<std::string> stems_;

@@ -7,6 +7,7 @@
 #include "ctrecon/app/studies/ct/results.hpp"
 #include "ctrecon/app/studies/ct/subjects.hpp"
 #include "ctrecon/app/studies/montage.hpp"
+#include "ctrecon/io/report/html/case.hpp"
 
 namespace ctrecon {
 
@@ -28,6 +29,7 @@ struct StudyPlan {
 struct StudyOutcome {
   std::vector<CaseResult> results;
   Montage montage;
+  std::vector<HtmlCase> pages;  ///< One for each result.
   bool is_interrupted = false;  ///< The run that was cut short is left out.
 };
 

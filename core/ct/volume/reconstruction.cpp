@@ -114,7 +114,7 @@ void Reconstruction::choose_settings() {
   const Index slice = summary_.preparation.representative_slice;
   const IndexRange slices{slice, slice + 1};
   Choice choice = ctrecon::choose_settings(
-      preparation_.prepare(slices).scan, options_->method,
+      prepared_slice(slice), options_->method,
       priors_for(options_->priors, slices, summary_.preparation.margin), [&](const Progress& step) {
         return report(step.stage, survey_share + (setup_share() - survey_share) * step.fraction);
       });

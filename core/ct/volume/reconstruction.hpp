@@ -35,6 +35,9 @@ class Reconstruction {
   bool interrupted() const { return interrupted_; }
   std::uint64_t data_checksum() const { return preparation_.checksum(); }
   Slab slab(Index number) const;
+  PreparedScan prepared_slice(Index slice) const {
+    return preparation_.prepare({slice, slice + 1}).scan;
+  }
 
   /// As far as it is known by now.
   Summary summary() const;

@@ -1,0 +1,67 @@
+#include "ctrecon/app/simulate_request.hpp"
+
+#include <algorithm>
+
+#include "ctrecon/app/options/reconstruct_options.hpp"
+#include "ctrecon/app/options/scan_options.hpp"
+#include "ctrecon/io/limits.hpp"
+#include "ctrecon/io/scan/angles.hpp"
+#include "ctrecon/operators/error.hpp"
+#include "ctrecon/phantoms/catalogue.hpp"
+
+namespace ctrecon {
+
+Options simulate_request_options(SimulateRequest& request) {
+  SimulationOptions& simulation = request.simulation;
+  const auto phantoms = as_name(phantom_names());
+  Options options{
+      bind_option("phantom", request.phantom, phantoms, "The object: " + phantoms.rule),
+      bind_option("angles", request.scan.angles, as_text("START:STOP:COUNT|FILE"),
+                  "The views, with both ends included (0:179:180)"),
+      angle_unit_option(request.scan),
+      bind_option("slices", request.slices, as_count(1, limits::extent),
+                  "Spread over the phantom's height (1; for shepp-logan-3d, the size)"),
+      bind_option("projector", simulation.projector, as_projector(), "The kernel (linear)"),
+      bind_option("noise", simulation.noise, as_non_negative("LEVEL"),
+                  "Gaussian noise, as a share of the sinogram's largest value (0)")};
+  add_options(options, simulation_options(simulation));
+  add_options(options, geometry_options(request.scan));
+  std::ranges::find(options, "size", &Option::name)->help =
+      "Pixels along each side of the phantom (128)";
+  return options;
+}
+
+SimulationOptions resolve_simulation(const SimulateRequest& request, std::vector<double> angles,
+                                     std::vector<std::string>& warnings) {
+  const ScanOptions& scan = request.scan;
+  SimulationOptions options = request.simulation;
+  options.geometry = stated_geometry(scan);
+  options.geometry.angles =
+      angles.empty()
+          ? read_angles(scan.angles.empty() ? "0:179:180" : scan.angles, scan.angle_unit, &warnings)
+          : to_radians({.values = std::move(angles), .source = "the array"}, scan.angle_unit,
+                       warnings);
+  return options;
+}
+
+Simulation simulate_phantom(const SimulateRequest& request, SimulationOptions options) {
+  const bool is_solid = request.phantom == "shepp-logan-3d";
+  options.slices = request.slices.value_or(is_solid ? simulation_geometry(options).grid.cols : 1);
+  require_simulation_memory(options);
+  return simulate(make_phantom(request.phantom, options.seed), options);
+}
+
+Simulation simulate_image(const SimulateRequest& request, Image image, SimulationOptions options) {
+  if (request.slices) throw InputError("--slices is for a --phantom; an --image has its own");
+  if (image.spacing && !options.geometry.pixel_size) {
+    options.geometry.pixel_size = image.spacing->pixel;
+    options.geometry.length_unit = image.spacing->unit;
+  }
+  options.slices = image.values.extent(0);
+  options.geometry.size =
+      options.geometry.size.value_or(std::max(image.values.extent(1), image.values.extent(2)));
+  require_simulation_memory(options);
+  return simulate(std::move(image.values), options);
+}
+
+}  // namespace ctrecon

@@ -1,0 +1,67 @@
+// The diagram of the covered angles, and the convergence curves.
+
+/** The distinct directions modulo a half turn, and the [from, to] gaps that stand out among them. */
+function coverage(degrees) {
+  const folded = degrees.map((angle) => (Math.round((((angle % 180) + 180) % 180) * 100) % 18000) / 100);
+  const directions = [...new Set(folded)].sort((a, b) => a - b);
+  const gaps = directions.map((from, i) => [from, directions[i + 1] ?? directions[0] + 180]);
+  const widths = gaps.map(([from, to]) => to - from).sort((a, b) => a - b);
+  const usual = widths[Math.floor((widths.length - 1) * 0.6)];
+  const widest = Math.min(Math.max(2.5 * usual, 4), 30);
+  return { directions, missing: gaps.filter(([from, to]) => to - from > widest) };
+}
+
+// A view at angle t sees the edges that face along (cos t, sin t), since its rays graze them. So
+// the outline of a disc, drawn as the image is, shows which edges were measured.
+function coverageFigure({ angles_degrees, beam }) {
+  const { directions, missing } = coverage(angles_degrees);
+  const point = (radius, angle) =>
+    [radius * Math.cos((angle * Math.PI) / 180), -radius * Math.sin((angle * Math.PI) / 180)];
+  const arc = (radius, from, to) => `${point(radius, from)} A ${radius} ${radius} 0 0 0 ${point(radius, to)}`;
+  const gaps = missing.flatMap(([from, to]) => [[from, to], [from + 180, to + 180]]);
+  const every = Math.ceil(directions.length / 90);
+  const ticks = directions.filter((_, i) => i % every === 0).flatMap((angle) => [angle, angle + 180]);
+  const label = (angle) => {
+    const [x, y] = point(angle % 180 ? 118 : 126, angle);
+    return svg("text", { x, y: y + 4, "text-anchor": "middle" }, `${angle}°`);
+  };
+  const drawing = svg("svg", { id: "coverage", viewBox: "-172 -129 344 258", role: "img", "aria-label": "Covered angles" },
+    gaps.map((gap) => svg("path", { class: "wedge", d: `M 0 0 L ${arc(106, ...gap)} Z` })),
+    svg("path", { class: "measured", opacity: 0.6, d: ticks.map((t) => `M ${point(94, t)} L ${point(106, t)}`).join(" ") }),
+    svg("circle", { class: "object measured", r: 74, "stroke-width": 3 }),
+    gaps.map((gap) => svg("path", { stroke: "var(--caution)", "stroke-width": 5, d: `M ${arc(74, ...gap)}` })),
+    gaps.map((gap) => svg("path", { class: "inferred", "stroke-width": 3, "stroke-dasharray": "4 5", d: `M ${arc(74, ...gap)}` })),
+    [0, 90, 180, 270].map(label));
+  const total = missing.reduce((sum, [from, to]) => sum + to - from, 0);
+  const where = beam === "fan" ? " This holds near the axis; a fan beam shifts it farther out." : "";
+  const text = missing.length === 0
+    ? caption("No wedge is missing", "Edges of every direction were measured. The ticks mark views.")
+    : caption(`${shown(total, 3)}° of edge directions are inferred`,
+        "A disc, as it would lie in the image. Edges that run like its solid outline were measured. " +
+        `No ray ran along those like the dashed part, so the method inferred them.${where}`);
+  return html("figure", {}, drawing, text);
+}
+
+function stageFigure(stage) {
+  const points = stage.objectives
+    .map((value, i, all) => [i / (all.length - 1), value])
+    .filter(([, value]) => value !== null);
+  const values = points.map(([, value]) => value);
+  const [lowest, highest] = [Math.min(...values), Math.max(...values)];
+  const isLog = lowest > 0 && highest > 10 * lowest;
+  const scaled = isLog ? Math.log : (value) => value;
+  const [left, right, top, bottom] = [62, 330, 10, 150];
+  const height = (value) => (scaled(value) - scaled(lowest)) / (scaled(highest) - scaled(lowest) || 1);
+  const line = points.map(([share, value]) => [left + share * (right - left), bottom - height(value) * (bottom - top)]);
+  const text = (x, y, anchor, content) => svg("text", { x, y, "text-anchor": anchor }, content);
+  const digits = highest - lowest < 0.01 * Math.abs(highest) ? 6 : 3;
+  const drawing = svg("svg", { class: "convergence", viewBox: "0 0 340 172", role: "img", "aria-label": "Objective by iteration" },
+    svg("path", { class: "rule", d: `M ${left} ${top} H ${right} M ${left} ${bottom} H ${right}` }),
+    svg("polyline", { class: "measured", "stroke-width": 1.75, "stroke-linejoin": "round", points: line.join(" ") }),
+    text(left - 6, top + 4, "end", shown(highest, digits)),
+    text(left - 6, bottom + 4, "end", shown(lowest, digits)),
+    text(left, bottom + 16, "start", "1"),
+    text((left + right) / 2, bottom + 16, "middle", "iteration"),
+    text(right, bottom + 16, "end", stage.iterations));
+  return html("figure", {}, drawing, caption(stage.name, `The objective${isLog ? ", on a logarithmic scale" : ""}.`));
+}
