@@ -12,3 +12,6 @@ ctrecon_install_program(ctrecon)
 
 add_subdirectory(man)
 add_subdirectory(mpi)
+if(CTRECON_BUILD_PYTHON)
+  add_subdirectory(python)
+endif()
