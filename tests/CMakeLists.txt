@@ -31,3 +31,8 @@ endif()
 add_executable(sparse_recovery ${PROJECT_SOURCE_DIR}/docs/examples/sparse_recovery.cpp)
 target_link_libraries(sparse_recovery PRIVATE ctrecon_fractional)
 add_test(NAME SparseRecoveryExampleFindsTheSpikes COMMAND sparse_recovery)
+
+# python/test_installation.py builds this as a project of its own. Here the linters see it.
+add_executable(limited_angle EXCLUDE_FROM_ALL
+               ${PROJECT_SOURCE_DIR}/docs/examples/project/limited_angle.cpp)
+target_link_libraries(limited_angle PRIVATE ctrecon_io)

@@ -1,26 +1,94 @@
-"""The commands in docs/command-line.md and docs/first-scan.md run as they are written."""
+"""The manual's commands and Python run as they are written."""
 
 import json
+import os
 import re
+import subprocess
 from pathlib import Path
 
 import numpy as np
 import pytest
 import tifffile
 
-DOCS = Path(__file__).parents[2] / "docs"
+ROOT = Path(__file__).parents[2]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
+# The `sh` blocks of these pages run, as do those of first-scan.md. A block marked `sh skip` does not.
+PAGES_TO_RUN = ["../README.md", "command-line.md", "large-volumes.md"]
+
+
+def blocks(text, marking):
+    found = re.findall(r"^```(.*?)\n(.*?)^```", text, re.DOTALL | re.MULTILINE)
+    return [code for mark, code in found if re.fullmatch(marking, mark)]
 
 
 def command_blocks(page):
-    blocks = re.findall(r"```sh\n(.*?)```", (DOCS / page).read_text(), re.DOTALL)
-    return [[line.removeprefix("ctrecon ") for line in block.splitlines()] for block in blocks]
+    found = blocks((DOCS / page).read_text(), "sh")
+    return [[line.removeprefix("ctrecon ") for line in block.splitlines()] for block in found]
 
 
-def test_the_command_line_pages_examples_run_in_order(ctrecon):
-    for block in command_blocks("command-line.md"):
-        for command in block:
-            ctrecon(command)
-    assert json.loads(Path("report.json").read_text())["metrics"]["relative_error"] < 0.2
+@pytest.mark.parametrize("page", PAGES_TO_RUN)
+def test_a_pages_commands_run_in_order(ctrecon, program, page):
+    ctrecon("simulate --phantom shepp-logan-3d --size 24 --slices 8 --angles 0:120:21 -o scan.h5")
+    script = "".join(blocks((DOCS / page).read_text(), "sh"))
+    if "ctrecon-mpi" in script and not Path(f"{program}-mpi").exists():
+        pytest.skip("ctrecon-mpi was not built")
+    environment = {
+        **os.environ,
+        "PATH": f"{Path(program).parent}:{os.environ['PATH']}",
+        "OMPI_ALLOW_RUN_AS_ROOT": "1",
+        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+        "OMPI_MCA_rmaps_base_oversubscribe": "1",
+    }
+    subprocess.run(["bash", "-ec", script], env=environment, check=True)
+    assert len(list(Path().iterdir())) > 1
+    if page == "command-line.md":
+        assert json.loads(Path("report.json").read_text())["metrics"]["relative_error"] < 0.2
+
+
+def test_every_command_in_the_manual_has_only_flags_that_exist(ctrecon):
+    code = "".join(block for page in PAGES for block in blocks(page.read_text(), "sh.*"))
+    calls = re.findall(r"ctrecon(?:-mpi)? (study \w+|\w+) (.*)", code.replace("\\\n", ""))
+    flags = re.compile("--[a-z-]+")
+    known = {name: flags.findall(ctrecon(f"{name} --help").stdout) for name in dict(calls)}
+    assert len(known) >= 5
+    for name, rest in calls:
+        assert set(flags.findall(rest)) <= {*known[name], "--help"}, rest
+
+
+@pytest.mark.parametrize("page", ["../README.md", "library.md"])
+def test_a_pages_python_runs_in_order(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    names = {}
+    exec("".join(blocks((DOCS / page).read_text(), "python")), names)
+    assert names["image"].max() > 0
+
+
+@pytest.mark.parametrize(
+    ("title", "peer"), [("scikit-image", "skimage"), ("ASTRA", "astra"), ("TomoPy", "tomopy")]
+)
+def test_each_equivalent_call_gives_the_peers_image(title, peer):
+    opening, *sections = (DOCS / "other-tools.md").read_text().split("\n## ")
+    [section] = (text for text in sections if text.startswith(title))
+    *setup, theirs, ours = blocks(opening + "\n" + section, "python")
+    names = {}
+    exec("".join(setup), names)
+    if peer != "skimage":  # Whose sinogram only it can make.
+        exec(ours, names)
+        assert np.corrcoef(names["ours"].ravel(), names["truth"].ravel())[0, 1] > 0.9
+    pytest.importorskip(peer)
+    exec(theirs + ours, names)
+    assert np.corrcoef(names["ours"].ravel(), names["theirs"].ravel())[0, 1] > 0.99
+
+
+def test_the_manuals_links_lead_to_files():
+    links = [
+        page.parent / target
+        for page in PAGES
+        for target in re.findall(r"\]\(([\w./-]+)[#)]", page.read_text())
+    ]
+    assert links
+    assert [link for link in links if not link.exists()] == []
 
 
 def test_the_command_line_page_names_every_flag_of_reconstruct(ctrecon):
