@@ -13,7 +13,7 @@ import tifffile
 ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
-# The `sh` blocks of these pages run, as do those of first-scan.md. A block marked `sh skip` does not.
+# The `sh` blocks of these pages run, as do those of first-scan.md, unless marked `sh skip`.
 PAGES_TO_RUN = ["../README.md", "command-line.md", "large-volumes.md"]
 
 

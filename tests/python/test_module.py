@@ -50,7 +50,7 @@ def test_arrays_scans_and_paths_give_the_command_lines_image(ctrecon, scan):
 def test_a_measured_scan_keeps_its_flats_and_its_geometry(ctrecon, test_data, name):
     ctrecon(f"reconstruct {test_data / name} --method fbp --bin 2 -o x.npy --report x.json")
     result = ct.reconstruct(ct.read_scan(test_data / name), method="fbp", bin=2)
-    assert np.array_equal(result.image, np.load("x.npy"))
+    assert np.array_equal(result.image.squeeze(), np.load("x.npy"))
     assert result.report["geometry"] == json.loads(Path("x.json").read_text())["geometry"]
 
 
@@ -70,6 +70,14 @@ def test_any_real_type_and_any_strides_give_the_same_image(scan, dtype):
     values.flags.writeable = False
     for view in (values, np.asfortranarray(values), np.repeat(values, 2, axis=1)[:, ::2]):
         assert np.array_equal(ct.reconstruct(view, ANGLES, **options).image, expected)
+
+
+def test_masked_rays_are_left_out(scan):
+    spoiled = scan.sinogram.copy()
+    spoiled[7, 20] = 1e6
+    with pytest.warns(ct.ScanWarning, match="left out"):
+        masked = ct.reconstruct(np.ma.masked_greater(spoiled, 1e5), ANGLES, size=40, method="sirt")
+    assert ct.compare(masked.image, ct.reconstruct(scan, method="sirt").image)["rmse"] < 0.01
 
 
 def test_a_stack_of_one_slice_stays_a_stack(scan):

@@ -27,15 +27,15 @@ def is_text(value: object) -> TypeGuard[FilePath]:
     return isinstance(value, str | os.PathLike)
 
 
-def real_array(values: ArrayLike, name: str) -> NDArray[Any]:
+def real_array(values: object, name: str) -> NDArray[Any]:
     """The values, contiguous and in this machine's byte order; copied only if they are not so."""
     array = np.asarray(values)
     if array.dtype.kind not in "biuf":
         raise core.InputError(f"{name} holds {array.dtype}; it must hold real numbers")
     if array.size == 0:
         raise core.InputError(f"{name} is empty")
-    if np.ma.is_masked(values):
-        array = np.where(np.ma.getmaskarray(values), np.nan, array)
+    if isinstance(values, np.ma.MaskedArray) and values.mask.any():
+        array = np.where(values.mask, np.nan, array)
     return np.ascontiguousarray(array, array.dtype.newbyteorder("="))
 
 

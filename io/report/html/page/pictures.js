@@ -47,6 +47,8 @@ function signedWindow(pictures) {
 
 function paint(canvas, picture, { low, high, colours }) {
   [canvas.width, canvas.height] = [picture.cols, picture.rows];
+  // Sharp pixels suit a picture that is enlarged, but would alias one that is shrunk.
+  canvas.style.imageRendering = picture.cols < 280 ? "pixelated" : "auto";
   const pixels = new ImageData(picture.cols, picture.rows);
   const words = new Uint32Array(pixels.data.buffer);
   const scale = 255 / (high - low);

@@ -1,6 +1,6 @@
 // The pictures of one run, and the controls that they share.
 
-const signedText = ({ high }) => `Blue is −${shown(high, 2)} and red is +${shown(high, 2)}.`;
+const signedText = ({ high }) => `From blue at −${shown(high, 2)} to red at +${shown(high, 2)}.`;
 
 function imagePanels(slices, run, name, geometry) {
   const unit = `Attenuation per ${geometry.length_unit ?? "unit of length"}`;
