@@ -33,7 +33,7 @@ struct AdaptiveOptions {
   std::optional<double> squared_operator_norm = {};  ///< |A|^2. Unset: by power iteration.
 };
 
-/// Tries mu delta, mu eta delta, ... until the objective falls below the largest of the last T + 1.
+/// Tries mu delta, mu eta delta, ... until the objective is below one of the last T + 1 accepted.
 struct LineSearchOptions {
   double first_fraction = 0.4;        ///< mu, between 0 and 1.
   double growth = 1.5;                ///< eta, above 1.

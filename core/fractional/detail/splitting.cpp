@@ -1,7 +1,10 @@
 #include "ctrecon/core/fractional/detail/splitting.hpp"
 
+#include <cmath>
+
 #include "ctrecon/core/fractional/detail/checks.hpp"
 #include "ctrecon/core/fractional/detail/vector_algebra.hpp"
+#include "ctrecon/operators/vector_math.hpp"
 
 namespace ctrecon::detail {
 
@@ -75,7 +78,12 @@ void Splitting<T>::propose(double inverse_step) {
 template <class T>
 Step Splitting<T>::accept() {
   std::swap(current_, trial_);
-  combine<T>(1 - extrapolation_, anchor_, extrapolation_, current_.x, anchor_);
+  const T share = static_cast<T>(extrapolation_), rest = static_cast<T>(1 - extrapolation_);
+  // Where x rests on a bound of 0, u would decay into denormal numbers, which are very slow.
+  for_each_index(std::ssize(anchor_), [=, u = anchor_.data(), x = current_.x.data()](Index i) {
+    const T next = rest * u[i] + share * x[i];
+    u[i] = std::abs(next) < std::numeric_limits<T>::min() ? 0 : next;
+  });
   return {.objective = objective(), .relative_change = relative_change<T>(trial_.x, current_.x)};
 }
 
