@@ -6,12 +6,14 @@
 #include "ctrecon/core/ct/model/algebraic.hpp"
 #include "ctrecon/core/ct/model/first_stage.hpp"
 #include "ctrecon/core/ct/model/stage_runner.hpp"
+#include "ctrecon/core/ct/paper/paper_model.hpp"
 
 namespace ctrecon {
 
-Choice choose_settings(const PreparedScan& scan, const MethodOptions& options,
+Choice choose_settings(const PreparedScan& scan, const MethodOptions& given,
                        const ImagePriors& /*priors*/, const ProgressCallback& /*progress*/) {
-  validate(options);
+  validate(given);
+  const MethodOptions options = uses_paper_model(given) ? with_paper_defaults(given) : given;
   Choice choice{{options, {}, {}, {}}, {}};
   choice.effort.name = "settings";
   MethodOptions& chosen = choice.settings.options;
@@ -30,6 +32,7 @@ Choice choose_settings(const PreparedScan& scan, const MethodOptions& options,
 Solution solve(const PreparedScan& scan, const Settings& settings, const ImagePriors& priors,
                const SolveControl& control) {
   const MethodOptions& options = settings.options;
+  if (uses_paper_model(options)) return solve_paper_model(scan, options, priors, control);
   if (options.method == Method::fbp) {
     return {filtered_back_projection(scan.geometry, scan.sinogram), Status::converged, {}};
   }

@@ -8,6 +8,9 @@
 namespace ctrecon {
 namespace {
 
+template <class T>
+using OwnedRival = std::unique_ptr<FractionalSolver<T>>;
+
 // All that tells the three methods apart.
 struct OuterRule {
   double inverse_step = 0;
@@ -79,9 +82,9 @@ class DoubleLoop final : public FractionalSolver<T> {
 }  // namespace
 
 template <class T>
-std::unique_ptr<FractionalSolver<T>> make_epsa(const FractionalProblem<T>& problem,
-                                               std::span<const std::type_identity_t<T>> start,
-                                               const EpsaOptions& options) {
+OwnedRival<T> make_epsa(const FractionalProblem<T>& problem,
+                        std::span<const std::type_identity_t<T>> start,
+                        const EpsaOptions& options) {
   const double lipschitz = options.lipschitz ? *options.lipschitz : problem.smooth.lipschitz();
   detail::require_positive("proximal_step", options.proximal_step);
   detail::require_non_negative("lipschitz", lipschitz);
@@ -90,9 +93,9 @@ std::unique_ptr<FractionalSolver<T>> make_epsa(const FractionalProblem<T>& probl
 }
 
 template <class T>
-std::unique_ptr<FractionalSolver<T>> make_pgsa_be(const FractionalProblem<T>& problem,
-                                                  std::span<const std::type_identity_t<T>> start,
-                                                  const PgsaOptions& options) {
+OwnedRival<T> make_pgsa_be(const FractionalProblem<T>& problem,
+                           std::span<const std::type_identity_t<T>> start,
+                           const PgsaOptions& options) {
   const double extrapolation = options.extrapolation;
   detail::require_positive("step", options.step);
   detail::require_rule(extrapolation >= 0 && extrapolation < 1, "extrapolation", extrapolation,
@@ -104,20 +107,20 @@ std::unique_ptr<FractionalSolver<T>> make_pgsa_be(const FractionalProblem<T>& pr
 }
 
 template <class T>
-std::unique_ptr<FractionalSolver<T>> make_dinkelbach(const FractionalProblem<T>& problem,
-                                                     std::span<const std::type_identity_t<T>> start,
-                                                     const AdmmOptions& admm) {
+OwnedRival<T> make_dinkelbach(const FractionalProblem<T>& problem,
+                              std::span<const std::type_identity_t<T>> start,
+                              const AdmmOptions& admm) {
   const OuterRule rule{.inverse_step = problem.smooth.lipschitz()};
   return std::make_unique<DoubleLoop<T>>(problem, start, rule, admm);
 }
 
-#define CTRECON_INSTANTIATE_DOUBLE_LOOP(T)                                                         \
-  template std::unique_ptr<FractionalSolver<T>> make_epsa(const FractionalProblem<T>&,             \
-                                                          std::span<const T>, const EpsaOptions&); \
-  template std::unique_ptr<FractionalSolver<T>> make_pgsa_be(                                      \
-      const FractionalProblem<T>&, std::span<const T>, const PgsaOptions&);                        \
-  template std::unique_ptr<FractionalSolver<T>> make_dinkelbach(                                   \
-      const FractionalProblem<T>&, std::span<const T>, const AdmmOptions&);
+#define CTRECON_INSTANTIATE_DOUBLE_LOOP(T)                                                \
+  template OwnedRival<T> make_epsa(const FractionalProblem<T>&, std::span<const T>,       \
+                                   const EpsaOptions&);                                   \
+  template OwnedRival<T> make_pgsa_be(const FractionalProblem<T>&, std::span<const T>,    \
+                                      const PgsaOptions&);                                \
+  template OwnedRival<T> make_dinkelbach(const FractionalProblem<T>&, std::span<const T>, \
+                                         const AdmmOptions&);
 CTRECON_INSTANTIATE_DOUBLE_LOOP(float)
 CTRECON_INSTANTIATE_DOUBLE_LOOP(double)
 

@@ -11,6 +11,9 @@
 namespace ctrecon {
 namespace {
 
+template <class T>
+using OwnedFsps = std::unique_ptr<FspsSolver<T>>;
+
 void validate(const AdaptiveOptions& options) {
   detail::require_positive("margin", options.margin);
   detail::require_positive("initial_smoothing", options.initial_smoothing);
@@ -174,27 +177,25 @@ class FspsNls final : public AdaptiveSplitting<T> {
 }  // namespace
 
 template <class T>
-std::unique_ptr<FspsSolver<T>> make_adaptive_fsps(const FractionalProblem<T>& problem,
-                                                  std::span<const std::type_identity_t<T>> start,
-                                                  const AdaptiveOptions& options) {
+OwnedFsps<T> make_adaptive_fsps(const FractionalProblem<T>& problem,
+                                std::span<const std::type_identity_t<T>> start,
+                                const AdaptiveOptions& options) {
   return std::make_unique<AdaptiveFsps<T>>(problem, start, options);
 }
 
 template <class T>
-std::unique_ptr<FspsSolver<T>> make_fsps_nls(const FractionalProblem<T>& problem,
-                                             std::span<const std::type_identity_t<T>> start,
-                                             const AdaptiveOptions& options,
-                                             const LineSearchOptions& search) {
+OwnedFsps<T> make_fsps_nls(const FractionalProblem<T>& problem,
+                           std::span<const std::type_identity_t<T>> start,
+                           const AdaptiveOptions& options, const LineSearchOptions& search) {
   validate(search);
   return std::make_unique<FspsNls<T>>(problem, start, options, search);
 }
 
-#define CTRECON_INSTANTIATE_FSPS(T)                                             \
-  template std::unique_ptr<FspsSolver<T>> make_adaptive_fsps(                   \
-      const FractionalProblem<T>&, std::span<const T>, const AdaptiveOptions&); \
-  template std::unique_ptr<FspsSolver<T>> make_fsps_nls(                        \
-      const FractionalProblem<T>&, std::span<const T>, const AdaptiveOptions&,  \
-      const LineSearchOptions&);
+#define CTRECON_INSTANTIATE_FSPS(T)                                                         \
+  template OwnedFsps<T> make_adaptive_fsps(const FractionalProblem<T>&, std::span<const T>, \
+                                           const AdaptiveOptions&);                         \
+  template OwnedFsps<T> make_fsps_nls(const FractionalProblem<T>&, std::span<const T>,      \
+                                      const AdaptiveOptions&, const LineSearchOptions&);
 CTRECON_INSTANTIATE_FSPS(float)
 CTRECON_INSTANTIATE_FSPS(double)
 

@@ -1,6 +1,5 @@
 // Recovers 8 spikes among 256 unknowns from 64 measurements b = Bx, by minimising
 // (tau |x|_1 + 1/2 |Bx - b|^2) / |x|_2 over a box.
-#include <cstdio>
 #include <ctrecon/core/fractional/callable_operator.hpp>
 #include <ctrecon/core/fractional/denominators.hpp>
 #include <ctrecon/core/fractional/fsps.hpp>
@@ -8,6 +7,7 @@
 #include <ctrecon/core/fractional/sets.hpp>
 #include <ctrecon/core/fractional/smooth_functions.hpp>
 #include <ctrecon/core/fractional/sparsity_norms.hpp>
+#include <iostream>
 
 int main() {
   using namespace ctrecon;
@@ -28,7 +28,6 @@ int main() {
   const RunSummary summary = run(*solver, {.max_iterations = 20000, .tolerance = 1e-7});
 
   const double error = (as_eigen(solver->point()) - as_eigen<double>(truth)).norm();
-  std::printf("%s after %d iterations, error %.1e\n", to_string(summary.status).data(),
-              summary.iterations, error);
+  std::cout << to_string(summary.status) << ", error " << error << "\n";
   return error < 0.02 ? 0 : 1;
 }

@@ -108,20 +108,37 @@ class PaperProblem {
 
 }  // namespace
 
-Solution solve_paper_model(const PreparedScan& scan, const MethodOptions& options,
+bool uses_paper_model(const MethodOptions& options) {
+  return options.preset == Preset::paper || options.method == Method::epsa ||
+         options.method == Method::pgsa_be;
+}
+
+MethodOptions with_paper_defaults(MethodOptions options) {
+  if (options.edge_scale.value_or(0) != 0) {
+    throw InputError("the paper's model has no blur, so leave out --edge-scale or set it to 0");
+  }
+  options.edge_scale = 0;
+  options.tau = options.tau.value_or(0.1);
+  options.numerator = options.numerator.value_or(Numerator::anisotropic);
+  options.bounds =
+      options.bounds.value_or(options.preset == Preset::paper ? Bounds{0, 1} : Bounds{});
+  options.iterations = options.iterations.value_or(printed_stages[1].iterations);
+  return options;
+}
+
+Solution solve_paper_model(const PreparedScan& scan, const MethodOptions& given,
                            const ImagePriors& priors, const SolveControl& control) {
-  validate(options);
-  const Bounds bounds =
-      options.bounds.value_or(options.preset == Preset::paper ? paper_bounds : Bounds{});
+  validate(given);
+  const MethodOptions options = with_paper_defaults(given);
   // The printed parameters are for pixels of side 1, which divides the objective by this.
   const double pixel_area = scan.geometry.grid.pixel_size * scan.geometry.grid.pixel_size;
-  PaperProblem problem(scale_scan(scan, 1, bounds, priors),
-                       options.tau.value_or(paper_tau) / pixel_area, options);
+  PaperProblem problem(scale_scan(scan, 1, *options.bounds, priors), *options.tau / pixel_area,
+                       options);
   Array<float> image = scale_prior(priors.start, scan.geometry, 1, "--init");
   if (image.empty()) image = Array<float>(scan.geometry.image_shape());
 
   auto stages = printed_stages;
-  stages[1].iterations = options.iterations.value_or(stages[1].iterations);
+  stages[1].iterations = *options.iterations;
   const double all_iterations = static_cast<double>(stages[0].iterations) + stages[1].iterations;
   StageRunner runner(control, options.max_seconds);
   std::vector<int> failures;

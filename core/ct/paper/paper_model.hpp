@@ -4,16 +4,16 @@
 
 namespace ctrecon {
 
-/// The weight and the bounds of the paper's CT experiment.
-constexpr double paper_tau = 0.1;
-constexpr Bounds paper_bounds{0, 1};
+/// True under Preset::paper, and for the paper's rivals, which solve no other model.
+bool uses_paper_model(const MethodOptions& options);
+
+/// Fills in what is unset with the paper's choices. Its bounds of 0 and 1 need Preset::paper.
+MethodOptions with_paper_defaults(MethodOptions options);
 
 /// Minimises (tau |Dx|_1 + 1/2 |Px - b|^2) / |Dx|_p in the paper's two stages, with the parameters
 /// that docs/paper.md lists. Method::fsps means FSPS-nls here.
-///
-/// The numerator is anisotropic and tau is the paper's unless given; so are the bounds under
-/// Preset::paper. Throws InputError for a method that the paper does not have.
-Solution solve_paper_model(const PreparedScan& scan, const MethodOptions& options,
+/// Throws InputError for a method that the paper does not have.
+Solution solve_paper_model(const PreparedScan& scan, const MethodOptions& given,
                            const ImagePriors& priors = {}, const SolveControl& control = {});
 
 }  // namespace ctrecon

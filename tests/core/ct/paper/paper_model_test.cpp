@@ -120,7 +120,10 @@ TEST_F(PaperModel, StopsAtTheTimeLimitAndSaysSo) {
   EXPECT_EQ(solve_paper_model(scan_, options).status, Status::time_limit);
 }
 
-TEST_F(PaperModel, RefusesAMethodThatThePaperDoesNotHave) {
+TEST_F(PaperModel, RefusesABlurOrAMethodThatThePaperDoesNotHave) {
+  MethodOptions blurred = preset(Method::fsps, 5);
+  blurred.edge_scale = 1;
+  EXPECT_THROW(solve_paper_model(scan_, blurred), InputError);
   EXPECT_THROW(solve_paper_model(scan_, preset(Method::sirt, 5)), InputError);
 }
 
