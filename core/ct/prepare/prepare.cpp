@@ -5,24 +5,17 @@
 #include "ctrecon/core/ct/prepare/air.hpp"
 #include "ctrecon/core/ct/prepare/center.hpp"
 #include "ctrecon/core/ct/prepare/default_geometry.hpp"
-#include "ctrecon/core/ct/prepare/line_integrals.hpp"
-#include "ctrecon/core/ct/prepare/outliers.hpp"
+#include "ctrecon/core/ct/prepare/plan.hpp"
 #include "ctrecon/core/ct/prepare/ray_weights.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
-#include "ctrecon/core/ct/prepare/stripes.hpp"
 #include "ctrecon/core/ct/prepare/survey.hpp"
-#include "ctrecon/core/ct/prepare/wide_object.hpp"
-#include "ctrecon/operators/error.hpp"
 
 namespace ctrecon {
-
-using namespace preparation;
-
 namespace {
 
 /// Whether more than half of the slices pass the test.
-bool most_of(std::span<const Rays> samples, bool (*test)(const Array<float>&)) {
-  return 2 * std::ranges::count_if(samples, test, &Rays::values) > std::ssize(samples);
+bool most_of(std::span<const preparation::Rays> samples, bool (*test)(const Array<float>&)) {
+  return 2 * std::ranges::count_if(samples, test, &preparation::Rays::values) > std::ssize(samples);
 }
 
 std::string inversion_warning(DataKind kind) {
@@ -36,87 +29,47 @@ std::string inversion_warning(DataKind kind) {
 
 void store_slice(const Array<float>& slice, Index position, Array<float>& stack) {
   for (Index view = 0; view < slice.extent(0); ++view) {
-    std::ranges::copy(row_of(slice, view), &stack(view, position, 0));
+    std::ranges::copy(preparation::row_of(slice, view), &stack(view, position, 0));
   }
 }
 
 }  // namespace
 
-struct Preparation::Plan {
-  ScanReader reader;
-  PreparationOptions options;
-  Extension extension;
-
-  /// One slice of the image, from its measured slices. `center` is unbinned.
-  Rays mend(const Scan& scan, IndexRange slices, double center, Repairs& repairs) const {
-    const Selection& selection = reader.selection();
-    const bool may_drift =
-        kind_of(scan) != DataKind::attenuation || options.drift == Correction::on;
-    const Scrutiny outliers = scrutiny_for(options.outliers, kind_of(scan));
-    const Scrutiny rings = scrutiny_for(options.rings, kind_of(scan));
-    std::vector<Rays> group;
-    for (Index slice = slices.first; slice < slices.last; ++slice) {
-      Rays& rays = group.emplace_back(line_integrals(scan, slice, selection.views));
-      const Index unusable = rays.left_out_count();
-      const bool has_rings = remove_stripes(rays, center, outliers, rings);
-      remove_spots(rays, selection.angles, outliers);
-      const bool drifts = may_drift && remove_drift(rays, options.drift);
-      repairs += {.rays = rays.values.size(),
-                  .unusable_rays = unusable,
-                  .outliers = rays.left_out_count() - unusable,
-                  .ring_slices = has_rings ? 1 : 0,
-                  .drifting_slices = drifts ? 1 : 0};
-    }
-    return options.bin == 1 ? std::move(group.front()) : bin_rays(group, options.bin);
-  }
-
-  std::vector<Rays> read_samples(std::span<const Index> slices, double center) const {
-    std::vector<Rays> samples(slices.size());
-    std::vector<Repairs> repairs(slices.size());
-    reader.visit(slices, [&](Index i, const Scan& scan, IndexRange measured) {
-      samples[i] = mend(scan, measured, center, repairs[i]);
-    });
-    if (std::ranges::all_of(repairs, [](auto& part) { return part.unusable_rays == part.rays; })) {
-      throw InputError(
-          "no ray is usable: the values are not finite, or no count lies above the dark field; "
-          "check --data, --flat and --dark");
-    }
-    return samples;
-  }
-};
-
 Preparation::Preparation(ScanSource& source, const PreparationOptions& options, Index memory,
                          const ProgressCallback& progress) {
   const ScanHeader& header = source.header();
-  const auto plan = std::make_shared<Plan>(
-      Plan{ScanReader(source, select(header, options), memory), options, {}});
+  const auto plan = std::make_shared<preparation::Plan>(preparation::Plan{
+      preparation::ScanReader(source, preparation::select(header, options), memory), options, {}});
   plan_ = plan;
-  const Selection& selection = plan->reader.selection();
-  geometry_ = default_geometry(header, selection, options.bin);
+  const preparation::Selection& selection = plan->reader.selection();
+  geometry_ = preparation::default_geometry(header, selection, options.bin);
   warnings_ = header.warnings;
   warnings_.insert(warnings_.end(), selection.warnings.begin(), selection.warnings.end());
 
-  const Survey survey = survey_scan(plan->reader, progress);
+  const preparation::Survey survey = preparation::survey_scan(plan->reader, progress);
   checksum_ = survey.checksum;
-  std::vector<Rays> samples = plan->read_samples(survey.samples, stated_center(header));
+  std::vector<preparation::Rays> samples =
+      plan->read_samples(survey.samples, preparation::stated_center(header));
   if (survey.kind == DataKind::attenuation && survey.has_flats) {
     warnings_.emplace_back("the flat field is not used, since --data says attenuation");
   }
-  if (most_of(samples, looks_inverted)) {
+  if (most_of(samples, preparation::looks_inverted)) {
     warnings_.push_back(inversion_warning(survey.kind));
     samples.clear();  // Whatever they seem to show about the object is wrong.
   }
 
-  const CenterChoice center = choose_center(header, options, samples, geometry_);
+  const preparation::CenterChoice center =
+      preparation::choose_center(header, options, samples, geometry_);
   if (center.warning) warnings_.push_back(*center.warning);
-  geometry_.center = to_binned(center.column, options.bin);
-  plan->extension = extension_for(samples, geometry_, options.wide_object);
-  if (const auto warning = warning_about(plan->extension)) warnings_.push_back(*warning);
-  solver_geometry_ = extend(geometry_, plan->extension);
+  geometry_.center = preparation::to_binned(center.column, options.bin);
+  plan->extension = preparation::extension_for(samples, geometry_, options.wide_object);
+  if (const auto warning = preparation::warning_about(plan->extension))
+    warnings_.push_back(*warning);
+  solver_geometry_ = preparation::extend(geometry_, plan->extension);
 
   const bool counts_matter = options.ray_weights == Correction::automatic &&
                              survey.kind != DataKind::attenuation &&
-                             most_of(samples, shows_counting_noise);
+                             most_of(samples, preparation::shows_counting_noise);
   summary_ = {.kind = survey.kind,
               .slices = selection.slices,
               .center = center.column,
@@ -133,17 +86,19 @@ Preparation::Slices Preparation::prepare(IndexRange slices) const {
   result.geometry.slices = slices.size();
   result.sinogram = Array<float>(result.geometry.sinogram_shape());
   result.weights = Array<float>(result.geometry.sinogram_shape());
-  plan_->reader.visit(all_of(slices), [&](Index i, const Scan& scan, IndexRange measured) {
-    Rays rays = plan_->mend(scan, measured, summary_.center, prepared.repairs[i]);
-    if (plan_->extension.pads_detector()) rays = extend(rays, geometry_, plan_->extension);
-    Array<float> weights =
-        summary_.weighted ? counting_weights(rays.values) : Array<float>(rays.values.shape(), 1);
-    for (Index ray = 0; ray < weights.size(); ++ray) {
-      if (rays.left_out[ray] != 0) weights[ray] = 0;
-    }
-    store_slice(rays.values, i, result.sinogram);
-    store_slice(weights, i, result.weights);
-  });
+  plan_->reader.visit(
+      preparation::all_of(slices), [&](Index i, const Scan& scan, IndexRange measured) {
+        preparation::Rays rays = plan_->mend(scan, measured, summary_.center, prepared.repairs[i]);
+        if (plan_->extension.pads_detector())
+          rays = preparation::extend(rays, geometry_, plan_->extension);
+        Array<float> weights = summary_.weighted ? preparation::counting_weights(rays.values)
+                                                 : Array<float>(rays.values.shape(), 1);
+        for (Index ray = 0; ray < weights.size(); ++ray) {
+          if (rays.left_out[ray] != 0) weights[ray] = 0;
+        }
+        store_slice(rays.values, i, result.sinogram);
+        store_slice(weights, i, result.weights);
+      });
   if (std::ranges::all_of(result.weights, [](float weight) { return weight == 1; })) {
     result.weights = {};
   }
@@ -151,19 +106,19 @@ Preparation::Slices Preparation::prepare(IndexRange slices) const {
 }
 
 Index preparation_memory(const ScanHeader& header, const PreparationOptions& options) {
-  const Selection selection = select(header, options);
+  const preparation::Selection selection = preparation::select(header, options);
   const Index slice_bytes = element_count({header.views, header.bins, sizeof(float)});
-  const Index samples = std::min(Survey::most_samples, selection.image_slices());
+  const Index samples = std::min(preparation::Survey::most_samples, selection.image_slices());
   return slice_bytes *
-         (ScanReader::memory_per_byte_read * selection.slices_per_group + 2 * samples);
+         (preparation::ScanReader::memory_per_byte_read * selection.slices_per_group + 2 * samples);
 }
 
 Prepared prepare(const Scan& scan, const PreparationOptions& options) {
   constexpr Index working_memory = Index{1} << 30;
   ScanInMemory source(scan);
-  const Preparation preparation(source, options, working_memory);
-  Preparation::Slices slices = preparation.prepare({0, preparation.geometry().slices});
-  Prepared prepared{std::move(slices.scan), preparation.summary(), preparation.warnings()};
+  const Preparation whole(source, options, working_memory);
+  Preparation::Slices slices = whole.prepare({0, whole.geometry().slices});
+  Prepared prepared{std::move(slices.scan), whole.summary(), whole.warnings()};
   for (const Repairs& repairs : slices.repairs) prepared.summary.repairs += repairs;
   for (std::string& warning : warnings_about(prepared.summary.repairs)) {
     prepared.warnings.push_back(std::move(warning));
@@ -172,7 +127,7 @@ Prepared prepare(const Scan& scan, const PreparationOptions& options) {
 }
 
 Geometry resolve_geometry(const ScanHeader& header, const PreparationOptions& options) {
-  return default_geometry(header, select(header, options), options.bin);
+  return preparation::default_geometry(header, preparation::select(header, options), options.bin);
 }
 
 Array<float> crop_margin(const Array<float>& image, IndexRange slices, Index margin) {

@@ -12,6 +12,10 @@
 
 namespace ctrecon {
 
+namespace preparation {
+struct Plan;
+}
+
 /// What was mended, counted before binning.
 struct Repairs {
   Index rays = 0;             ///< All that were read.
@@ -62,8 +66,7 @@ class Preparation {
   Slices prepare(IndexRange slices) const;
 
  private:
-  struct Plan;
-  std::shared_ptr<const Plan> plan_;
+  std::shared_ptr<const preparation::Plan> plan_;
   Geometry geometry_;
   Geometry solver_geometry_;
   PreparationSummary summary_;
