@@ -84,8 +84,9 @@ class BundleDrafter {
         drafts.push_back(longest_bundle(all.subspan(bin, most), view, bin));
       }
     }
-    std::ranges::stable_sort(drafts, {}, [](const BundleDraft& draft) {
-      return std::tuple(!draft.steep, draft.slope_class, draft.middle_position);
+    std::ranges::sort(drafts, {}, [](const BundleDraft& draft) {
+      return std::tuple(!draft.steep, draft.slope_class, draft.middle_position, draft.view,
+                        draft.bins.first);
     });
     return drafts;
   }

@@ -15,9 +15,20 @@ constexpr Set set_of = {.lanes = Isa::lanes,
                         .collect = CombKernel<Isa, exact_lengths>::collect,
                         .smear = SmearKernel<Isa>::smear};
 
+template <int count>
+struct VectorTypes {
+  static constexpr int lanes = count;
+  using Floats [[gnu::vector_size(4 * count)]] = float;
+  using Ints [[gnu::vector_size(4 * count)]] = std::int32_t;
+  using Fixed [[gnu::vector_size(4 * count)]] = std::uint32_t;
+};
+
 /// What instruction sets without bit rotation and mask registers have in common.
-template <class Floats, class Ints, class Fixed>
-struct PlainVectors {
+template <class Types>
+struct PlainVectors : Types {
+  using typename Types::Fixed;
+  using typename Types::Floats;
+  using typename Types::Ints;
   static constexpr int fraction_shift = 0;
 
   static Fixed whole(Fixed position) { return position >> fraction_bits; }

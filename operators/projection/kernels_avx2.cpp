@@ -7,15 +7,7 @@
 namespace ctrecon::kernels {
 namespace {
 
-using Floats8 = float __attribute__((vector_size(32)));
-using Ints8 = std::int32_t __attribute__((vector_size(32)));
-using Fixed8 = std::uint32_t __attribute__((vector_size(32)));
-
-struct Avx2 : PlainVectors<Floats8, Ints8, Fixed8> {
-  using Floats = Floats8;
-  using Ints = Ints8;
-  using Fixed = Fixed8;
-  static constexpr int lanes = 8;
+struct Avx2 : PlainVectors<VectorTypes<8>> {
   static constexpr int pixels_per_window = 4;
   static constexpr int windows_at_once = 1;
 

@@ -7,11 +7,7 @@
 namespace ctrecon::kernels {
 namespace {
 
-struct Avx512 {
-  using Floats = float __attribute__((vector_size(64)));
-  using Ints = std::int32_t __attribute__((vector_size(64)));
-  using Fixed = std::uint32_t __attribute__((vector_size(64)));
-  static constexpr int lanes = 16;
+struct Avx512 : VectorTypes<16> {
   static constexpr int pixels_per_window = 6;
   static constexpr int windows_at_once = 2;
   static constexpr int fraction_shift = 32 - fraction_bits;

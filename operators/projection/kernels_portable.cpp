@@ -3,16 +3,8 @@
 namespace ctrecon::kernels {
 namespace {
 
-using Floats4 = float __attribute__((vector_size(16)));
-using Ints4 = std::int32_t __attribute__((vector_size(16)));
-using Fixed4 = std::uint32_t __attribute__((vector_size(16)));
-
 // Four lanes, which the compiler maps to SSE2, NEON or plain instructions.
-struct Portable : PlainVectors<Floats4, Ints4, Fixed4> {
-  using Floats = Floats4;
-  using Ints = Ints4;
-  using Fixed = Fixed4;
-  static constexpr int lanes = 4;
+struct Portable : PlainVectors<VectorTypes<4>> {
   static constexpr int pixels_per_window = 2;
   static constexpr int windows_at_once = 2;
 

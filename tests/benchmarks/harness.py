@@ -72,11 +72,12 @@ def htc_scan(angles: tuple[float, ...]) -> Scan:
 
 @dataclass(frozen=True)
 class Timing:
-    """The best seconds of a projector, with what projector_bench saw of the machine."""
+    """A projector's seconds, the best unless named otherwise, and what it ran on."""
 
     set_up: float
     forward: float
     adjoint: float
+    mean_pair: float
     cycles_per_second: float
     threads: int
     simd: str
@@ -87,13 +88,15 @@ class Timing:
         return self.forward + self.adjoint
 
 
-def best_seconds(work: Callable[[], object], repeats: int) -> float:
+def best_seconds(
+    work: Callable[[], object], repeats: int, clock: Callable[[], float] = time.perf_counter
+) -> float:
     """The fastest run, since other load on the machine only ever adds time."""
     seconds = []
     for _ in range(repeats):
-        start = time.perf_counter()
+        start = clock()
         work()
-        seconds.append(time.perf_counter() - start)
+        seconds.append(clock() - start)
     return min(seconds)
 
 

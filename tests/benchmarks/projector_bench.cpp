@@ -7,7 +7,7 @@
 #include <omp.h>
 
 #include <algorithm>
-#include <chrono>
+#include <ctime>
 #include <filesystem>
 #include <fstream>
 #include <iostream>
@@ -20,11 +20,18 @@ namespace {
 using ctrecon::Array;
 using ctrecon::Index;
 
+// One thread is timed by the processor time that it gets, which other load barely disturbs.
+double clock_seconds() {
+  timespec now{};
+  clock_gettime(omp_get_max_threads() == 1 ? CLOCK_THREAD_CPUTIME_ID : CLOCK_MONOTONIC, &now);
+  return static_cast<double>(now.tv_sec) + 1e-9 * static_cast<double>(now.tv_nsec);
+}
+
 template <class Work>
 double seconds_of(Work work) {
-  const auto start = std::chrono::steady_clock::now();
+  const double start = clock_seconds();
   work();
-  return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+  return clock_seconds() - start;
 }
 
 // Each addition of the chain waits one cycle for the last, so no hardware counter is needed. Run
@@ -96,10 +103,12 @@ nlohmann::json run_job(const std::filesystem::path& folder) {
   std::vector<double> forward;
   std::vector<double> adjoint;
   std::vector<double> clock;
-  for (double spent = 0; spent <= job.at("seconds"); spent += forward.back() + adjoint.back()) {
+  double spent = 0;
+  while (spent <= job.at("seconds")) {
     forward.push_back(seconds_of([&] { projector->apply(image, sinogram); }));
     adjoint.push_back(seconds_of([&] { projector->apply_adjoint(sinogram, back_projection); }));
     clock.push_back(cycles_per_second());
+    spent += forward.back() + adjoint.back();
   }
   write_raw(folder / "sinogram.f32", sinogram);
   write_raw(folder / "back_projection.f32", back_projection);
@@ -107,6 +116,7 @@ nlohmann::json run_job(const std::filesystem::path& folder) {
   return {{"set_up", set_up},
           {"forward", std::ranges::min(forward)},
           {"adjoint", std::ranges::min(adjoint)},
+          {"mean_pair", spent / static_cast<double>(forward.size())},
           {"cycles_per_second", clock[clock.size() / 2]},
           {"threads", omp_get_max_threads()},
           {"simd", to_string(ctrecon::default_simd())},

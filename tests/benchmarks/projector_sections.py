@@ -1,5 +1,6 @@
 """The projector against ASTRA's and against a stored matrix."""
 
+import time
 from dataclasses import replace
 
 from harness import (
@@ -33,8 +34,9 @@ def time_peer(bench: Bench, name: str, peer: Projector, scan: Scan) -> float:
     )
     if not error < TOLERANCE:
         raise Disagreement(f"{name} differs from ctrecon by {error:.1e}")
-    forward = best_seconds(lambda: peer.forward(image), bench.repeats)
-    adjoint = best_seconds(lambda: peer.adjoint(sinogram), bench.repeats)
+    # These peers have one thread, so they are charged only the processor time that they get.
+    forward = best_seconds(lambda: peer.forward(image), bench.repeats, time.thread_time)
+    adjoint = best_seconds(lambda: peer.adjoint(sinogram), bench.repeats, time.thread_time)
     show(name, f"{forward * 1e3:.1f} + {adjoint * 1e3:.1f} ms, 1 thread, agrees to {error:.0e}")
     return forward + adjoint
 
@@ -96,5 +98,8 @@ def fan(bench: Bench) -> None:
 def scaling(bench: Bench) -> None:
     """Parallel beam, 2048 x 2048, 720 views, 2897 bins, against 512 x 512"""
     huge = Scan(size=2048, bins=2897, angles=even_angles(180, 720))
-    rates = [scan.updates / time_ours(bench, scan).pair for scan in (SCAN_512, huge)]
-    show_ratio("update rate at 2048 over 512", rates[1] / rates[0], 0.7)
+    small, big = time_ours(bench, SCAN_512), time_ours(bench, huge)
+    work = huge.updates / SCAN_512.updates
+    show_ratio("rate at 2048 over 512, best calls", work * small.pair / big.pair, 0.7)
+    # A short call can slip between disturbances, and a long one cannot.
+    show_ratio("the same, mean calls", work * small.mean_pair / big.mean_pair, 0.7)
