@@ -1,6 +1,7 @@
 #include <fmt/core.h>
 
 #include "ctrecon/io/binary_file.hpp"
+#include "ctrecon/io/formats/array_names.hpp"
 #include "ctrecon/io/formats/format.hpp"
 #include "ctrecon/io/text/number_table.hpp"
 #include "ctrecon/io/text_file.hpp"
@@ -11,18 +12,27 @@ namespace {
 
 ArrayFile open_csv(const std::filesystem::path& path) {
   const std::vector<std::string> lines = read_text_lines(path);
-  auto table = std::make_shared<Array<double>>();
+  const auto table = std::make_shared<NumberTable>();
   try {
-    *table = parse_number_table(lines);
+    *table = parse_number_table(lines, names_angles);
   } catch (const InputError& error) {
     fail_to_read(path, error.what());
   }
-  StoredArray array = array_in_memory(table->data(), table->shape(), float64_type);
-  array.resident_bytes = table->size() * float64_type.bytes;
-  array.read = [table, read = array.read](const Hyperslab& slab, Destination destination) {
-    read(slab, destination);
+  ArrayFile file;
+  const auto add = [&](const double* values, const Shape& shape, const std::string& name) {
+    StoredArray& array = file.arrays.emplace_back(array_in_memory(values, shape, float64_type));
+    array.name = name;
+    array.resident_bytes = element_count(shape) * float64_type.bytes;
+    array.read = [table, read = array.read](const Hyperslab& slab, Destination destination) {
+      read(slab, destination);
+    };
   };
-  return {.arrays = {array}};
+  add(table->values.data(), table->values.shape(), "");
+  if (const NumberList& angles = table->labels; !angles.values.empty()) {
+    add(angles.values.data(), {std::ssize(angles.values)}, "angles");
+    file.arrays.back().unit = angles.heading;
+  }
+  return file;
 }
 
 void write_csv(const std::filesystem::path& path, const OutputHeader& header,

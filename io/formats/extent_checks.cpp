@@ -20,7 +20,8 @@ struct TextHeader {
   /// The header ends with the line whose key is `last_key`.
   TextHeader(const std::filesystem::path& path, char mark, std::string_view last_key) {
     const std::string head = InputFile(path).head(limits::header_bytes);
-    for (std::size_t end = 0; (end = head.find('\n', bytes)) != std::string::npos;) {
+    while (bytes < std::ssize(head)) {
+      const std::size_t end = std::min(head.find('\n', bytes), head.size());
       std::string_view line = std::string_view(head).substr(bytes, end - bytes);
       bytes = static_cast<Index>(end) + 1;
       if (line.ends_with('\r')) line.remove_suffix(1);

@@ -70,6 +70,7 @@ struct Format {
   /// Why it cannot hold an output of that shape, or nothing.
   std::string (*output_problem)(const Shape&) = nullptr;
   ScanSupport scan_support = ScanSupport::values_only;
+  bool needs_lower_case = false;  ///< Its library would write under another extension.
 };
 
 /// The output problem of formats that hold one 2D image.

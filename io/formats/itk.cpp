@@ -179,7 +179,8 @@ Format metaimage_format() {
   return {.name = "MetaImage",
           .extensions = {".mha", ".mhd"},
           .open = open_with_itk<itk::MetaImageIO>,
-          .write_whole = write_with_itk<itk::MetaImageIO>};
+          .write_whole = write_with_itk<itk::MetaImageIO>,
+          .needs_lower_case = true};
 }
 
 Format nifti_format() {
@@ -187,7 +188,8 @@ Format nifti_format() {
           .extensions = {".nii", ".nii.gz"},
           .open = open_with_itk<itk::NiftiImageIO>,
           .write_whole = write_with_itk<itk::NiftiImageIO>,
-          .output_problem = nifti_output_problem};
+          .output_problem = nifti_output_problem,
+          .needs_lower_case = true};
 }
 
 Format nrrd_format() {

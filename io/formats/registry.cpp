@@ -72,7 +72,12 @@ bool could_be_text(const std::filesystem::path& path) {
 
 const Format& output_format(const std::filesystem::path& path) {
   const Format* format = format_by_extension(path);
-  if (format != nullptr && is_writable(*format)) return *format;
+  const auto is_spelled = [&](std::string_view extension) {
+    return path.native().ends_with(extension);
+  };
+  if (format != nullptr && is_writable(*format) &&
+      (!format->needs_lower_case || std::ranges::any_of(format->extensions, is_spelled)))
+    return *format;
   throw InputError(fmt::format("cannot write {}: the extension picks the format; use one of {}",
                                display_name(path), usual_extensions(true)));
 }

@@ -4,10 +4,12 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <nlohmann/json.hpp>
 
 #include "ctrecon/io/binary_file.hpp"
 #include "ctrecon/io/limits.hpp"
+#include "ctrecon/io/text_file.hpp"
 #include "ctrecon/operators/error.hpp"
 
 namespace ctrecon {
@@ -32,18 +34,24 @@ void for_each_recorded_number(Geometry& geometry, const Visit& visit) {
   visit("source_detector", geometry.source_detector);
 }
 
+bool is_recorded(const Record& record, const char* key) {
+  return record.contains(key) && !record.at(key).is_null();
+}
+
 template <class Enum, std::size_t Count>
-Enum recorded_choice(const Record& record, const char* key,
-                     const std::array<const char*, Count>& names) {
-  const std::string name = record.at(key);
+std::optional<Enum> recorded_choice(const Record& record, const char* key,
+                                    const std::array<const char*, Count>& names) {
+  if (!is_recorded(record, key)) return std::nullopt;
+  const std::string name = to_lower(trim(record.at(key).get<std::string>()));
   const auto found = std::find(names.begin(), names.end(), name);
   if (found == names.end()) throw InputError(fmt::format("'{}' cannot be '{}'", key, name));
   return static_cast<Enum>(found - names.begin());
 }
 
 Index recorded_extent(const Record& record, const char* key) {
-  const Record& value = record.at(key);
-  if (value.is_number_integer() && value >= 1 && value <= limits::extent) return value;
+  const double value = record.at(key).is_number() ? record.at(key).get<double>() : 0;
+  if (value >= 1 && value <= limits::extent && value == std::floor(value))
+    return static_cast<Index>(value);
   throw InputError(fmt::format("'{}' must be a whole number from 1 to {}", key, limits::extent));
 }
 
@@ -55,21 +63,22 @@ ScanHeader recorded_header(const Record& record) {
   header.views = recorded_extent(record, "views");
   header.slices = recorded_extent(record, "slices");
   header.bins = recorded_extent(record, "bins");
-  if (record.contains("data"))
-    header.kind = recorded_choice<DataKind>(record, "data", recorded_kinds);
+  header.kind = recorded_choice<DataKind>(record, "data", recorded_kinds);
   ScanGeometry& geometry = header.geometry;
-  geometry.beam = recorded_choice<Beam>(record, "geometry", recorded_beams);
-  geometry.convention = recorded_choice<Convention>(record, "convention", recorded_conventions);
+  geometry.beam =
+      recorded_choice<Beam>(record, "geometry", recorded_beams).value_or(Beam::parallel);
+  geometry.convention = recorded_choice<Convention>(record, "convention", recorded_conventions)
+                            .value_or(Convention::astra);
   record.at("angles_rad").get_to(geometry.angles);
   if (std::ssize(geometry.angles) != header.views) {
     throw InputError(
         fmt::format("it has {} angles for {} views", geometry.angles.size(), header.views));
   }
-  if (record.contains("size")) geometry.size = recorded_extent(record, "size");
+  if (is_recorded(record, "size")) geometry.size = recorded_extent(record, "size");
   for_each_recorded_number(geometry, [&](const char* key, std::optional<double>& number) {
-    if (record.contains(key)) number = record.at(key).get<double>();
+    if (is_recorded(record, key)) number = record.at(key).get<double>();
   });
-  geometry.length_unit = record.value("length_unit", "");
+  if (is_recorded(record, "length_unit")) record.at("length_unit").get_to(geometry.length_unit);
   return header;
 }
 
@@ -100,7 +109,7 @@ ScanHeader decode_scan_record(const std::string& text, const std::filesystem::pa
   };
   std::string cause;
   try {
-    return recorded_header(Record::parse(text, limit_depth));
+    return recorded_header(Record::parse(text, limit_depth, true, /*ignore_comments=*/true));
   } catch (const Record::exception& error) {
     cause = error.what();
     cause.erase(0, cause.find(']') + 2);  // The library's own name for the error

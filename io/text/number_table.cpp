@@ -156,24 +156,30 @@ bool starts_with_column_numbers(TableLines rows) {
 
 }  // namespace
 
-Array<double> parse_number_table(const std::vector<std::string>& lines) {
+NumberTable parse_number_table(const std::vector<std::string>& lines,
+                               bool (*is_label)(std::string_view heading)) {
   const std::vector<TableLine> content = content_lines(lines);
   TableLines rows = below_titles(content);
   if (starts_with_column_numbers(rows)) rows = rows.subspan(1);
   const std::size_t width = split_fields(rows[0].text).size();
-  const bool has_heading = rows.data() != content.data();
-  const bool numbered = has_heading && width > 1 && counts_up(column_of(rows, 0));
-  const Shape shape{std::ssize(rows), static_cast<Index>(width) - (numbered ? 1 : 0)};
+  const Fields headings =
+      rows.data() == content.data() ? Fields() : split_fields(rows.data()[-1].text);
+  const bool labelled =
+      width > 1 && headings.size() == width && is_label(headings[0]) && !is_label(headings[1]);
+  const bool numbered = width > 1 && !headings.empty() && counts_up(column_of(rows, 0));
+  const std::size_t first = labelled || numbered ? 1 : 0;
+  const Shape shape{std::ssize(rows), static_cast<Index>(width - first)};
   require_memory(element_count(shape) * Index{4 * sizeof(double)}, "it");
 
   NumberReader reader;
   for (const TableLine& line : rows) {
     const Fields fields = split_fields(line.text);
     require_width(line, fields, width);
-    for (std::size_t i = numbered ? 1 : 0; i < width; ++i) reader.add(line.number, fields[i]);
+    for (std::size_t i = first; i < width; ++i) reader.add(line.number, fields[i]);
   }
-  Array<double> table(shape);
-  std::ranges::copy(reader.finish(false), table.begin());
+  NumberTable table{Array<double>(shape), {}};
+  std::ranges::copy(reader.finish(false), table.values.begin());
+  if (labelled) table.labels = {read_column(rows, 0, width), std::string(headings[0])};
   return table;
 }
 

@@ -62,7 +62,9 @@ inline void text(std::string_view bytes) {
     std::string clean;
     for (const std::string& line : lines) clean += line + '\n';
     expect(decode_text_lines(clean) == lines, "decoded text is clean");
-    may_refuse([&] { expect(!parse_number_table(lines).empty(), "a table has values"); });
+    may_refuse([&] {
+      expect(!parse_number_table(lines, names_angles).values.empty(), "a table has values");
+    });
     may_refuse([&] {
       expect(parse_number_list(lines, names_angles).values.size() <= clean.size(),
              "a list is no longer than its text");

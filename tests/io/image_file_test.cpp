@@ -54,10 +54,18 @@ TEST_F(ImageFiles, KeepLabelsExactly) {
 
 TEST_F(ImageFiles, AreRefusedAtOnceIfTheyCannotBeWritten) {
   EXPECT_REFUSED(open_volume_writer(folder / "a.jpg", {4, 4}, {}), "use one of .tif");
+  EXPECT_REFUSED(require_image_output(folder / "a.MHA"), "use one of .*mha");
   EXPECT_REFUSED(open_volume_writer(folder / "a.png", {2, 4, 4}, {}), "holds one slice");
   EXPECT_REFUSED(open_volume_writer(folder / "a.mat", {1024, 1024, 1024}, {}), "2 GiB");
   EXPECT_REFUSED(require_image_output(folder / "a.mhd", {put("a.raw", "scan")}),
                  "one of the inputs");
+}
+
+TEST_F(ImageFiles, ReadADetachedHeaderWithNoFinalLineEnd) {
+  put("a.raw", "\1\2\3\4");
+  const auto header =
+      put("a.mhd", "NDims = 2\nDimSize = 2 2\nElementType = MET_UCHAR\nElementDataFile = a.raw");
+  EXPECT_TRUE(read_image(header).values == numbered({1, 2, 2}, 1));
 }
 
 TEST_F(ImageFiles, SayHowMuchTheirWriterHolds) {

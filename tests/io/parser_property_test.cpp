@@ -82,7 +82,7 @@ TEST_F(ParserProperty, ATableSurvivesAnyDialect) {
       if (decimal_comma) std::ranges::replace(number, '.', ',');
       text += number + ((i + 1) % table.extent(1) == 0 ? line_end : separator);
     }
-    EXPECT_TRUE(parse_number_table(decode_text_lines(text)) == table) << text;
+    EXPECT_TRUE(parse_number_table(decode_text_lines(text), names_angles).values == table) << text;
   }
 }
 

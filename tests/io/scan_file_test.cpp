@@ -171,6 +171,20 @@ TEST_F(ScanFiles, FindAnglesBesideATiltSeriesAndTheirUnitInAHeading) {
   EXPECT_THAT(read_angles(put("a.csv", "angle (rad)\n1\n2\n"), std::nullopt), ElementsAre(1, 2));
 }
 
+TEST_F(ScanFiles, TakeAFirstColumnHeadedAngleAsTheAngles) {
+  const Scan scan = read_scan(put("a.csv", "angle (rad),a,b,c\n1,0.5,1.5,2.5\n2,3.5,4.5,5.5\n"));
+  EXPECT_TRUE(scan.values == numbered({2, 1, 3}));
+  EXPECT_THAT(scan.header.geometry.angles, ElementsAre(1, 2));
+}
+
+TEST_F(ScanFiles, TakeASidecarWrittenByHand) {
+  put("a.npy.geometry.json", R"({"format_version": 1, "views": 2.0, "slices": 1, "bins": 3,
+                                 "angles_rad": [1, 2], "center": null, "data": "Counts"})");
+  const Scan scan = read_scan(save("a.npy", numbered({2, 3})));
+  EXPECT_THAT(scan.header.geometry.angles, ElementsAre(1, 2));
+  EXPECT_EQ(scan.header.kind, DataKind::counts);
+}
+
 TEST_F(ScanFiles, ReadAFolderInNaturalOrderWithItsFlatsAndDarks) {
   for (const int view : {0, 1, 2}) {
     save(fmt::format("scan/rock_{}.tif", 9 + view), numbered({2, 7}, 14.0F * view));

@@ -15,7 +15,7 @@ std::vector<double> list_in(std::string_view text) {
 }
 
 Array<double> table_in(std::string_view text) {
-  return parse_number_table(decode_text_lines(text));
+  return parse_number_table(decode_text_lines(text), names_angles).values;
 }
 
 TEST(TextDecoder, GivesTheSameLinesForEveryEncodingAndLineEnd) {
