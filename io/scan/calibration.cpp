@@ -80,7 +80,9 @@ struct CalibrationSearch {
     for (const StoredArray& array : source.arrays) {
       if (is_named(array)) arrays.push_back(&array);
     }
-    if (arrays.empty() && (arrays = main_arrays(source)).size() > 1) {
+    const bool by_name = !arrays.empty();
+    if (!by_name) arrays = main_arrays(source);
+    if (!by_name && arrays.size() > 1) {
       throw InputError(
           fmt::format("{} {} holds several arrays: {}; give a pattern, or a file with one", flag,
                       name, list_arrays(arrays)));

@@ -18,11 +18,11 @@ void override_geometry(ScanGeometry& geometry, const ScanOptions& options,
     }
   }
   const auto override_with = [](auto& stored, const auto& given) {
-    if (given) stored = *given;
+    if (given) stored = given;
   };
   if (options.source_origin || options.source_detector) geometry.beam = Beam::fan;
-  override_with(geometry.beam, options.beam);
-  override_with(geometry.convention, options.convention);
+  geometry.beam = options.beam.value_or(geometry.beam);
+  geometry.convention = options.convention.value_or(geometry.convention);
   override_with(geometry.center, options.center);
   override_with(geometry.size, options.size);
   override_with(geometry.pixel_size, options.pixel_size);

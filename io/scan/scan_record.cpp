@@ -15,7 +15,7 @@
 namespace ctrecon {
 namespace {
 
-using Record = nlohmann::json;
+using RecordJson = nlohmann::json;
 
 constexpr int scan_record_version = 1;
 
@@ -34,12 +34,12 @@ void for_each_recorded_number(Geometry& geometry, const Visit& visit) {
   visit("source_detector", geometry.source_detector);
 }
 
-bool is_recorded(const Record& record, const char* key) {
+bool is_recorded(const RecordJson& record, const char* key) {
   return record.contains(key) && !record.at(key).is_null();
 }
 
 template <class Enum, std::size_t Count>
-std::optional<Enum> recorded_choice(const Record& record, const char* key,
+std::optional<Enum> recorded_choice(const RecordJson& record, const char* key,
                                     const std::array<const char*, Count>& names) {
   if (!is_recorded(record, key)) return std::nullopt;
   const std::string name = to_lower(trim(record.at(key).get<std::string>()));
@@ -48,14 +48,14 @@ std::optional<Enum> recorded_choice(const Record& record, const char* key,
   return static_cast<Enum>(found - names.begin());
 }
 
-Index recorded_extent(const Record& record, const char* key) {
+Index recorded_extent(const RecordJson& record, const char* key) {
   const double value = record.at(key).is_number() ? record.at(key).get<double>() : 0;
   if (value >= 1 && value <= limits::extent && value == std::floor(value))
     return static_cast<Index>(value);
   throw InputError(fmt::format("'{}' must be a whole number from 1 to {}", key, limits::extent));
 }
 
-ScanHeader recorded_header(const Record& record) {
+ScanHeader recorded_header(const RecordJson& record) {
   if (record.at("format_version") != scan_record_version) {
     throw InputError(fmt::format("this ctrecon reads only format_version {}", scan_record_version));
   }
@@ -86,14 +86,14 @@ ScanHeader recorded_header(const Record& record) {
 
 std::string encode_scan_record(const ScanHeader& header) {
   const ScanGeometry& geometry = header.geometry;
-  Record record{{"format_version", scan_record_version},
-                {"views", header.views},
-                {"slices", header.slices},
-                {"bins", header.bins},
-                {"geometry", recorded_beams[static_cast<int>(geometry.beam)]},
-                {"convention", recorded_conventions[static_cast<int>(geometry.convention)]},
-                {"angles_rad", geometry.angles},
-                {"length_unit", geometry.length_unit}};
+  RecordJson record{{"format_version", scan_record_version},
+                    {"views", header.views},
+                    {"slices", header.slices},
+                    {"bins", header.bins},
+                    {"geometry", recorded_beams[static_cast<int>(geometry.beam)]},
+                    {"convention", recorded_conventions[static_cast<int>(geometry.convention)]},
+                    {"angles_rad", geometry.angles},
+                    {"length_unit", geometry.length_unit}};
   if (header.kind) record["data"] = recorded_kinds[static_cast<int>(*header.kind)];
   if (geometry.size) record["size"] = *geometry.size;
   for_each_recorded_number(geometry, [&](const char* key, const std::optional<double>& number) {
@@ -103,14 +103,15 @@ std::string encode_scan_record(const ScanHeader& header) {
 }
 
 ScanHeader decode_scan_record(const std::string& text, const std::filesystem::path& path) {
-  const auto limit_depth = [](int depth, Record::parse_event_t /*event*/, Record& /*value*/) {
+  const auto limit_depth = [](int depth, RecordJson::parse_event_t /*event*/,
+                              RecordJson& /*value*/) {
     if (depth > limits::nesting) throw InputError("it is nested too deeply");
     return true;
   };
   std::string cause;
   try {
-    return recorded_header(Record::parse(text, limit_depth, true, /*ignore_comments=*/true));
-  } catch (const Record::exception& error) {
+    return recorded_header(RecordJson::parse(text, limit_depth, true, /*ignore_comments=*/true));
+  } catch (const RecordJson::exception& error) {
     cause = error.what();
     cause.erase(0, cause.find(']') + 2);  // The library's own name for the error
   } catch (const InputError& error) {

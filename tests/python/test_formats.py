@@ -238,7 +238,7 @@ READERS = {
 @pytest.mark.parametrize("extension", READERS)
 def test_an_off_centre_letter_keeps_its_orientation_and_spacing(ctrecon, extension):
     flat = extension in ("png", "csv")
-    for scan in [sinogram()] if flat else [sinogram(), stack()]:
+    for scan in [sinogram()] if flat else [sinogram(), stack()[:, :2], stack()]:
         np.save("scan.npy", scan)
         flags = f"{GIVEN} --convention skimage --layout views-first --detector-spacing 0.25"
         ctrecon(f"reconstruct scan.npy {flags} -o image.{extension}")
