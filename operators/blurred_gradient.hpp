@@ -11,16 +11,13 @@ namespace ctrecon {
 template <class T>
 class BlurredGradient final : public LinearOperator<T> {
  public:
-  BlurredGradient(const Shape& shape, double deviation)
-      : BlurredGradient(Gradient<T>(shape), GaussianBlur<T>(shape, deviation)) {}
-
- private:
   BlurredGradient(Gradient<T> gradient, GaussianBlur<T> blur)
       : LinearOperator<T>(gradient.input_size(), gradient.output_size()),
         gradient_(std::move(gradient)),
         blur_(std::move(blur)),
         image_(this->input_size()) {}
 
+ private:
   void forward(std::span<const T> input, std::span<T> output) const override {
     blur_.apply(input, image_);
     gradient_.apply(image_, output);

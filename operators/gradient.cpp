@@ -7,8 +7,8 @@
 namespace ctrecon {
 namespace {
 
-Index gradient_size(const Shape& shape) {
-  return element_count(shape) * (as_volume_shape(shape)[0] > 1 ? 3 : 2);
+Index gradient_size(const Shape& shape, bool across_slices) {
+  return element_count(shape) * (across_slices && as_volume_shape(shape)[0] > 1 ? 3 : 2);
 }
 
 template <class T>
@@ -24,8 +24,8 @@ CTRECON_VECTORISED void add_scaled_row(T factor, const T* row, Index count, T* s
 }  // namespace
 
 template <class T>
-Gradient<T>::Gradient(const Shape& shape)
-    : LinearOperator<T>(element_count(shape), gradient_size(shape)),
+Gradient<T>::Gradient(const Shape& shape, bool across_slices)
+    : LinearOperator<T>(element_count(shape), gradient_size(shape, across_slices)),
       shape_(as_volume_shape(shape)) {}
 
 template <class T>
@@ -38,7 +38,7 @@ void Gradient<T>::forward(std::span<const T> input, std::span<T> output) const {
       subtract_rows(row + 1, row, cols - 1, out);
       out[cols - 1] = 0;
       subtract_rows(line % rows + 1 < rows ? row + cols : row, row, cols, out + size);
-      if (slices == 1) continue;
+      if (components() == 2) continue;
       subtract_rows(line / rows + 1 < slices ? row + rows * cols : row, row, cols, out + 2 * size);
     }
   });
@@ -59,7 +59,7 @@ void Gradient<T>::adjoint(std::span<const T> input, std::span<T> output) const {
       std::copy_n(in, cols - 1, out + 1);
       add_scaled_row(T{-1}, in, cols - 1, out);
       add_axis(in + size, line % rows, rows, cols);
-      if (slices > 1) add_axis(in + 2 * size, line / rows, slices, rows * cols);
+      if (components() == 3) add_axis(in + 2 * size, line / rows, slices, rows * cols);
     }
   });
 }

@@ -11,7 +11,8 @@ namespace ctrecon {
 template <class T>
 class Gradient final : public LinearOperator<T> {
  public:
-  explicit Gradient(const Shape& shape);
+  /// Without `across_slices` each slice is an image of its own, with two components.
+  explicit Gradient(const Shape& shape, bool across_slices = true);
 
   /// (slice, row, col)
   const Shape& shape() const { return shape_; }

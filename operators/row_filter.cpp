@@ -75,12 +75,7 @@ RowFilter::RowFilter(Index bins, Index padding, const std::function<double(doubl
   const Index length = fast_transform_length(bins + padding);
   plan_->bins = bins;
   plan_->gains.resize(2 * length);
-  for (Index k = 0; k <= length / 2; ++k) {
-    const auto count = static_cast<double>(length);
-    const auto gain = static_cast<float>(response(static_cast<double>(k) / count) / count);
-    std::fill_n(&plan_->gains[2 * k], 2, gain);
-    std::fill_n(&plan_->gains[2 * ((length - k) % length)], 2, gain);
-  }
+  set_response(response);
 
   Buffer<float> input(2 * length);
   Buffer<float> output(2 * length);
@@ -98,6 +93,16 @@ RowFilter::~RowFilter() {
   const std::scoped_lock lock(fftw_planner_mutex);
   fftwf_destroy_plan(plan_->forward);
   fftwf_destroy_plan(plan_->backward);
+}
+
+void RowFilter::set_response(const std::function<double(double)>& response) {
+  const Index length = std::ssize(plan_->gains) / 2;
+  for (Index k = 0; k <= length / 2; ++k) {
+    const auto count = static_cast<double>(length);
+    const auto gain = static_cast<float>(response(static_cast<double>(k) / count) / count);
+    std::fill_n(&plan_->gains[2 * k], 2, gain);
+    std::fill_n(&plan_->gains[2 * ((length - k) % length)], 2, gain);
+  }
 }
 
 void RowFilter::apply(std::span<float> rows) const {

@@ -16,6 +16,9 @@ class RowFilter {
   RowFilter(Index bins, Index padding, const std::function<double(double)>& response);
   ~RowFilter();
 
+  /// Replaces the response, without allocating.
+  void set_response(const std::function<double(double)>& response);
+
   /// Filters whole rows in place, in parallel.
   void apply(std::span<float> rows) const;
 

@@ -52,12 +52,13 @@ CTRECON_VECTORISED void combine_lines(const std::vector<T>& taps, LineAt line_at
 }  // namespace
 
 template <class T>
-GaussianBlur<T>::GaussianBlur(const Shape& shape, double deviation)
+GaussianBlur<T>::GaussianBlur(const Shape& shape, double deviation, double slice_deviation)
     : LinearOperator<T>(element_count(shape), element_count(shape)),
       shape_(as_volume_shape(shape)),
       taps_(gaussian_taps<T>(deviation)),
+      slice_taps_(gaussian_taps<T>(slice_deviation)),
       padded_rows_(Blocks::max_count * (shape_[2] + 2 * taps_.size())),
-      between_passes_(shape_[0] > 1 ? this->input_size() : 0) {}
+      between_passes_(shape_[0] > 1 && slice_deviation > 0 ? this->input_size() : 0) {}
 
 template <class T>
 void GaussianBlur<T>::blur_within_slices(const T* input, T* output) const {
@@ -90,7 +91,7 @@ void GaussianBlur<T>::blur_across_slices(const T* input, T* output) const {
       const auto line_at = [=](Index offset) {
         return input + (mirrored(line / rows + offset, slices) * rows + line % rows) * cols;
       };
-      combine_lines(taps_, line_at, cols, output + line * cols);
+      combine_lines(slice_taps_, line_at, cols, output + line * cols);
     }
   });
 }

@@ -11,8 +11,8 @@ namespace ctrecon {
 template <class T>
 class GaussianBlur final : public LinearOperator<T> {
  public:
-  /// `deviation` is in pixels; 0 gives the identity.
-  GaussianBlur(const Shape& shape, double deviation);
+  /// The deviations, within and across slices, are in pixels; 0 leaves those axes alone.
+  GaussianBlur(const Shape& shape, double deviation, double slice_deviation = 0);
 
  private:
   void forward(std::span<const T> input, std::span<T> output) const override;
@@ -23,6 +23,7 @@ class GaussianBlur final : public LinearOperator<T> {
 
   Shape shape_;
   std::vector<T> taps_;  // From the middle outwards.
+  std::vector<T> slice_taps_;
   mutable Buffer<T> padded_rows_;
   mutable Buffer<T> between_passes_;
 };

@@ -1,10 +1,24 @@
 #pragma once
 
+#include <cmath>
+
 #include "ctrecon/operators/parallel.hpp"
 
 // Element-wise loops, threaded and vectorised, with sums in double that do not depend on the
 // number of threads. The body for one index must not read what another index writes.
 namespace ctrecon {
+
+// By value: std::clamp returns a reference, which keeps loops from vectorising.
+[[gnu::always_inline]] inline float clamped(float value, float lower, float upper) {
+  const float raised = value < lower ? lower : value;
+  return raised > upper ? upper : raised;
+}
+
+// Values that decay geometrically would end as denormal numbers, which make every step ten times
+// slower.
+[[gnu::always_inline]] inline float flushed(float value) {
+  return std::abs(value) < 1e-12F ? 0 : value;
+}
 
 template <class Body>
 [[gnu::flatten]] CTRECON_VECTORISED void for_each_in_range(IndexRange range, Body body) {

@@ -22,8 +22,13 @@ void validate(const MethodOptions& options) {
   if (const auto scale = options.edge_scale) {
     require_option(*scale >= 0 && *scale <= 64, "--edge-scale", *scale, "from 0 to 64 pixels");
   }
-  const double norm = options.denominator_norm;
-  require_option(norm > 1 && std::isfinite(norm), "--denominator-norm", norm, "finite and above 1");
+  if (const auto norm = options.denominator_norm) {
+    require_option(*norm > 1 && std::isfinite(*norm), "--denominator-norm", *norm,
+                   "finite and above 1");
+  }
+  if (const auto strength = options.ratio_strength) {
+    require_option(*strength >= 0 && *strength <= 1, "--ratio-strength", *strength, "from 0 to 1");
+  }
   if (const auto bounds = options.bounds; bounds && !(bounds->lower < bounds->upper)) {
     throw InputError(fmt::format("--bounds is {}:{} but the lower bound must be below the upper",
                                  bounds->lower, bounds->upper));

@@ -29,9 +29,12 @@ struct MethodOptions {
   std::optional<double> tau;         ///< The weight of the gradient's l1 norm.
   std::optional<double> edge_scale;  ///< The denominator's blur in pixels; 0 is the paper's model.
   std::optional<Numerator> numerator;
-  double denominator_norm = 2;    ///< p, with 1 < p < infinity.
-  std::optional<Bounds> bounds;   ///< Unset: non-negative, except for FBP and CGLS.
-  std::optional<int> iterations;  ///< Of the method's main stage.
+  /// Makes the denominator the plain p-norm, 1 < p < infinity. It is that, with p = 2, at edge
+  /// scale 0; otherwise it levels off at strong edges.
+  std::optional<double> denominator_norm;
+  std::optional<double> ratio_strength;  ///< From 0, which is TV, to 1.
+  std::optional<Bounds> bounds;          ///< Unset: non-negative, except for FBP and CGLS.
+  std::optional<int> iterations;  ///< Of the first stage on all its grids, or the only stage.
   std::optional<double> max_seconds;
   bool disc_support = false;  ///< Fit a cylinder's outline and keep the outside empty.
   int materials = 0;          ///< The number of uniform materials in air; 0 when unknown.

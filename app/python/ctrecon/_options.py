@@ -68,6 +68,7 @@ class ReconstructOptions(ScanOptions, total=False):
     edge_scale: float
     numerator: Literal["isotropic", "anisotropic"]
     denominator_norm: float
+    ratio_strength: float
     iterations: int
     max_seconds: float
     slice_by_slice: bool

@@ -6,7 +6,7 @@
 #include <utility>
 
 #include "ctrecon/core/ct/model/primal_dual_kernels.hpp"
-#include "ctrecon/operators/parallel.hpp"
+#include "ctrecon/operators/vector_math.hpp"
 
 namespace ctrecon {
 namespace {
@@ -15,8 +15,6 @@ namespace {
 constexpr double data_share = 0.45;
 constexpr double gradient_share = 0.5;
 constexpr int power_iterations = 5;
-
-Index filter_padding(Index bins) { return bins / 8 + 1; }
 
 /// Above this frequency neighbouring views no longer overlap, and P'P stops falling.
 double ramp_limit_of(const Geometry& geometry) {
@@ -30,26 +28,25 @@ void weigh_rays(const Buffer<float>& root_weights, Buffer<float>& rays) {
   for (std::size_t i = 0; i < root_weights.size(); ++i) rays[i] *= root_weights[i];
 }
 
-double norm_of(const Buffer<float>& values) {
-  double sum = 0;
-  for (const double value : values) sum += value * value;
-  return std::sqrt(sum);
-}
+double norm_of(const Buffer<float>& values) { return std::sqrt(inner_product(values, values)); }
 
 }  // namespace
 
 PrimalDual::PrimalDual(const ScaledScan& scan, const LinearOperator<float>& projector,
-                       Numerator numerator, double tau)
+                       const ModelParameters& parameters)
     : scan_(scan),
       projector_(projector),
-      numerator_(numerator),
-      tau_(static_cast<float>(tau)),
+      numerator_(parameters.numerator),
+      tau_(static_cast<float>(parameters.tau)),
+      across_slices_(parameters.across_slices && scan.geometry.slices > 1),
+      starting_misfit_(inner_product(scan.sinogram, scan.sinogram) / 2 + scan.sinogram.size()),
       ramp_limit_(ramp_limit_of(scan.geometry)),
+      filter_(scan.geometry.bins, scan.geometry.bins / 8 + 1, [this](double w) { return ramp(w); }),
       image_(scan.geometry.image_shape()),
       relaxed_(image_.size()),
       image_scratch_(image_.size()),
       pull_(image_.size()),
-      gradient_dual_(image_.size() * (scan.geometry.slices > 1 ? 3 : 2)),
+      gradient_dual_(image_.size() * (across_slices_ ? 3 : 2)),
       zero_row_(scan.geometry.grid.cols),
       root_weights_(scan.weights.begin(), scan.weights.end()),
       data_dual_(scan.sinogram.size()),
@@ -65,8 +62,6 @@ double PrimalDual::ramp(double frequency) const {
 }
 
 double PrimalDual::estimate_filtered_norm() {
-  const Index bins = scan_.geometry.bins;
-  const RowFilter filter(bins, filter_padding(bins), [&](double w) { return ramp(w); });
   // The constant part reaches the lowest frequencies, where a cut-off detector raises the norm.
   std::minstd_rand random;
   for (float& value : image_scratch_) value = static_cast<float>(random() % 1024) / 512 - 0.7F;
@@ -75,7 +70,7 @@ double PrimalDual::estimate_filtered_norm() {
     for (float& value : image_scratch_) value = static_cast<float>(value / length);
     projector_.apply(image_scratch_, ray_scratch_);
     weigh_rays(root_weights_, ray_scratch_);
-    filter.apply(ray_scratch_);
+    filter_.apply(ray_scratch_);
     weigh_rays(root_weights_, ray_scratch_);
     projector_.apply_adjoint(ray_scratch_, image_scratch_);
     length = norm_of(image_scratch_);
@@ -90,16 +85,25 @@ void PrimalDual::start_from(std::span<const float> image) {
   clamp_to_bounds(scan_, image_);
   std::copy(image_.begin(), image_.end(), relaxed_.begin());
   projector_.apply(relaxed_, projected_);
+  starting_misfit_ += inner_product(projected_, projected_);
+}
+
+void PrimalDual::back_off() {
+  for (auto* values :
+       {&relaxed_, &pull_, &gradient_dual_, &data_dual_, &projected_, &ray_scratch_}) {
+    std::fill(values->begin(), values->end(), 0.0F);
+  }
+  std::fill(image_.begin(), image_.end(), 0.0F);
+  misfit_ = 0;
+  filtered_norm_ *= 2;
 }
 
 void PrimalDual::set_step_size(double step_size) {
   step_size_ = step_size;
   const double gain = data_share / (step_size * filtered_norm_);
-  const Index bins = scan_.geometry.bins;
   // y' = (I + M)^-1 (y + M r) = y + M (I + M)^-1 (r - y), so one filter pass is enough.
-  filter_ = std::make_unique<RowFilter>(bins, filter_padding(bins), [&](double frequency) {
-    return gain * ramp(frequency) / (1 + gain * ramp(frequency));
-  });
+  filter_.set_response(
+      [&](double frequency) { return gain * ramp(frequency) / (1 + gain * ramp(frequency)); });
 }
 
 double PrimalDual::step() {
@@ -120,18 +124,18 @@ double PrimalDual::update_image() {
       const Index at = line * cols;
       const float* dual = gradient_dual_.data() + at;
       const float* zeros = zero_row_.data();
-      const ImageRow row{
-          .along_cols = dual,
-          .along_rows = dual + size,
-          .along_rows_before = line % rows > 0 ? dual + size - cols : zeros,
-          .along_slices = slices > 1 ? dual + 2 * size : zeros,
-          .along_slices_before = line >= rows ? dual + 2 * size - rows * cols : zeros,
-          .pull = &pull_[at],
-          .lower = bound_row(scan_.lower, line),
-          .upper = bound_row(scan_.upper, line),
-          .scratch = &image_scratch_[at],
-          .relaxed = &relaxed_[at],
-          .image = &image_[at]};
+      const ImageRow row{.along_cols = dual,
+                         .along_rows = dual + size,
+                         .along_rows_before = line % rows > 0 ? dual + size - cols : zeros,
+                         .along_slices = across_slices_ ? dual + 2 * size : zeros,
+                         .along_slices_before =
+                             across_slices_ && line >= rows ? dual + 2 * size - rows * cols : zeros,
+                         .pull = &pull_[at],
+                         .lower = bound_row(scan_.lower, line),
+                         .upper = bound_row(scan_.upper, line),
+                         .scratch = &image_scratch_[at],
+                         .relaxed = &relaxed_[at],
+                         .image = &image_[at]};
       block += update_image_row(row, cols, static_cast<float>(step_size_));
     }
     return block;
@@ -142,7 +146,7 @@ double PrimalDual::update_image() {
 void PrimalDual::update_gradient_dual() {
   const Index slices = image_.extent(0), rows = image_.extent(1), cols = image_.extent(2);
   const Index size = image_.size();
-  const auto step = static_cast<float>(gradient_share / ((slices > 1 ? 12 : 8) * step_size_));
+  const auto step = static_cast<float>(gradient_share / ((across_slices_ ? 12 : 8) * step_size_));
   parallel_for(Blocks(slices * rows, cols), [&](IndexRange lines) {
     for (Index line = lines.first; line < lines.last; ++line) {
       const float* here = &image_scratch_[line * cols];
@@ -152,7 +156,7 @@ void PrimalDual::update_gradient_dual() {
                             .next_slice = line / rows + 1 < slices ? here + rows * cols : here,
                             .along_cols = dual,
                             .along_rows = dual + size,
-                            .along_slices = slices > 1 ? dual + 2 * size : nullptr};
+                            .along_slices = across_slices_ ? dual + 2 * size : nullptr};
       update_gradient_dual_row(row, cols, step, tau_, numerator_);
     }
   });
@@ -170,7 +174,7 @@ void PrimalDual::update_data_dual() {
                 .dual = &data_dual_[at]};
   };
   misfit_ = parallel_sum(blocks, [&](IndexRange range) { return form_dual_residual(rays(range)); });
-  filter_->apply(ray_scratch_);
+  filter_.apply(ray_scratch_);
   parallel_for(blocks, [&](IndexRange range) { advance_data_dual(rays(range)); });
 }
 
@@ -183,9 +187,10 @@ void PrimalDual::exchange_state(StateArchive& archive) {
   archive.array("weighted_dual", ray_scratch_);
   archive.array("projected", projected_);
   archive.value("misfit", misfit_);
-  double step_size = step_size_;
-  archive.value("step_size", step_size);
-  if (step_size != step_size_) set_step_size(step_size);
+  archive.value("filtered_norm", filtered_norm_);
+  archive.value("starting_misfit", starting_misfit_);
+  archive.value("step_size", step_size_);
+  set_step_size(step_size_);
 }
 
 }  // namespace ctrecon

@@ -1,7 +1,6 @@
 #pragma once
 
-#include <memory>
-
+#include "ctrecon/core/ct/model/parameters.hpp"
 #include "ctrecon/core/ct/model/scaled_scan.hpp"
 #include "ctrecon/core/fractional/solver_state.hpp"
 #include "ctrecon/operators/row_filter.hpp"
@@ -17,8 +16,8 @@ namespace ctrecon {
 class PrimalDual {
  public:
   /// `scan` and `projector` must outlive this. Starts from 0; call `set_step_size` before `step`.
-  PrimalDual(const ScaledScan& scan, const LinearOperator<float>& projector, Numerator numerator,
-             double tau);
+  PrimalDual(const ScaledScan& scan, const LinearOperator<float>& projector,
+             const ModelParameters& parameters);
 
   /// Continues from `image`, at the cost of one projection.
   void start_from(std::span<const float> image);
@@ -35,6 +34,12 @@ class PrimalDual {
   /// 1/2 |W (P image - b)|^2, as of the last step.
   double misfit() const { return misfit_; }
 
+  /// Whether the steps have run away: the misfit is far above that of the start.
+  bool has_diverged() const { return !(misfit_ <= 100 * starting_misfit_); }
+
+  /// Starts again from 0 with shorter steps for the data term.
+  void back_off();
+
   std::span<float> pull() { return pull_; }
   void exchange_state(StateArchive& archive);
 
@@ -49,11 +54,13 @@ class PrimalDual {
   const LinearOperator<float>& projector_;
   Numerator numerator_;
   float tau_;
+  bool across_slices_;
   double step_size_ = 0;
   double misfit_ = 0;
+  double starting_misfit_;
   double ramp_limit_;
   double filtered_norm_ = 0;  // |P'W ramp W P|
-  std::unique_ptr<RowFilter> filter_;
+  RowFilter filter_;
 
   Array<float> image_;           // x'
   Buffer<float> relaxed_;        // x

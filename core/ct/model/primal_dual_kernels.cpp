@@ -2,24 +2,12 @@
 
 #include <cmath>
 
-#include "ctrecon/operators/parallel.hpp"
+#include "ctrecon/operators/vector_math.hpp"
 
 namespace ctrecon {
 namespace {
 
 constexpr float over_relaxation = 1.7F;
-
-// By value: std::clamp returns a reference, which keeps these loops from vectorising.
-[[gnu::always_inline]] inline float clamped(float value, float lower, float upper) {
-  const float raised = value < lower ? lower : value;
-  return raised > upper ? upper : raised;
-}
-
-// Air decays geometrically towards zero, and denormal numbers would make every step ten times
-// slower.
-[[gnu::always_inline]] inline float flushed(float value) {
-  return std::abs(value) < 1e-12F ? 0 : value;
-}
 
 template <bool is_volume, Numerator numerator>
 [[gnu::always_inline]] inline void update_dual_pixel(const GradientRow& row, Index i, float right,

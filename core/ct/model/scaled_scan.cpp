@@ -5,7 +5,9 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
+#include "ctrecon/core/fractional/smooth_functions.hpp"
 #include "ctrecon/operators/error.hpp"
 
 namespace ctrecon {
@@ -83,7 +85,7 @@ ScaledScan scale_scan(const PreparedScan& scan, double value_unit, const Bounds&
   geometry.detector_spacing /= pixel_size;
   geometry.source_origin /= pixel_size;
   geometry.source_detector /= pixel_size;
-  for (float& value : scaled.sinogram) value = static_cast<float>(value / value_unit / pixel_size);
+  multiply(scaled.sinogram, 1 / (value_unit * pixel_size));
   apply_pixel_priors(priors, value_unit, scaled);
   return scaled;
 }
@@ -91,6 +93,16 @@ ScaledScan scale_scan(const PreparedScan& scan, double value_unit, const Bounds&
 void expand_bounds(ScaledScan& scan) {
   scan.lower = tiled(scan.lower, scan.geometry.image_shape());
   scan.upper = tiled(scan.upper, scan.geometry.image_shape());
+}
+
+double misfit_of(const ScaledScan& scan, const LinearOperator<float>& projector,
+                 std::span<const float> image) {
+  Buffer<float> residual(scan.sinogram.size());
+  return LeastSquares<float>(projector, scan.sinogram, scan.weights).value(image, residual);
+}
+
+void multiply(Array<float>& values, double factor) {
+  for (float& value : values) value = static_cast<float>(value * factor);
 }
 
 void clamp_to_bounds(const ScaledScan& scan, std::span<float> image) {

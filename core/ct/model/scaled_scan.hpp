@@ -1,7 +1,5 @@
 #pragma once
 
-#include <memory>
-
 #include "ctrecon/core/ct/method_options.hpp"
 #include "ctrecon/core/ct/prepared_scan.hpp"
 
@@ -39,5 +37,11 @@ inline const float* bound_row(const Array<float>& bound, Index line) {
 void expand_bounds(ScaledScan& scan);
 
 void clamp_to_bounds(const ScaledScan& scan, std::span<float> image);
+
+/// 1/2 sum w (Px - b)^2
+double misfit_of(const ScaledScan& scan, const LinearOperator<float>& projector,
+                 std::span<const float> image);
+
+void multiply(Array<float>& values, double factor);
 
 }  // namespace ctrecon

@@ -49,10 +49,7 @@ bool StageRunner::run(const Stage& stage, Solver& solver, const LinearOperator<f
     auto archive = StateArchive::restoring_from(*control_.resume_from);
     solver.exchange_state(archive);
     calls_charged_ = projector.calls();
-  } else if (&projector != last_projector_ || projector.calls() < calls_charged_) {
-    calls_charged_ = 0;
   }
-  last_projector_ = &projector;
   const auto charge_calls = [&] {
     summary.projector_calls += projector.calls() - std::exchange(calls_charged_, projector.calls());
   };

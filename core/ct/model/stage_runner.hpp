@@ -26,8 +26,13 @@ class StageRunner {
   /// Returns false if no further stage should run.
   bool run(const Stage& stage, Solver& solver, const LinearOperator<float>& projector);
 
-  /// Whether the next stage was finished before the state being resumed was saved.
-  bool next_stage_is_done() const { return next_stage_ < resumed_stage_; }
+  /// Says that the next stage has a projector of its own.
+  void begin_projector() { calls_charged_ = 0; }
+
+  /// Of the stage that has just run.
+  void record_line_search_failures(int count) {
+    stages_[next_stage_ - 1].line_search_failures = count;
+  }
 
   /// The stages so far, with the status of the last one.
   Solution solution(Array<float> image) const;
@@ -41,7 +46,6 @@ class StageRunner {
   double fraction_done_ = 0;
   Index next_stage_ = 0;
   Index resumed_stage_ = -1;
-  const LinearOperator<float>* last_projector_ = nullptr;
   Index calls_charged_ = 0;
   std::vector<StageSummary> stages_;
 };

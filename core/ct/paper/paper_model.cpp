@@ -38,7 +38,7 @@ class PaperProblem {
         anisotropic_(tau),
         isotropic_(tau, gradient_.components()),
         misfit_(*projector_, scan_.sinogram, scan_.weights),
-        denominator_(options.denominator_norm),
+        denominator_(options.denominator_norm.value_or(2)),
         box_(scan_.lower.rank() == 1 ? Box<float>(scan_.lower[0], scan_.upper[0])
                                      : Box<float>(scan_.lower, scan_.upper)),
         problem_{options.numerator == Numerator::isotropic

@@ -1,0 +1,44 @@
+#pragma once
+
+#include <array>
+#include <optional>
+
+#include "ctrecon/core/ct/model/parameters.hpp"
+#include "ctrecon/core/ct/model/scaled_scan.hpp"
+#include "ctrecon/core/ct/solve.hpp"
+
+namespace ctrecon {
+
+/// A cylinder's outline, in the geometry's x, y and unit of length.
+struct Disc {
+  double x = 0;
+  double y = 0;
+  double radius = 0;
+};
+
+/// Undoes beam hardening: c1 r + c2 r^2 + c3 r^3 of a measured value r, less the air offset.
+using Linearisation = std::array<double, 3>;
+
+/// What was measured from a scan, in its units. Settings holds it by name, for the report.
+struct Calibration {
+  double typical_attenuation = 1;
+  double noise = 0;        ///< Of one ray.
+  double edge_height = 0;  ///< |Kx|^2 / |Dx|_1 of a first image, over the typical attenuation.
+  double air_offset = 0;
+  Linearisation linearisation{1, 0, 0};
+  std::optional<Disc> disc;
+  std::vector<double> materials;
+
+  static Calibration of(const Settings& settings);
+  void store_in(Settings& settings) const;
+};
+
+/// The scan as the solvers see it: corrected, scaled, and with all that is known as bounds.
+ScaledScan calibrated_scan(const PreparedScan& scan, const Calibration& calibration,
+                           const MethodOptions& options, const ImagePriors& priors);
+
+/// `options` must have tau and the numerator; without the ratio's settings the model is TV.
+ModelParameters model_parameters(const MethodOptions& options, const Calibration& calibration,
+                                 double pixel_size);
+
+}  // namespace ctrecon

@@ -1,0 +1,198 @@
+#include "ctrecon/core/ct/model/materials.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "ctrecon/core/ct/model/first_stage.hpp"
+#include "ctrecon/core/ct/model/least_squares.hpp"
+#include "ctrecon/core/ct/model/pyramid.hpp"
+#include "ctrecon/core/ct/model/tune.hpp"
+#include "ctrecon/core/ct/prepare/statistics.hpp"
+
+namespace ctrecon {
+namespace {
+
+const int calibration_iterations = tune("CALIT", 480);
+constexpr int steps_per_fit = 20;
+
+/// Lloyd's algorithm on the image's values, with air held at 0.
+std::vector<double> cluster_values(const Array<float>& image, int count) {
+  std::vector<float> matter;
+  std::copy_if(image.begin(), image.end(), std::back_inserter(matter),
+               [](float v) { return v > 0.3F; });
+  const double top = matter.empty() ? 1 : preparation::quantile(matter, 0.99);
+  std::vector<double> levels(count + 1);
+  for (int k = 0; k <= count; ++k) levels[k] = top * k / count;
+  for (int round = 0; round < 20; ++round) {
+    std::vector<double> sums = levels, counts(count + 1, 1);
+    for (const float value : matter) {
+      int nearest = 0;
+      while (nearest < count && 2 * value > levels[nearest] + levels[nearest + 1]) ++nearest;
+      sums[nearest] += value;
+      ++counts[nearest];
+    }
+    for (int k = 1; k <= count; ++k) levels[k] = sums[k] / counts[k];
+  }
+  return {levels.begin() + 1, levels.end()};
+}
+
+bool rises_up_to(const Linearisation& curve, double largest) {
+  for (int k = 0; k <= 10; ++k) {
+    const double value = largest * k / 10;
+    if (!(curve[0] + value * (2 * curve[1] + 3 * value * curve[2]) > 0)) return false;
+  }
+  return true;
+}
+
+/// Alternates a few steps on the image with a fit of the measured values to the path lengths in
+/// each material. The densest material keeps its value, and the curve's scale adapts to it.
+class MaterialFit final : public Solver {
+ public:
+  MaterialFit(ScaledScan scan, const ModelParameters& model, ProjectorKernel kernel)
+      : scan_(std::move(scan)),
+        measured_(scan_.sinogram),
+        projector_(make_projector<float>(scan_.geometry, kernel)),
+        regulariser_(scan_.geometry.image_shape(), model),
+        stage_(scan_, *projector_, regulariser_,
+               {calibration_iterations, 0.2, tune("CK1", 0.1), 0.05, tune("CP1", 0.5)}) {}
+
+  Step step() override {
+    Step step = stage_.step();
+    if (++iteration_ % steps_per_fit == 0 && iteration_ > steps_per_fit) refit();
+    step.relative_change = 1;
+    return step;
+  }
+
+  // The choice of settings is repeated, not resumed.
+  void exchange_state(StateArchive& /*archive*/) override {}
+
+  const LinearOperator<float>& projector() const { return *projector_; }
+  const Linearisation& curve() const { return curve_; }
+  const std::vector<double>& materials() const { return regulariser_.parameters().materials; }
+
+ private:
+  /// For each material, the path lengths through it and all denser ones.
+  std::vector<Array<float>> path_lengths() const {
+    // Early images are grey, and only their rounded form tells the scale. Later, rounding misleads.
+    const double hardness =
+        1 +
+        (tune("HARD", 3) - 1) *
+            std::clamp(tune("HEND", 3) * (1 - 1.2 * iteration_ / calibration_iterations), 0.0, 1.0);
+    std::vector<Array<float>> paths;
+    Array<float> share(scan_.geometry.image_shape());
+    double below = 0;
+    for (const double level : materials()) {
+      for (Index i = 0; i < share.size(); ++i) {
+        const auto share_of = [&](double value) { return (value - below) / (level - below); };
+        const double most = std::clamp(
+            share_of(bound_row(scan_.upper, i / share.extent(2))[i % share.extent(2)]), 0.0, 1.0);
+        share[i] = static_cast<float>(
+            std::clamp((share_of(stage_.image()[i]) - 0.5) * hardness + 0.5, 0.0, most));
+      }
+      projector_->apply(share, paths.emplace_back(measured_.shape()));
+      below = level;
+    }
+    return paths;
+  }
+
+  void refit() {
+    const std::vector<Array<float>> paths = path_lengths();
+    const Index count = std::ssize(paths);
+    const double largest = *std::max_element(measured_.begin(), measured_.end());
+    if (!(largest > 0)) return;
+    for (Index degree = 3; degree >= 1; --degree) {
+      LinearFit fit(degree + count - 1);
+      std::vector<double> terms(degree + count - 1);
+      for (Index ray = 0; ray < measured_.size(); ++ray) {
+        terms[0] = measured_[ray] / largest;
+        for (Index j = 1; j < degree; ++j) terms[j] = terms[j - 1] * terms[0];
+        for (Index k = 0; k + 1 < count; ++k) terms[degree + k] = paths[k + 1][ray] - paths[k][ray];
+        fit.add(terms, materials().back() * paths.back()[ray],
+                scan_.weights.empty() ? 1 : scan_.weights[ray]);
+      }
+      if (accept(fit.solve(), degree, largest)) return;
+    }
+  }
+
+  bool accept(const std::vector<double>& solution, Index degree, double largest) {
+    Linearisation curve{};
+    for (Index j = 0; j < degree; ++j) curve[j] = solution[j] / std::pow(largest, j + 1);
+    std::vector<double> levels(solution.begin() + degree, solution.end());
+    levels.push_back(materials().back());
+    const bool ascending =
+        std::adjacent_find(levels.begin(), levels.end(), std::greater_equal()) == levels.end();
+    if (!rises_up_to(curve, largest) || !ascending || !(levels.front() > 0)) return false;
+    curve_ = curve;
+    regulariser_.set_materials(levels);
+    for (Index ray = 0; ray < measured_.size(); ++ray) {
+      scan_.sinogram[ray] = static_cast<float>(linearised(curve, measured_[ray]));
+    }
+    return true;
+  }
+
+  ScaledScan scan_;
+  Array<float> measured_;
+  std::unique_ptr<LinearOperator<float>> projector_;
+  Regulariser regulariser_;
+  FirstStage stage_;
+  Linearisation curve_{1, 0, 0};
+  int iteration_ = 0;
+};
+
+}  // namespace
+
+double estimate_air_offset(const PreparedScan& scan, double noise) {
+  const Geometry& geometry = scan.geometry;
+  const Index band = std::max<Index>(geometry.bins / 40, 1);
+  std::vector<float> ends;
+  for (Index view = 0; view < geometry.views(); ++view) {
+    for (Index bin = 0; bin < band; ++bin) {
+      ends.push_back(scan.sinogram(view, 0, bin));
+      ends.push_back(scan.sinogram(view, 0, geometry.bins - 1 - bin));
+    }
+  }
+  const double peak = *std::max_element(scan.sinogram.begin(), scan.sinogram.end());
+  const double level = preparation::median(ends);
+  const bool is_air =
+      std::abs(level) < 0.1 * peak && preparation::robust_spread(ends) < 3 * noise + 0.005 * peak;
+  return is_air ? level : 0;
+}
+
+void calibrate_materials(const PreparedScan& scan, const MethodOptions& options,
+                         const ImagePriors& priors, const Array<float>& first_image,
+                         Calibration& calibration, StageRunner& runner) {
+  const double unit = calibration.typical_attenuation;
+  calibration.materials = cluster_values(first_image, options.materials);
+  for (double& value : calibration.materials) value *= unit;
+
+  ScaledScan coarse = calibrated_scan(scan, calibration, options, priors);
+  ModelParameters model = model_parameters(options, calibration, scan.geometry.grid.pixel_size);
+  double ray_unit = unit * scan.geometry.grid.pixel_size;
+  for (int level = coarse_grid_count(scan.geometry); level > 0; --level) {
+    const Geometry fine = coarse.geometry;
+    coarse = coarsen(coarse);
+    model.tau = coarse_tau(model.tau, fine, coarse.geometry);
+    ray_unit *= 2;
+  }
+  model.tau *= tune("CTAU", 2);
+  MaterialFit fit(std::move(coarse), model, options.projector);
+  runner.begin_projector();
+  runner.run({"materials", {.max_iterations = calibration_iterations}, 0.5}, fit, fit.projector());
+
+  // Keeping the scan's total makes the values those that other methods give on average.
+  for (int j = 0; j < 3; ++j) calibration.linearisation[j] = fit.curve()[j] / std::pow(ray_unit, j);
+  double before = 0, after = 0;
+  for (const float value : scan.sinogram) {
+    before += value - calibration.air_offset;
+    after += linearised(calibration.linearisation, value - calibration.air_offset);
+  }
+  const double scale = before > 0 && after > 0 ? before / after : 1;
+  for (double& coefficient : calibration.linearisation) coefficient *= scale;
+  calibration.materials = fit.materials();
+  for (double& value : calibration.materials) value *= unit * scale;
+  calibration.typical_attenuation = calibration.materials.back();
+  calibration.edge_height *= unit / calibration.typical_attenuation;
+}
+
+}  // namespace ctrecon
