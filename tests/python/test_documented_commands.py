@@ -47,7 +47,7 @@ def test_a_pages_commands_run_in_order(ctrecon, program, page):
 
 
 def test_every_command_in_the_manual_has_only_flags_that_exist(ctrecon):
-    code = "".join(block for page in PAGES for block in blocks(page.read_text(), "sh.*"))
+    code = "".join(block for page in PAGES for block in blocks(page.read_text(), "sh.*|text"))
     calls = re.findall(r"ctrecon(?:-mpi)? (study \w+|\w+) (.*)", code.replace("\\\n", ""))
     flags = re.compile("--[a-z-]+")
     known = {name: flags.findall(ctrecon(f"{name} --help").stdout) for name in dict(calls)}
