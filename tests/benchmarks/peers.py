@@ -1,5 +1,6 @@
 """The other programs, each called the way that its documentation describes."""
 
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -8,7 +9,7 @@ from typing import Protocol
 import astra
 import numpy as np
 import svmbir
-from harness import Floats, Scan, best_seconds
+from harness import Floats, Scan
 
 
 class Projector(Protocol):
@@ -55,10 +56,11 @@ class Astra:
 
     def seconds_per_sirt_iteration(self, image: Floats, iterations: int) -> float:
         with self.sirt(self.forward(image)) as algorithm:
-            # The first iteration also computes the weights, which are not counted against ASTRA.
-            first = best_seconds(lambda: astra.algorithm.run(algorithm, 1), 1)
-            more = best_seconds(lambda: astra.algorithm.run(algorithm, iterations + 1), 1)
-        return (more - first) / iterations
+            start = time.thread_time()
+            astra.algorithm.run(algorithm, iterations)
+            seconds = time.thread_time() - start
+        # Its weights take one more projection and adjoint, which 200 iterations would spread thin.
+        return seconds / (iterations + 1)
 
 
 class StoredMatrix:
