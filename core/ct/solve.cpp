@@ -35,12 +35,12 @@ Array<float> run_algebraic(Stage stage, const ScaledScan& scan, ProjectorKernel 
   return image;
 }
 
-Solution solve_iteratively(const ScaledScan& scan, double pixel_size, const MethodOptions& options,
+Solution solve_iteratively(const ScaledScan& scan, const Geometry& unscaled, const MethodOptions& options,
                            const Calibration& calibration, Array<float> start,
                            const SolveControl& control) {
   StageRunner runner(control, options.max_seconds);
   const StoppingRule rule{.max_iterations = options.iterations.value()};
-  const double unit = calibration.typical_attenuation;
+  const double unit = calibration.typical_attenuation, pixel_size = unscaled.grid.pixel_size;
   const double misfit_scale = unit * unit * pixel_size * pixel_size;
   if (options.method == Method::sirt) {
     return runner.solution(run_algebraic<Sirt>({"sirt", rule, 1, misfit_scale}, scan,
@@ -50,7 +50,7 @@ Solution solve_iteratively(const ScaledScan& scan, double pixel_size, const Meth
     return runner.solution(run_algebraic<Cgls>({"cgls", rule, 1, misfit_scale}, scan,
                                                options.projector, std::move(start), runner));
   }
-  const ModelParameters model = model_parameters(options, calibration, pixel_size);
+  const ModelParameters model = model_parameters(options, calibration, unscaled);
   const RatioJob job{scan, model, options.projector, rule.max_iterations,
                      model.plain_norm ? misfit_scale / unit : misfit_scale};
   return runner.solution(
@@ -93,7 +93,7 @@ Solution solve(const PreparedScan& scan, const Settings& settings, const ImagePr
   Solution solution =
       options.method == Method::fbp
           ? solve_by_fbp(scaled)
-          : solve_iteratively(scaled, scan.geometry.grid.pixel_size, options, calibration,
+          : solve_iteratively(scaled, scan.geometry, options, calibration,
                               scale_prior(priors.start, scan.geometry, unit, "--init"), control);
   multiply(solution.image, unit);
   if (const auto bounds = options.bounds; bounds && scaled.lower.rank() == 1) {

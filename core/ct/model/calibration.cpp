@@ -95,8 +95,9 @@ ScaledScan calibrated_scan(const PreparedScan& scan, const Calibration& calibrat
 }
 
 ModelParameters model_parameters(const MethodOptions& options, const Calibration& calibration,
-                                 double pixel_size) {
-  const double unit = calibration.typical_attenuation;
+                                 const Geometry& geometry) {
+  const double unit = calibration.typical_attenuation, pixel_size = geometry.grid.pixel_size;
+  const AngularCoverage coverage = angular_coverage(geometry.angles);
   ModelParameters model;
   model.tau = options.tau.value() / (unit * pixel_size * pixel_size);
   model.numerator = options.numerator.value();
@@ -105,6 +106,7 @@ ModelParameters model_parameters(const MethodOptions& options, const Calibration
   model.edge_scale = options.edge_scale.value_or(0);
   if (model.strength > 0) model.plain_norm = options.denominator_norm;
   model.least_edge_height = calibration.edge_height * tune("LEH", 0.5);
+  model.measured_direction = coverage.start + coverage.arc / 2;
   for (const double value : calibration.materials) model.materials.push_back(value / unit);
   return model;
 }

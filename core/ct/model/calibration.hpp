@@ -39,6 +39,6 @@ ScaledScan calibrated_scan(const PreparedScan& scan, const Calibration& calibrat
 
 /// `options` must have tau and the numerator; without the ratio's settings the model is TV.
 ModelParameters model_parameters(const MethodOptions& options, const Calibration& calibration,
-                                 double pixel_size);
+                                 const Geometry& geometry);
 
 }  // namespace ctrecon

@@ -8,6 +8,7 @@
 #include "ctrecon/core/ct/model/first_stage.hpp"
 #include "ctrecon/core/ct/model/materials.hpp"
 #include "ctrecon/core/ct/model/method_traits.hpp"
+#include "ctrecon/core/ct/model/pyramid.hpp"
 #include "ctrecon/core/ct/model/ratio_method.hpp"
 #include "ctrecon/core/ct/model/scan_character.hpp"
 #include "ctrecon/core/ct/model/tune.hpp"
@@ -91,7 +92,7 @@ class SettingsChooser {
       const auto projector = make_projector<float>(scaled.geometry, trial.projector);
       Regulariser regulariser(
           scaled.geometry.image_shape(),
-          model_parameters(trial, calibration_, scan_.geometry.grid.pixel_size));
+          model_parameters(trial, calibration_, scan_.geometry));
       FirstStage solver(scaled, *projector, regulariser, {first_image_iterations, 0.1, 0.03, 0, 1});
       const double share = trial.materials > 0 ? 0.5 : 1;
       runner_.run({"settings", {.max_iterations = first_image_iterations}, share}, solver,
@@ -105,7 +106,7 @@ class SettingsChooser {
                            {"sharpness", character_.sharpness},
                            {"unevenness", character_.unevenness}};
     if (trial.materials == 0) return;
-    trial.tau = tau_for(misfit_level()) * tune("TAUM", 0.3);
+    trial.tau = tau_for(misfit_level()) * tune("TAUM", 0.4);
     trial.edge_scale = usual_edge_scale;
     trial.ratio_strength = 1;
     calibrate_materials(scan_, trial, priors_, image, calibration_, runner_);
@@ -139,14 +140,14 @@ class SettingsChooser {
     double tau = thin_walls ? tau_for(noise_.floor) * (is_ratio ? tune("TAUS", 0.6) : 0.1)
                             : tau_for(misfit_level()) * plainness() *
                                   (is_ratio ? tune("TAU", 1.8) : tune("TAUTV", 1.2));
-    if (options.materials > 0) tau = tau_for(misfit_level()) * tune("TAUM", 0.3);
+    if (options.materials > 0) tau = tau_for(misfit_level()) * tune("TAUM", 0.4);
     options.tau = options.tau.value_or(tau);
     const int on_coarsest = thin_walls              ? 220
                             : options.materials > 0 ? tune("ITM", 800)
-                            : is_ratio              ? tune("IT", 500)
+                            : is_ratio              ? tune("IT", 720)
                                                     : 300;
     options.iterations = options.iterations.value_or(
-        has_first_stage(options.method) ? iterations_on_all_grids(scan_.geometry, on_coarsest)
+        has_first_stage(options.method) ? iterations_on_all_grids(coarse_grid_count(scan_.geometry, options.materials > 0), on_coarsest)
                                         : 2000);
   }
 

@@ -23,7 +23,7 @@ double closing_step(double tau) {
 }  // namespace
 
 Schedule Schedule::from_zero(int iterations, double tau) {
-  return {iterations, tune("K0", 0.2), closing_step(tau), tune("P0", 0.1), tune("P1", 0.6)};
+  return {iterations, tune("K0", 0.25), closing_step(tau), tune("P0", 0.1), tune("P1", 0.6)};
 }
 
 Schedule Schedule::refining(int iterations, double tau) {

@@ -8,8 +8,6 @@
 namespace ctrecon {
 namespace {
 
-// A pixel with this blurred gradient counts half: edges would fill the gaps between the levels.
-constexpr float flat_gradient = 0.01F;
 // A sample of this many pixels is enough for a histogram.
 constexpr Index histogram_sample = 30000;
 
@@ -42,27 +40,24 @@ CTRECON_VECTORISED Extent extent_with_zero(std::span<const float> values) {
 
 }  // namespace
 
-LevelPrior::Table LevelPrior::flat_histogram(std::span<const float> slice,
-                                             std::array<const float*, 2> edges) const {
+LevelPrior::Table LevelPrior::histogram(std::span<const float> slice, std::span<const float> trust) const {
   Table counts{};
   const Index stride = (std::ssize(slice) / histogram_sample) | 1;
   for (Index i = 0; i < std::ssize(slice); i += stride) {
-    const float gradient = edges[0][i] * edges[0][i] + edges[1][i] * edges[1][i];
-    const float weight = 1 / (1 + gradient / (flat_gradient * flat_gradient));
     const TablePosition at = locate((slice[i] - origin_) / spacing_, nodes);
-    counts[at.node] += weight * (1 - at.share);
-    counts[at.node + 1] += weight * at.share;
+    counts[at.node] += trust[i] * (1 - at.share);
+    counts[at.node + 1] += trust[i] * at.share;
   }
   return counts;
 }
 
-void LevelPrior::learn(std::span<const float> slice, std::array<const float*, 2> edges,
+void LevelPrior::learn(std::span<const float> slice, std::span<const float> trust,
                        double width, double weight) {
   const Extent extent = extent_with_zero(slice);
   origin_ = extent.low;
   spacing_ = std::max(static_cast<float>(width) / 4, (extent.high - extent.low) / (nodes - 2));
   width = 4 * spacing_;
-  Table counts = flat_histogram(slice, edges);
+  Table counts = histogram(slice, trust);
 
   // How much air surrounds the object says nothing about the object, so air's count is limited.
   const auto is_air = [&](int node) { return std::abs(origin_ + node * spacing_) < width; };
@@ -72,7 +67,7 @@ void LevelPrior::learn(std::span<const float> slice, std::array<const float*, 2>
     (is_air(node) ? air : matter) += counts[node];
     if (counts[node] > 0) used = node + 1;
   }
-  const double air_share = air > matter / 2 ? (matter / 2 + 1) / air : 1;
+  const double air_share = matter > 0 ? std::min(matter / 2 / air, 1.0) : 1;
   for (int node = 0; node < used; ++node) counts[node] *= is_air(node) ? air_share : 1;
 
   // Student's kernel: its long tails keep the pull on values far from every level weak.

@@ -15,10 +15,9 @@ namespace ctrecon {
 /// V is a table with a piecewise linear slope. It starts as 0.
 class LevelPrior {
  public:
-  /// V = -weight * width * log(density), from the histogram of the slice's flat parts smoothed over
-  /// `width`. `edges` is the slice's blurred gradient along columns and along rows.
-  void learn(std::span<const float> slice, std::array<const float*, 2> edges, double width,
-             double weight);
+  /// V = -weight * width * log(density), from the histogram of the slice's values, each counted by
+  /// its `trust`, smoothed over `width`.
+  void learn(std::span<const float> slice, std::span<const float> trust, double width, double weight);
 
   /// A hump between each pair of neighbouring levels, air among them, with slope up to `weight`.
   void set_levels(const std::vector<double>& materials, double weight);
@@ -33,7 +32,7 @@ class LevelPrior {
   static constexpr int nodes = 512;
   using Table = std::array<float, nodes + 1>;
 
-  Table flat_histogram(std::span<const float> slice, std::array<const float*, 2> edges) const;
+  Table histogram(std::span<const float> slice, std::span<const float> trust) const;
   void integrate_slopes();
 
   float origin_ = 0;   // The value at node 0.

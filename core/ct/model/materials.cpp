@@ -13,7 +13,7 @@
 namespace ctrecon {
 namespace {
 
-const int calibration_iterations = tune("CALIT", 480);
+const int calibration_iterations = tune("CALIT", 960);
 constexpr int steps_per_fit = 20;
 
 /// Lloyd's algorithm on the image's values, with air held at 0.
@@ -167,15 +167,14 @@ void calibrate_materials(const PreparedScan& scan, const MethodOptions& options,
   for (double& value : calibration.materials) value *= unit;
 
   ScaledScan coarse = calibrated_scan(scan, calibration, options, priors);
-  ModelParameters model = model_parameters(options, calibration, scan.geometry.grid.pixel_size);
+  ModelParameters model = model_parameters(options, calibration, scan.geometry);
   double ray_unit = unit * scan.geometry.grid.pixel_size;
-  for (int level = coarse_grid_count(scan.geometry); level > 0; --level) {
+  for (int level = coarse_grid_count(scan.geometry, true); level > 0; --level) {
     const Geometry fine = coarse.geometry;
     coarse = coarsen(coarse);
     model.tau = coarse_tau(model.tau, fine, coarse.geometry);
     ray_unit *= 2;
   }
-  model.tau *= tune("CTAU", 2);
   MaterialFit fit(std::move(coarse), model, options.projector);
   runner.begin_projector();
   runner.run({"materials", {.max_iterations = calibration_iterations}, 0.5}, fit, fit.projector());

@@ -17,6 +17,7 @@ struct ModelParameters {
   /// The lowest that the typical edge's blurred gradient is taken to be. It keeps slices that hold
   /// only noise from having that noise sharpened.
   double least_edge_height = 0;
+  double measured_direction = 0;  ///< The angle in the middle of the arc.
   std::vector<double> materials;  ///< Ascending, without air. Empty: learn levels from the image.
 };
 

@@ -9,8 +9,6 @@
 namespace ctrecon {
 namespace {
 
-const Index least_grid_size = tune("GRID", 96);
-
 Index halved(Index count) { return (count + 1) / 2; }
 
 /// Ranges of one or two views. Two are merged if they move the rim by under two coarse pixels.
@@ -62,7 +60,8 @@ Array<float> merge_bound(const Array<float>& bound, const Geometry& coarse) {
 
 }  // namespace
 
-int coarse_grid_count(const Geometry& geometry) {
+int coarse_grid_count(const Geometry& geometry, bool knows_materials) {
+  const Index least_grid_size = knows_materials ? tune("GRIDM", 96) : tune("GRID", 180);
   int count = 0;
   Index size = std::min({geometry.grid.rows, geometry.grid.cols, geometry.bins});
   while ((size /= 2) >= least_grid_size) ++count;

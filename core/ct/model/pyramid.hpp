@@ -6,8 +6,9 @@
 // iterations, so it finds its place on a coarse grid far sooner.
 namespace ctrecon {
 
-/// How often a grid can be halved and still show the object's parts.
-int coarse_grid_count(const Geometry& geometry);
+/// How often a grid can be halved and still show the object's parts. Levels that are not known
+/// must be learnt there, which takes parts several pixels thick.
+int coarse_grid_count(const Geometry& geometry, bool knows_materials);
 
 /// The same object with pixels and bins twice as wide, and with neighbouring views merged where
 /// they lie closer than such a pixel can tell apart. Slices stay as they are.

@@ -41,6 +41,7 @@ std::vector<Grid> plan_grids(const RatioJob& job, int coarse_count,
     const Geometry& fine = grid.scan->geometry;
     grid.scan = &storage.emplace_back(coarsen(*grid.scan));
     grid.model.tau = coarse_tau(grid.model.tau, fine, grid.scan->geometry);
+    grid.model.edge_scale = std::min(grid.model.edge_scale, tune("CSIG", 1.5));
     grids.push_back(grid);
   }
   grids.back().iterations = job.iterations - refining * coarse_count;
@@ -58,15 +59,15 @@ bool run_engine_stage(const Stage& stage, EngineStage& solver,
 
 }  // namespace
 
-int iterations_on_all_grids(const Geometry& geometry, int on_coarsest) {
+int iterations_on_all_grids(int coarse_grids, int on_coarsest) {
   return static_cast<int>(
-      std::lround(on_coarsest * (1 + refining_share * coarse_grid_count(geometry))));
+      std::lround(on_coarsest * (1 + refining_share * coarse_grids)));
 }
 
 Array<float> run_both_stages(const RatioJob& job, Array<float> start, StageRunner& runner) {
   // A handful of iterations is better spent on one grid.
   const int coarse_count =
-      start.empty() ? std::min(coarse_grid_count(job.scan.geometry), job.iterations / 20) : 0;
+      start.empty() ? std::min(coarse_grid_count(job.scan.geometry, !job.model.materials.empty()), job.iterations / 20) : 0;
   std::deque<ScaledScan> coarse_scans;
   const std::vector<Grid> grids = plan_grids(job, coarse_count, coarse_scans);
   const double finishing_cost = Grid{&job.scan, {}, 2 * finishing_iterations}.cost();

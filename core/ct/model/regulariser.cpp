@@ -14,9 +14,9 @@ namespace {
 
 // More blur across slices would reach further than the slabs of a volume overlap.
 constexpr double largest_slice_blur = 0.7;
-const double learned_level_weight = tune("MU", 0.1);
+const double learned_level_weight = tune("MU", 0.18);
 const double known_level_weight = tune("MUK", 0.3);
-const double first_level_width = tune("BW0", 0.1), last_level_width = tune("BW1", 0.03);
+const double first_level_width = tune("BW0", 0.1), last_level_width = tune("BW1", 0.035);
 
 /// Without blur the faint edges cannot be told from noise by their extent, only by being exact
 /// steps, so there the reward reaches further down.
@@ -65,6 +65,7 @@ Regulariser::Regulariser(const Shape& shape, const ModelParameters& parameters)
   }
   reward_ = std::make_unique<EdgeReward>(slices_, slice_size_, arrays, isotropic ? arrays : 1);
   levels_.resize(slices_);
+  if (parameters.materials.empty()) trust_.emplace(shape[1], shape[2], parameters.measured_direction);
   slice_variations_.resize(slices_);
 }
 
@@ -107,11 +108,11 @@ double Regulariser::adapt_saturating_form(std::span<const float> image, double m
     const double height =
         std::max(energy / (slice_variations_[slice] + 1e-12), parameters_.least_edge_height);
     reward_->set_gain(slice, strength * reach_of_reward(parameters_.edge_scale) / (height + 1e-6));
-    if (parameters_.materials.empty()) {
+    if (trust_) {
       const double width =
           first_level_width * std::pow(last_level_width / first_level_width, maturity);
       levels_[slice].learn(image.subspan(first, slice_size_),
-                           {&field_[first], &field_[first + size]}, width,
+                           trust_->of(&field_[first], &field_[first + size]), width,
                            strength * learned_level_weight);
     } else {
       levels_[slice].set_levels(parameters_.materials, strength * known_level_weight);

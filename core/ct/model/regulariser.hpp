@@ -4,6 +4,7 @@
 
 #include "ctrecon/core/ct/model/edge_reward.hpp"
 #include "ctrecon/core/ct/model/level_prior.hpp"
+#include "ctrecon/core/ct/model/level_trust.hpp"
 #include "ctrecon/core/ct/model/parameters.hpp"
 #include "ctrecon/operators/gradient.hpp"
 
@@ -57,6 +58,7 @@ class Regulariser {
   std::unique_ptr<ConvexFunction<float>> plain_norm_;  // f when there is no reward_.
   std::unique_ptr<EdgeReward> reward_;
   std::vector<LevelPrior> levels_;  // One for each slice, so that no slab depends on its extent.
+  std::optional<LevelTrust> trust_;
   std::vector<double> slice_variations_;
   double excused_misfit_ = 0;  // c
   mutable Buffer<float> field_, field_slope_, slope_;
