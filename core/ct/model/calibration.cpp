@@ -6,7 +6,6 @@
 
 #include "ctrecon/core/ct/model/disc_support.hpp"
 #include "ctrecon/core/ct/model/materials.hpp"
-#include "ctrecon/core/ct/model/tune.hpp"
 
 namespace ctrecon {
 namespace {
@@ -105,7 +104,7 @@ ModelParameters model_parameters(const MethodOptions& options, const Calibration
   model.strength = options.ratio_strength.value_or(0);
   model.edge_scale = options.edge_scale.value_or(0);
   if (model.strength > 0) model.plain_norm = options.denominator_norm;
-  model.least_edge_height = calibration.edge_height * tune("LEH", 0.5);
+  model.least_edge_height = calibration.edge_height * 0.5;
   model.measured_direction = coverage.start + coverage.arc / 2;
   for (const double value : calibration.materials) model.materials.push_back(value / unit);
   return model;

@@ -11,7 +11,6 @@
 #include "ctrecon/core/ct/model/pyramid.hpp"
 #include "ctrecon/core/ct/model/ratio_method.hpp"
 #include "ctrecon/core/ct/model/scan_character.hpp"
-#include "ctrecon/core/ct/model/tune.hpp"
 #include "ctrecon/core/ct/paper/paper_model.hpp"
 #include "ctrecon/core/ct/solve.hpp"
 
@@ -19,9 +18,13 @@ namespace ctrecon {
 namespace {
 
 constexpr int first_image_iterations = 48;
+constexpr double pixel_edge_scale = 0.25;
+constexpr int pixel_edge_iterations = 220;
+// Known materials and exact steps leave less to TV, so tau is a smaller multiple of the noise.
+constexpr double pixel_edge_weight = 0.6;
+constexpr double known_material_weight = 0.4;
 
-/// Reads the settings off one scan. Its measurements never depend on the settings that the user
-/// gave, so giving some of the chosen values back changes none of the others.
+/// Reads the settings off one scan. docs/method.md gives the rules and their reasons.
 class SettingsChooser {
  public:
   SettingsChooser(const PreparedScan& scan, const MethodOptions& options, const ImagePriors& priors,
@@ -52,21 +55,23 @@ class SettingsChooser {
   }
 
  private:
+  /// What a ray gathers in one pixel of typical attenuation.
+  double ray_unit() const {
+    return calibration_.typical_attenuation * scan_.geometry.grid.pixel_size;
+  }
+
   /// The noise of all views' rays through a pixel is what TV has to outweigh.
   double tau_for(double noise) const {
     const Geometry& geometry = scan_.geometry;
     const double pixel = geometry.grid.pixel_size;
     const double rays_per_pixel = pixel * geometry.magnification() / geometry.detector_spacing;
-    const double least = tune("NFLOOR", 0.005) * calibration_.typical_attenuation * pixel;
+    const double least = 0.005 * ray_unit();
     return pixel * std::max(noise, least) *
            std::sqrt(static_cast<double>(geometry.views()) * rays_per_pixel);
   }
 
   /// Pixels cannot follow an edge exactly, which leaves a misfit even in data without noise.
-  double misfit_level() const {
-    return std::max(noise_.roughness, tune("MFLOOR", 0.25) * calibration_.typical_attenuation *
-                                          scan_.geometry.grid.pixel_size);
-  }
+  double misfit_level() const { return std::max(noise_.roughness, 0.25 * ray_unit()); }
 
   void measure_sinogram() {
     if (const double typical = typical_attenuation(scan_); typical > 0) {
@@ -78,21 +83,26 @@ class SettingsChooser {
     if (settings_.options.disc_support) calibration_.disc = fit_disc(scan_, air, noise_.roughness);
   }
 
+  /// What the user said of the object and the projector, without any setting of the model.
+  MethodOptions plain_options() const {
+    MethodOptions options;
+    options.projector = settings_.options.projector;
+    options.materials = settings_.options.materials;
+    options.bounds = settings_.options.bounds.value_or(Bounds{});
+    return options;
+  }
+
   /// A short run of lightly weighted TV, which brings out the edges that were measured.
   void look_at_first_image() {
-    MethodOptions trial;
-    trial.projector = settings_.options.projector;
-    trial.materials = settings_.options.materials;
-    trial.bounds = settings_.options.bounds.value_or(Bounds{});
+    MethodOptions trial = plain_options();
     trial.tau = 0.25 * tau_for(misfit_level());
     trial.numerator = Numerator::isotropic;
     Array<float> image;
     {
       const ScaledScan scaled = calibrated_scan(scan_, calibration_, trial, priors_);
       const auto projector = make_projector<float>(scaled.geometry, trial.projector);
-      Regulariser regulariser(
-          scaled.geometry.image_shape(),
-          model_parameters(trial, calibration_, scan_.geometry));
+      Regulariser regulariser(scaled.geometry.image_shape(),
+                              model_parameters(trial, calibration_, scan_.geometry));
       FirstStage solver(scaled, *projector, regulariser, {first_image_iterations, 0.1, 0.03, 0, 1});
       const double share = trial.materials > 0 ? 0.5 : 1;
       runner_.run({"settings", {.max_iterations = first_image_iterations}, share}, solver,
@@ -106,70 +116,97 @@ class SettingsChooser {
                            {"sharpness", character_.sharpness},
                            {"unevenness", character_.unevenness}};
     if (trial.materials == 0) return;
-    trial.tau = tau_for(misfit_level()) * tune("TAUM", 0.4);
+    trial.tau = tau_for(misfit_level()) * known_material_weight;
     trial.edge_scale = usual_edge_scale;
     trial.ratio_strength = 1;
     calibrate_materials(scan_, trial, priors_, image, calibration_, runner_);
   }
 
-  /// Walls a pixel or two thick between flat parts, in a sinogram far rougher than its noise.
-  bool has_thin_exact_walls() const {
-    return character_.sharpness > 4.8 && character_.unevenness < 0.15 &&
-           noise_.roughness > 1.7 * noise_.floor && settings_.options.materials == 0;
+  /// Whether the object's edges are steps between whole pixels, as in a scan computed on this grid.
+  /// A blur would only hide such edges, but without one any other object comes out ragged.
+  bool has_pixel_edges() {
+    const MethodOptions& options = settings_.options;
+    const bool may_have = character_.unevenness < 0.25 && noise_.roughness > 1.7 * noise_.floor;
+    if (!may_have || options.materials > 0) return false;
+    // The trial mostly guards against a tau that is far too small. When tau is given, a plain case
+    // is not worth its time.
+    if (options.tau && character_.sharpness > 4.8 && character_.unevenness < 0.12) return true;
+
+    MethodOptions trial = plain_options();
+    trial.tau = tau_for(noise_.floor) * pixel_edge_weight;
+    trial.numerator = Numerator::anisotropic;
+    trial.edge_scale = pixel_edge_scale;
+    trial.ratio_strength = 1;
+    const ScaledScan scaled = calibrated_scan(scan_, calibration_, trial, priors_);
+    const RatioJob job{scaled, model_parameters(trial, calibration_, scan_.geometry),
+                       trial.projector, iterations_for(pixel_edge_iterations)};
+    const Array<float> image = run_both_stages(job, {}, runner_);
+    const double misfit =
+        misfit_of(scaled, *make_projector<float>(scaled.geometry, job.kernel), image);
+    const double deviation =
+        std::sqrt(2 * misfit / static_cast<double>(scaled.sinogram.size())) * ray_unit();
+    return deviation < noise_.floor + 0.02 * noise_.roughness && partial_step_share(image) < 0.07;
   }
 
   /// An object full of edges bears less weight than a plain one.
   double plainness() const {
-    return std::clamp(std::pow(tune("DET", 0.06) / (character_.detail + 1e-9), tune("DPW", 0.5)),
-                      0.25, tune("DMAX", 1.3));
+    return std::clamp(std::pow(0.06 / (character_.detail + 1e-9), 0.5), 0.25, 1.3);
   }
 
   void choose_model() {
     MethodOptions& options = settings_.options;
-    const bool thin_walls = has_thin_exact_walls();
     if (options.method == Method::tv) {
       options.edge_scale = options.denominator_norm = options.ratio_strength = std::nullopt;
     } else {
-      choose_ratio(thin_walls);
+      choose_ratio();
     }
     const bool is_ratio = options.ratio_strength.value_or(0) > 0;
-    const bool is_paper_form = options.edge_scale == 0.0;
-    options.numerator = options.numerator.value_or(
-        thin_walls || is_paper_form ? Numerator::anisotropic : Numerator::isotropic);
-    // The reward takes back most of the contrast that TV costs, so more weight does no harm.
-    double tau = thin_walls ? tau_for(noise_.floor) * (is_ratio ? tune("TAUS", 0.6) : 0.1)
-                            : tau_for(misfit_level()) * plainness() *
-                                  (is_ratio ? tune("TAU", 1.8) : tune("TAUTV", 1.2));
-    if (options.materials > 0) tau = tau_for(misfit_level()) * tune("TAUM", 0.4);
+    const bool is_unblurred = is_ratio && *options.edge_scale < 2 * pixel_edge_scale;
+    options.numerator =
+        options.numerator.value_or(is_unblurred ? Numerator::anisotropic : Numerator::isotropic);
+
+    // The reward gives back most of the contrast that TV takes, so the ratio bears more weight.
+    double tau = tau_for(misfit_level()) * plainness() * (is_ratio ? 1.8 : 1.2);
+    int on_coarsest = is_ratio ? 720 : 300;
+    if (options.materials > 0) {
+      tau = tau_for(misfit_level()) * known_material_weight;
+      on_coarsest = 800;
+    } else if (is_unblurred && !options.denominator_norm) {
+      tau = tau_for(noise_.floor) * pixel_edge_weight;
+      on_coarsest = pixel_edge_iterations;
+    }
     options.tau = options.tau.value_or(tau);
-    const int on_coarsest = thin_walls              ? 220
-                            : options.materials > 0 ? tune("ITM", 800)
-                            : is_ratio              ? tune("IT", 720)
-                                                    : 300;
     options.iterations = options.iterations.value_or(
-        has_first_stage(options.method) ? iterations_on_all_grids(coarse_grid_count(scan_.geometry, options.materials > 0), on_coarsest)
-                                        : 2000);
+        has_first_stage(options.method) ? iterations_for(on_coarsest) : 2000);
   }
 
-  void choose_ratio(bool thin_walls) {
+  void choose_ratio() {
     MethodOptions& options = settings_.options;
-    if (!options.edge_scale && thin_walls) {
+    if (!options.edge_scale && !options.denominator_norm && has_pixel_edges()) {
+      options.edge_scale = pixel_edge_scale;
       settings_.notes.emplace_back(
-          "the object has thin walls and edges as sharp as the pixels, so the edge scale is small");
+          "the object's edges are as sharp as the pixels, so the edge scale is small");
     }
-    options.edge_scale =
-        options.edge_scale.value_or(thin_walls ? 0.25 : tune("SIG", usual_edge_scale));
+    options.edge_scale = options.edge_scale.value_or(usual_edge_scale);
     if (options.edge_scale == 0.0) options.denominator_norm = options.denominator_norm.value_or(2);
     if (options.ratio_strength) return;
-    const bool is_asked_for = options.denominator_norm || options.materials > 0;
-    options.ratio_strength =
-        is_asked_for ? 1 : std::clamp((0.7 - character_.unevenness) / 0.15, 0.0, 1.0);
-    if (*options.ratio_strength < 1) {
-      settings_.notes.push_back(fmt::format(
-          "the object looks textured or smooth, where the ratio would invent edges, so the model "
-          "falls back {} TV (--ratio-strength {:.2g})",
-          *options.ratio_strength > 0 ? "towards" : "to", *options.ratio_strength));
-    }
+    options.ratio_strength = 1;
+    if (options.denominator_norm || options.materials > 0) return;
+    const double for_flatness = std::clamp((0.7 - character_.unevenness) / 0.15, 0.0, 1.0);
+    const double for_thickness =
+        *options.edge_scale < 1 ? 1 : std::clamp((0.4 - character_.detail) / 0.15, 0.0, 1.0);
+    options.ratio_strength = std::min(for_flatness, for_thickness);
+    if (*options.ratio_strength == 1) return;
+    settings_.notes.push_back(fmt::format(
+        "the object looks {}, where the ratio would invent edges, so the model falls back {} TV "
+        "(--ratio-strength {:.2g})",
+        for_flatness < for_thickness ? "textured or smooth" : "thin-walled",
+        *options.ratio_strength > 0 ? "towards" : "to", *options.ratio_strength));
+  }
+
+  int iterations_for(int on_coarsest) const {
+    return iterations_on_all_grids(
+        coarse_grid_count(scan_.geometry, settings_.options.materials > 0), on_coarsest);
   }
 
   StageSummary effort() const {

@@ -6,7 +6,6 @@
 #include <cmath>
 
 #include "ctrecon/core/ct/model/least_squares.hpp"
-#include "ctrecon/core/ct/model/tune.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
 #include "ctrecon/operators/error.hpp"
 
@@ -112,7 +111,7 @@ void confine_to_disc(ScaledScan& scan, const Disc& disc, bool uniform) {
   const ImageGrid& grid = scan.geometry.grid;
   // The outline is where the material begins. Saying so stops TV from wearing it away where the
   // wedge hides it.
-  const double rim = std::max(tune("RIM", 0.02) * disc.radius, 1.0);
+  const double rim = std::max(0.02 * disc.radius, 1.0);
   for (Index i = 0; i < scan.lower.size(); ++i) {
     const Index row = i / grid.cols % grid.rows, col = i % grid.cols;
     const double x = static_cast<double>(col) - grid.axis_col() - disc.x;

@@ -3,31 +3,27 @@
 #include <algorithm>
 #include <cmath>
 
-#include "ctrecon/core/ct/model/tune.hpp"
-
 namespace ctrecon {
 namespace {
 
 constexpr int steps_per_tangent = 4;
 constexpr int steps_per_review = 12;
 // A tangent that followed the image at once would feed the ripples that primal-dual steps carry.
-const double tangent_share = tune("AVG", 0.4);
+constexpr double tangent_share = 0.4;
 // After this share of the iterations the objective no longer changes.
 constexpr double adapting_share = 0.85;
 
 /// The image keeps moving by a share of the step, which must end below what the noise does to it.
-double closing_step(double tau) {
-  return std::clamp(tune("KT", 0.005) * tau, tune("KMIN", 0.002), tune("K1", 0.03));
-}
+double closing_step(double tau) { return std::clamp(0.005 * tau, 0.002, 0.03); }
 
 }  // namespace
 
 Schedule Schedule::from_zero(int iterations, double tau) {
-  return {iterations, tune("K0", 0.25), closing_step(tau), tune("P0", 0.1), tune("P1", 0.6)};
+  return {iterations, 0.25, closing_step(tau), 0.1, 0.6};
 }
 
 Schedule Schedule::refining(int iterations, double tau) {
-  return {iterations, tune("KR", 0.06), closing_step(tau) * tune("KR1", 0.7), -1, 0};
+  return {iterations, 0.06, closing_step(tau) * 0.7, -1, 0};
 }
 
 FirstStage::FirstStage(const ScaledScan& scan, const LinearOperator<float>& projector,

@@ -14,7 +14,7 @@ class LinearFit {
   /// Asks for terms . coefficients = value.
   void add(const std::vector<double>& terms, double value, double weight = 1);
 
-  /// The smallest of the best fits.
+  /// A coefficient that the equations leave open comes out as 0.
   std::vector<double> solve() const;
 
  private:

@@ -7,13 +7,12 @@
 #include "ctrecon/core/ct/model/first_stage.hpp"
 #include "ctrecon/core/ct/model/least_squares.hpp"
 #include "ctrecon/core/ct/model/pyramid.hpp"
-#include "ctrecon/core/ct/model/tune.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
 
 namespace ctrecon {
 namespace {
 
-const int calibration_iterations = tune("CALIT", 960);
+constexpr int calibration_iterations = 960;
 constexpr int steps_per_fit = 20;
 
 /// Lloyd's algorithm on the image's values, with air held at 0.
@@ -54,8 +53,7 @@ class MaterialFit final : public Solver {
         measured_(scan_.sinogram),
         projector_(make_projector<float>(scan_.geometry, kernel)),
         regulariser_(scan_.geometry.image_shape(), model),
-        stage_(scan_, *projector_, regulariser_,
-               {calibration_iterations, 0.2, tune("CK1", 0.1), 0.05, tune("CP1", 0.5)}) {}
+        stage_(scan_, *projector_, regulariser_, {calibration_iterations, 0.2, 0.1, 0.05, 0.5}) {}
 
   Step step() override {
     Step step = stage_.step();
@@ -75,10 +73,8 @@ class MaterialFit final : public Solver {
   /// For each material, the path lengths through it and all denser ones.
   std::vector<Array<float>> path_lengths() const {
     // Early images are grey, and only their rounded form tells the scale. Later, rounding misleads.
-    const double hardness =
-        1 +
-        (tune("HARD", 3) - 1) *
-            std::clamp(tune("HEND", 3) * (1 - 1.2 * iteration_ / calibration_iterations), 0.0, 1.0);
+    const double progress = static_cast<double>(iteration_) / calibration_iterations;
+    const double hardness = 1 + 2 * std::clamp(3 - 3.6 * progress, 0.0, 1.0);
     std::vector<Array<float>> paths;
     Array<float> share(scan_.geometry.image_shape());
     double below = 0;

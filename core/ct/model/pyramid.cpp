@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "ctrecon/core/ct/model/tune.hpp"
 #include "ctrecon/operators/parallel.hpp"
 
 namespace ctrecon {
@@ -11,14 +10,14 @@ namespace {
 
 Index halved(Index count) { return (count + 1) / 2; }
 
-/// Ranges of one or two views. Two are merged if they move the rim by under two coarse pixels.
+/// Ranges of one or two views. Two are merged if they move the rim by under a coarse pixel.
 std::vector<IndexRange> merged_views(const Geometry& geometry) {
   const double radius = static_cast<double>(std::max(geometry.grid.rows, geometry.grid.cols)) / 4;
   std::vector<IndexRange> groups;
   for (Index view = 0; view < geometry.views(); view = groups.back().last) {
     const bool is_close =
         view + 1 < geometry.views() &&
-        std::abs(geometry.angles[view + 1] - geometry.angles[view]) * radius < tune("MERGE", 1.0);
+        std::abs(geometry.angles[view + 1] - geometry.angles[view]) * radius < 1.0;
     groups.push_back({view, view + (is_close ? 2 : 1)});
   }
   return groups;
@@ -61,7 +60,7 @@ Array<float> merge_bound(const Array<float>& bound, const Geometry& coarse) {
 }  // namespace
 
 int coarse_grid_count(const Geometry& geometry, bool knows_materials) {
-  const Index least_grid_size = knows_materials ? tune("GRIDM", 96) : tune("GRID", 180);
+  const Index least_grid_size = knows_materials ? 96 : 180;
   int count = 0;
   Index size = std::min({geometry.grid.rows, geometry.grid.cols, geometry.bins});
   while ((size /= 2) >= least_grid_size) ++count;
@@ -91,7 +90,7 @@ double coarse_tau(double tau, const Geometry& fine, const Geometry& coarse) {
   // Tau goes with the noise and the root of the view count, until the coarse pixels' own error,
   // which does not shrink, takes the noise's place.
   const double view_share = static_cast<double>(coarse.views()) / static_cast<double>(fine.views());
-  return std::max(tau * view_share / std::sqrt(8.0), std::min(tau, tune("TFLOOR", 0.5)));
+  return std::max(tau * view_share / std::sqrt(8.0), std::min(tau, 0.5));
 }
 
 Array<float> refine(const Array<float>& image, const Geometry& fine) {

@@ -9,13 +9,12 @@
 #include "ctrecon/core/ct/model/engine_stage.hpp"
 #include "ctrecon/core/ct/model/first_stage.hpp"
 #include "ctrecon/core/ct/model/pyramid.hpp"
-#include "ctrecon/core/ct/model/tune.hpp"
 
 namespace ctrecon {
 namespace {
 
 // The iterations on each finer grid, as a share of those on the coarsest.
-const double refining_share = tune("REF", 0.3);
+constexpr double refining_share = 0.3;
 constexpr int finishing_iterations = 8;
 
 struct Grid {
@@ -41,7 +40,6 @@ std::vector<Grid> plan_grids(const RatioJob& job, int coarse_count,
     const Geometry& fine = grid.scan->geometry;
     grid.scan = &storage.emplace_back(coarsen(*grid.scan));
     grid.model.tau = coarse_tau(grid.model.tau, fine, grid.scan->geometry);
-    grid.model.edge_scale = std::min(grid.model.edge_scale, tune("CSIG", 1.5));
     grids.push_back(grid);
   }
   grids.back().iterations = job.iterations - refining * coarse_count;
@@ -60,14 +58,15 @@ bool run_engine_stage(const Stage& stage, EngineStage& solver,
 }  // namespace
 
 int iterations_on_all_grids(int coarse_grids, int on_coarsest) {
-  return static_cast<int>(
-      std::lround(on_coarsest * (1 + refining_share * coarse_grids)));
+  return static_cast<int>(std::lround(on_coarsest * (1 + refining_share * coarse_grids)));
 }
 
 Array<float> run_both_stages(const RatioJob& job, Array<float> start, StageRunner& runner) {
   // A handful of iterations is better spent on one grid.
   const int coarse_count =
-      start.empty() ? std::min(coarse_grid_count(job.scan.geometry, !job.model.materials.empty()), job.iterations / 20) : 0;
+      start.empty() ? std::min(coarse_grid_count(job.scan.geometry, !job.model.materials.empty()),
+                               job.iterations / 20)
+                    : 0;
   std::deque<ScaledScan> coarse_scans;
   const std::vector<Grid> grids = plan_grids(job, coarse_count, coarse_scans);
   const double finishing_cost = Grid{&job.scan, {}, 2 * finishing_iterations}.cost();
@@ -101,8 +100,7 @@ Array<float> run_both_stages(const RatioJob& job, Array<float> start, StageRunne
     return image;
   }
 
-  EngineStage solver(job.scan, *projector, *regulariser, image,
-                     {.smoothed_gradient = tune("GAM", 3e-4)});
+  EngineStage solver(job.scan, *projector, *regulariser, image, {.smoothed_gradient = 3e-4});
   run_engine_stage({"fsps-nls",
                     {.max_iterations = finishing_iterations},
                     finishing_cost / total_cost,

@@ -3,7 +3,6 @@
 #include <algorithm>
 #include <cmath>
 
-#include "ctrecon/core/ct/model/tune.hpp"
 #include "ctrecon/core/fractional/denominators.hpp"
 #include "ctrecon/core/fractional/sparsity_norms.hpp"
 #include "ctrecon/operators/blurred_gradient.hpp"
@@ -14,15 +13,13 @@ namespace {
 
 // More blur across slices would reach further than the slabs of a volume overlap.
 constexpr double largest_slice_blur = 0.7;
-const double learned_level_weight = tune("MU", 0.18);
-const double known_level_weight = tune("MUK", 0.3);
-const double first_level_width = tune("BW0", 0.1), last_level_width = tune("BW1", 0.035);
+constexpr double learned_level_weight = 0.18;
+constexpr double known_level_weight = 0.3;
+constexpr double first_level_width = 0.1, last_level_width = 0.035;
 
 /// Without blur the faint edges cannot be told from noise by their extent, only by being exact
 /// steps, so there the reward reaches further down.
-double reach_of_reward(double edge_scale) {
-  return tune("AL", 1.4) * (1 + tune("REACH", 2) * std::max(1 - edge_scale, 0.0));
-}
+double reach_of_reward(double edge_scale) { return 1.4 * (1 + 2 * std::max(1 - edge_scale, 0.0)); }
 
 /// The sum over one slice of `transform`(the squared length of the in-plane vector).
 template <class Transform>
@@ -65,7 +62,8 @@ Regulariser::Regulariser(const Shape& shape, const ModelParameters& parameters)
   }
   reward_ = std::make_unique<EdgeReward>(slices_, slice_size_, arrays, isotropic ? arrays : 1);
   levels_.resize(slices_);
-  if (parameters.materials.empty()) trust_.emplace(shape[1], shape[2], parameters.measured_direction);
+  if (parameters.materials.empty())
+    trust_.emplace(shape[1], shape[2], parameters.measured_direction);
   slice_variations_.resize(slices_);
 }
 
@@ -121,8 +119,7 @@ double Regulariser::adapt_saturating_form(std::span<const float> image, double m
   // This d makes F f' equal tau psi', so that the reward's balance with TV is free of the misfit.
   const double numerator = variation + smooth_value(image) + misfit;
   const double reward = reward_->reward(field_);
-  const double divisor =
-      std::max(numerator / (parameters_.tau * tune("CAP", 1)) - reward, 1e-3 * reward + 1e-9);
+  const double divisor = std::max(numerator / parameters_.tau - reward, 1e-3 * reward + 1e-9);
   reward_->set_divisor(divisor);
   return numerator / (1 + reward / divisor);
 }

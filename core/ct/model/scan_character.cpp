@@ -51,6 +51,18 @@ RayNoise measure_ray_noise(const PreparedScan& scan) {
           preparation::quantile(std::move(everywhere), 0.1) / gaussian_lowest_tenth};
 }
 
+double partial_step_share(const Array<float>& image) {
+  Buffer<float> field(2 * image.size());
+  Gradient<float>(image.shape(), false).apply(image, field);
+  double partial = 0, total = 0;
+  for (Index i = 0; i + image.extent(2) < std::ssize(field); ++i) {
+    const float step = field[i], next = field[i + (i < image.size() ? 1 : image.extent(2))];
+    total += std::abs(step);
+    if (step * next > 0) partial += std::min(std::abs(step), std::abs(next));
+  }
+  return ratio_or_zero(partial, total);
+}
+
 ImageCharacter measure_image(const Array<float>& image) {
   const Array<float> lengths = gradient_lengths(image);
   const Array<float> softened = gradient_lengths(blurred_copy(image, 1));

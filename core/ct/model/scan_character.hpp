@@ -32,4 +32,8 @@ constexpr double usual_edge_scale = 1.5;
 /// `image` is (slice, row, col), with values near 1.
 ImageCharacter measure_image(const Array<float>& image);
 
+/// The share of the image's variation that lies in steps with another step of the same sign next to
+/// them: near 0 if every edge runs between two pixels.
+double partial_step_share(const Array<float>& image);
+
 }  // namespace ctrecon

@@ -25,6 +25,7 @@ void StageRunner::exchange_summaries(StateArchive& archive) {
     archive.value(prefix + "objective", stage.run.objective);
     archive.value(prefix + "seconds", stage.run.seconds);
     archive.value(prefix + "projector_calls", stage.projector_calls);
+    archive.value(prefix + "line_search_failures", stage.line_search_failures);
     stage.objectives.resize(stage.run.iterations);
     archive.array(prefix + "objectives", stage.objectives);
   }
@@ -75,6 +76,10 @@ bool StageRunner::run(const Stage& stage, Solver& solver, const LinearOperator<f
   const Status status = summary.run.status;
   return status != Status::interrupted && status != Status::time_limit &&
          status != Status::not_finite;
+}
+
+void StageRunner::record_line_search_failures(int count) {
+  if (next_stage_ > resumed_stage_) stages_.back().line_search_failures = count;
 }
 
 Solution StageRunner::solution(Array<float> image) const {

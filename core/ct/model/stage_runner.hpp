@@ -30,9 +30,7 @@ class StageRunner {
   void begin_projector() { calls_charged_ = 0; }
 
   /// Of the stage that has just run.
-  void record_line_search_failures(int count) {
-    stages_[next_stage_ - 1].line_search_failures = count;
-  }
+  void record_line_search_failures(int count);
 
   /// The stages so far, with the status of the last one.
   Solution solution(Array<float> image) const;

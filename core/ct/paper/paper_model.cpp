@@ -141,7 +141,6 @@ Solution solve_paper_model(const PreparedScan& scan, const MethodOptions& given,
   stages[1].iterations = *options.iterations;
   const double all_iterations = static_cast<double>(stages[0].iterations) + stages[1].iterations;
   StageRunner runner(control, options.max_seconds);
-  std::vector<int> failures;
   for (const PrintedStage& stage : stages) {
     const auto solver = problem.make_solver(options.method, stage, image);
     const bool go_on = runner.run({stage.name,
@@ -149,14 +148,11 @@ Solution solve_paper_model(const PreparedScan& scan, const MethodOptions& given,
                                    stage.iterations / all_iterations,
                                    pixel_area},
                                   *solver, problem.projector());
-    failures.push_back(solver->line_search_failures());
+    runner.record_line_search_failures(solver->line_search_failures());
     std::ranges::copy(solver->point(), image.begin());
     if (!go_on) break;
   }
-  Solution solution = runner.solution(std::move(image));
-  for (std::size_t i = 0; i < failures.size(); ++i)
-    solution.stages[i].line_search_failures = failures[i];
-  return solution;
+  return runner.solution(std::move(image));
 }
 
 }  // namespace ctrecon
