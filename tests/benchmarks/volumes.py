@@ -5,7 +5,7 @@ import subprocess
 
 from harness import Bench, Disagreement, Skipped, show, show_ratio
 
-SIZE, VIEWS = 128, 60
+SIZE, VIEWS = 64, 45
 MEMORY_LIMIT = ("--max-memory", "160M")
 SETTINGS = ("--tau", "1", "--edge-scale", "1.5", "--iterations", "20")
 

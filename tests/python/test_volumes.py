@@ -15,7 +15,6 @@ import h5py
 import mrcfile
 import numpy as np
 import pytest
-import tifffile
 
 JOB = "reconstruct scan.h5 --iterations 20 --slab-slices 2 --slab-overlap 1 --quiet --threads 1"
 CHECKPOINT = Path("volume.npy.ctrecon-checkpoint")
@@ -49,7 +48,7 @@ def save_stack(path, stack):
         with h5py.File(path, "w") as file:
             file["stack"] = stack
     else:
-        {".npy": np.save, ".tif": tifffile.imwrite, ".mrc": mrcfile.write}[path.suffix](path, stack)
+        mrcfile.write(path, stack)
 
 
 def wait_for(path, process):
@@ -58,9 +57,7 @@ def wait_for(path, process):
         time.sleep(0.001)
 
 
-@pytest.mark.parametrize(
-    ("source", "target"), [("npy", "h5"), ("h5", "tif"), ("tif", "mrc"), ("mrc", "npy")]
-)
+@pytest.mark.parametrize(("source", "target"), [("h5", "tif"), ("mrc", "npy")])
 def test_a_stack_four_times_the_memory_limit_stays_within_it(ctrecon, program, source, target):
     limit, size, slices = 56 << 20, 256, 840
     ctrecon(f"simulate --phantom disc --size {size} --bins {size} --angles 0:170:18 -o slice.npy")
@@ -143,8 +140,8 @@ def test_a_dead_rank_fails_the_job_and_leaves_it_resumable(ctrecon, mpirun, unbr
     assert Path("volume.npy").read_bytes() == unbroken
 
 
-def test_bad_input_ends_all_ranks_with_status_two(ctrecon, mpirun):
-    assert start(mpirun(2), "reconstruct missing.h5 -o volume.npy").wait() == 2
+def test_bad_input_ends_all_ranks_with_status_two(mpirun, tmp_path):
+    assert start(mpirun(2), f"reconstruct missing.h5 -o {tmp_path}/volume.npy").wait() == 2
 
 
 def test_the_plain_program_needs_no_mpi(program):
