@@ -8,7 +8,6 @@
 #include "ctrecon/core/ct/model/first_stage.hpp"
 #include "ctrecon/core/ct/model/materials.hpp"
 #include "ctrecon/core/ct/model/method_traits.hpp"
-#include "ctrecon/core/ct/model/pyramid.hpp"
 #include "ctrecon/core/ct/model/ratio_method.hpp"
 #include "ctrecon/core/ct/model/scan_character.hpp"
 #include "ctrecon/core/ct/paper/paper_model.hpp"
@@ -139,7 +138,7 @@ class SettingsChooser {
     trial.ratio_strength = 1;
     const ScaledScan scaled = calibrated_scan(scan_, calibration_, trial, priors_);
     const RatioJob job{scaled, model_parameters(trial, calibration_, scan_.geometry),
-                       trial.projector, iterations_for(pixel_edge_iterations)};
+                       trial.projector, pixel_edge_iterations};
     const Array<float> image = run_both_stages(job, {}, runner_);
     const double misfit =
         misfit_of(scaled, *make_projector<float>(scaled.geometry, job.kernel), image);
@@ -161,7 +160,7 @@ class SettingsChooser {
       choose_ratio();
     }
     const bool is_ratio = options.ratio_strength.value_or(0) > 0;
-    const bool is_unblurred = is_ratio && *options.edge_scale < 2 * pixel_edge_scale;
+    const bool is_unblurred = is_ratio && *options.edge_scale < unblurred_below;
     options.numerator =
         options.numerator.value_or(is_unblurred ? Numerator::anisotropic : Numerator::isotropic);
 
@@ -173,11 +172,16 @@ class SettingsChooser {
       on_coarsest = 800;
     } else if (is_unblurred && !options.denominator_norm) {
       tau = tau_for(noise_.floor) * pixel_edge_weight;
-      on_coarsest = pixel_edge_iterations;
+      // An upper bound puts the densest parts in place early.
+      on_coarsest = pixel_edge_iterations * (std::isfinite(options.bounds->upper) ? 1 : 4);
     }
     options.tau = options.tau.value_or(tau);
     options.iterations = options.iterations.value_or(
-        has_first_stage(options.method) ? iterations_for(on_coarsest) : 2000);
+        has_first_stage(options.method)
+            ? iterations_on_all_grids(scan_.geometry,
+                                      model_parameters(options, calibration_, scan_.geometry),
+                                      on_coarsest)
+            : 2000);
   }
 
   void choose_ratio() {
@@ -193,8 +197,9 @@ class SettingsChooser {
     options.ratio_strength = 1;
     if (options.denominator_norm || options.materials > 0) return;
     const double for_flatness = std::clamp((0.7 - character_.unevenness) / 0.15, 0.0, 1.0);
-    const double for_thickness =
-        *options.edge_scale < 1 ? 1 : std::clamp((0.4 - character_.detail) / 0.15, 0.0, 1.0);
+    const double for_thickness = *options.edge_scale < unblurred_below
+                                     ? 1
+                                     : std::clamp((0.4 - character_.detail) / 0.15, 0.0, 1.0);
     options.ratio_strength = std::min(for_flatness, for_thickness);
     if (*options.ratio_strength == 1) return;
     settings_.notes.push_back(fmt::format(
@@ -202,11 +207,6 @@ class SettingsChooser {
         "(--ratio-strength {:.2g})",
         for_flatness < for_thickness ? "textured or smooth" : "thin-walled",
         *options.ratio_strength > 0 ? "towards" : "to", *options.ratio_strength));
-  }
-
-  int iterations_for(int on_coarsest) const {
-    return iterations_on_all_grids(
-        coarse_grid_count(scan_.geometry, settings_.options.materials > 0), on_coarsest);
   }
 
   StageSummary effort() const {

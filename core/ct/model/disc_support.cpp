@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 
 #include "ctrecon/core/ct/model/least_squares.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
@@ -12,27 +13,59 @@
 namespace ctrecon {
 namespace {
 
-constexpr Index edge_samples = 5;
+constexpr Index edge_samples = 6;
 
-/// The column where the shadow begins, seen from one end of the row, unless that is cut off.
-/// Just inside a round outline the square of the value rises linearly.
-std::optional<double> shadow_edge(std::span<const float> row, Index inwards, double air,
-                                  double threshold) {
-  const Index bins = std::ssize(row), end = inwards > 0 ? 0 : bins - 1;
-  const auto at = [&](Index depth) { return row[end + inwards * depth] - air; };
+/// The first values inside one end of a view's shadow.
+struct ShadowEdge {
+  Index view, first_bin, inwards;
+  std::array<double, edge_samples> squares, cubes;
+};
+
+/// Unset if the shadow reaches the detector's end.
+std::optional<ShadowEdge> shadow_edge(const Array<float>& sinogram, Index view, Index inwards,
+                                      double air, double threshold) {
+  const Index bins = sinogram.extent(2), end = inwards > 0 ? 0 : bins - 1;
+  const auto at = [&](Index depth) {
+    return (sinogram(view, 0, end + inwards * depth) - air) / threshold;
+  };
   Index depth = 0;
-  while (depth + edge_samples <= bins &&
-         std::min({at(depth), at(depth + 1), at(depth + 2)}) < threshold) {
+  while (depth + edge_samples <= bins && std::min({at(depth), at(depth + 1), at(depth + 2)}) < 1)
     ++depth;
-  }
   if (depth == 0 || depth + edge_samples > bins) return std::nullopt;
-  LinearFit line(2);
-  for (Index k = 0; k < edge_samples; ++k)
-    line.add({1, static_cast<double>(k)}, std::pow(at(depth + k), 2));
-  const std::vector<double> fit = line.solve();
-  const double before = fit[1] > 0 ? std::clamp(fit[0] / fit[1], 0.0, 4.0) : 0.5;
-  return static_cast<double>(end) +
-         static_cast<double>(inwards) * (static_cast<double>(depth) - before);
+  ShadowEdge edge{view, end + inwards * depth, inwards, {}, {}};
+  for (Index k = 0; k < edge_samples; ++k) {
+    edge.squares[k] = std::pow(at(depth + k), 2);
+    edge.cubes[k] = std::pow(at(depth + k), 3);
+  }
+  return edge;
+}
+
+double mean_sample(const std::array<double, edge_samples>& samples) {
+  return std::accumulate(samples.begin(), samples.end(), 0.0) / edge_samples;
+}
+
+/// The column where each shadow begins. Inside a round outline the depth is p r^2 + q r^3 of the
+/// value r, where q takes up curvature and beam hardening. All edges share p and q.
+std::vector<double> edge_columns(const std::vector<ShadowEdge>& edges) {
+  constexpr double middle = (edge_samples - 1) / 2.0;
+  LinearFit profile(2);
+  for (const ShadowEdge& edge : edges) {
+    for (Index k = 0; k < edge_samples; ++k) {
+      profile.add(
+          {edge.squares[k] - mean_sample(edge.squares), edge.cubes[k] - mean_sample(edge.cubes)},
+          static_cast<double>(k) - middle);
+    }
+  }
+  const std::vector<double> fit = profile.solve();
+  std::vector<double> columns;
+  columns.reserve(edges.size());
+  for (const ShadowEdge& edge : edges) {
+    const double depth =
+        fit[0] * mean_sample(edge.squares) + fit[1] * mean_sample(edge.cubes) - middle;
+    columns.push_back(static_cast<double>(edge.first_bin) -
+                      static_cast<double>(edge.inwards) * std::clamp(depth, 0.0, 4.0));
+  }
+  return columns;
 }
 
 /// normal . centre - side * radius = distance
@@ -73,20 +106,24 @@ Disc fit_disc(const PreparedScan& scan, double air_offset, double noise) {
   const Geometry& geometry = scan.geometry;
   const double peak = *std::max_element(scan.sinogram.begin(), scan.sinogram.end()) - air_offset;
   const double threshold = std::max(0.1 * peak, std::min(3 * noise, 0.4 * peak));
-  std::vector<Tangent> tangents;
+  std::vector<ShadowEdge> edges;
   for (Index view = 0; view < geometry.views() && peak > 0; ++view) {
-    for (const Index side : {1, -1}) {
-      const std::span row(&scan.sinogram(view, 0, 0), geometry.bins);
-      if (const auto column = shadow_edge(row, side, air_offset, threshold)) {
-        tangents.push_back(
-            tangent_at(geometry, geometry.angles[view], *column, static_cast<double>(side)));
-      }
+    for (const Index inwards : {1, -1}) {
+      if (const auto edge = shadow_edge(scan.sinogram, view, inwards, air_offset, threshold))
+        edges.push_back(*edge);
     }
   }
-  if (std::ssize(tangents) <= std::max<Index>(geometry.views(), 3)) {
+  if (std::ssize(edges) <= std::max<Index>(geometry.views(), 3)) {
     throw InputError(
         "--support disc needs air on both sides of the object's shadow, and this scan "
         "shows too little; leave the flag out, or give a mask with --support FILE");
+  }
+  const std::vector<double> columns = edge_columns(edges);
+  std::vector<Tangent> tangents;
+  tangents.reserve(edges.size());
+  for (std::size_t i = 0; i < edges.size(); ++i) {
+    tangents.push_back(tangent_at(geometry, geometry.angles[edges[i].view], columns[i],
+                                  static_cast<double>(edges[i].inwards)));
   }
   Disc disc = disc_through(tangents);
   const double bin_width = geometry.detector_spacing / geometry.magnification();

@@ -165,7 +165,7 @@ void calibrate_materials(const PreparedScan& scan, const MethodOptions& options,
   ScaledScan coarse = calibrated_scan(scan, calibration, options, priors);
   ModelParameters model = model_parameters(options, calibration, scan.geometry);
   double ray_unit = unit * scan.geometry.grid.pixel_size;
-  for (int level = coarse_grid_count(scan.geometry, true); level > 0; --level) {
+  for (int level = coarse_grid_count(scan.geometry, model); level > 0; --level) {
     const Geometry fine = coarse.geometry;
     coarse = coarsen(coarse);
     model.tau = coarse_tau(model.tau, fine, coarse.geometry);

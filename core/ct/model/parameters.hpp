@@ -6,6 +6,9 @@
 
 namespace ctrecon {
 
+/// A smaller edge scale hardly reaches the next pixel.
+constexpr double unblurred_below = 0.5;
+
 /// The model's settings, in a ScaledScan's units. docs/method.md states the objective.
 struct ModelParameters {
   double tau = 1;
@@ -19,6 +22,9 @@ struct ModelParameters {
   double least_edge_height = 0;
   double measured_direction = 0;  ///< The angle in the middle of the arc.
   std::vector<double> materials;  ///< Ascending, without air. Empty: learn levels from the image.
+
+  /// Whether the ratio acts on steps between single pixels.
+  bool is_unblurred() const { return strength > 0 && edge_scale < unblurred_below; }
 };
 
 }  // namespace ctrecon

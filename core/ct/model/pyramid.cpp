@@ -59,8 +59,9 @@ Array<float> merge_bound(const Array<float>& bound, const Geometry& coarse) {
 
 }  // namespace
 
-int coarse_grid_count(const Geometry& geometry, bool knows_materials) {
-  const Index least_grid_size = knows_materials ? 96 : 180;
+int coarse_grid_count(const Geometry& geometry, const ModelParameters& model) {
+  if (model.is_unblurred()) return 0;
+  const Index least_grid_size = model.materials.empty() ? 180 : 96;
   int count = 0;
   Index size = std::min({geometry.grid.rows, geometry.grid.cols, geometry.bins});
   while ((size /= 2) >= least_grid_size) ++count;

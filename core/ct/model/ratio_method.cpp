@@ -14,7 +14,7 @@ namespace ctrecon {
 namespace {
 
 // The iterations on each finer grid, as a share of those on the coarsest.
-constexpr double refining_share = 0.3;
+constexpr double refining_share = 0.18;
 constexpr int finishing_iterations = 8;
 
 struct Grid {
@@ -57,15 +57,16 @@ bool run_engine_stage(const Stage& stage, EngineStage& solver,
 
 }  // namespace
 
-int iterations_on_all_grids(int coarse_grids, int on_coarsest) {
-  return static_cast<int>(std::lround(on_coarsest * (1 + refining_share * coarse_grids)));
+int iterations_on_all_grids(const Geometry& geometry, const ModelParameters& model,
+                            int on_coarsest) {
+  return static_cast<int>(
+      std::lround(on_coarsest * (1 + refining_share * coarse_grid_count(geometry, model))));
 }
 
 Array<float> run_both_stages(const RatioJob& job, Array<float> start, StageRunner& runner) {
   // A handful of iterations is better spent on one grid.
   const int coarse_count =
-      start.empty() ? std::min(coarse_grid_count(job.scan.geometry, !job.model.materials.empty()),
-                               job.iterations / 20)
+      start.empty() ? std::min(coarse_grid_count(job.scan.geometry, job.model), job.iterations / 20)
                     : 0;
   std::deque<ScaledScan> coarse_scans;
   const std::vector<Grid> grids = plan_grids(job, coarse_count, coarse_scans);

@@ -16,7 +16,8 @@ struct RatioJob {
 };
 
 /// The first stage's usual iterations on all grids together, given those on the coarsest.
-int iterations_on_all_grids(int coarse_grids, int on_coarsest);
+int iterations_on_all_grids(const Geometry& geometry, const ModelParameters& model,
+                            int on_coarsest);
 
 /// The first stage from the coarsest grid to the finest, then FSPS-nls. A `start` that is not empty
 /// takes the place of the coarse grids.

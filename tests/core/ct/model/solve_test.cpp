@@ -64,12 +64,12 @@ TEST(DefaultMethod, GivesTheSameImageFromItsReportedSettingsOnAnyNumberOfThreads
 TEST(Solve, IgnoresRaysOfNoWeight) {
   PhantomScan holes(disc_with_holes(), wedge_geometry(48, 176));
   holes.scan.weights = Array<float>(holes.scan.sinogram.shape(), 1);
-  for (Index view = 0; view < 46; ++view) {
-    holes.scan.weights(view, 0, 12 + view % 30) = 0;
-    holes.scan.sinogram(view, 0, 12 + view % 30) = 0;
-  }
+  for (Index view = 0; view < 46; ++view) holes.scan.weights(view, 0, 12 + view % 30) = 0;
+  PhantomScan spoilt = holes;
+  for (Index view = 0; view < 46; ++view) spoilt.scan.sinogram(view, 0, 12 + view % 30) = 0;
   for (const Method method : {Method::fsps, Method::fsps_nls, Method::sirt, Method::cgls}) {
-    EXPECT_LT(holes.error_with(options_for(method)), 0.12) << static_cast<int>(method);
+    const Settings settings = choose_settings(holes.scan, options_for(method, 50)).settings;
+    EXPECT_TRUE(solve(spoilt.scan, settings).image == solve(holes.scan, settings).image);
   }
 }
 
