@@ -8,6 +8,7 @@
 #include "ctrecon/core/ct/model/first_stage.hpp"
 #include "ctrecon/core/ct/model/materials.hpp"
 #include "ctrecon/core/ct/model/method_traits.hpp"
+#include "ctrecon/core/ct/model/pyramid.hpp"
 #include "ctrecon/core/ct/model/ratio_method.hpp"
 #include "ctrecon/core/ct/model/scan_character.hpp"
 #include "ctrecon/core/ct/paper/paper_model.hpp"
@@ -22,6 +23,11 @@ constexpr int pixel_edge_iterations = 220;
 // Known materials and exact steps leave less to TV, so tau is a smaller multiple of the noise.
 constexpr double pixel_edge_weight = 0.6;
 constexpr double known_material_weight = 0.4;
+
+/// 0 at `none`, 1 at `full`, linear between them.
+double share_between(double value, double none, double full) {
+  return std::clamp((value - none) / (full - none), 0.0, 1.0);
+}
 
 /// Reads the settings off one scan. docs/method.md gives the rules and their reasons.
 class SettingsChooser {
@@ -72,6 +78,13 @@ class SettingsChooser {
   /// Pixels cannot follow an edge exactly, which leaves a misfit even in data without noise.
   double misfit_level() const { return std::max(noise_.roughness, 0.25 * ray_unit()); }
 
+  double tau_for_materials() const {
+    ModelParameters known;
+    known.materials = {1};
+    return tau_for(misfit_level()) * known_material_weight *
+           std::pow(material_weight_growth, coarse_grid_count(scan_.geometry, known));
+  }
+
   void measure_sinogram() {
     if (const double typical = typical_attenuation(scan_); typical > 0) {
       calibration_.typical_attenuation = typical;
@@ -112,10 +125,11 @@ class SettingsChooser {
     calibration_.edge_height = character_.edge_height;
     settings_.estimates = {{"roughness", noise_.roughness},
                            {"detail", character_.detail},
+                           {"edginess", character_.edginess},
                            {"sharpness", character_.sharpness},
                            {"unevenness", character_.unevenness}};
     if (trial.materials == 0) return;
-    trial.tau = tau_for(misfit_level()) * known_material_weight;
+    trial.tau = tau_for_materials();
     trial.edge_scale = usual_edge_scale;
     trial.ratio_strength = 1;
     calibrate_materials(scan_, trial, priors_, image, calibration_, runner_);
@@ -168,7 +182,7 @@ class SettingsChooser {
     double tau = tau_for(misfit_level()) * plainness() * (is_ratio ? 1.8 : 1.2);
     int on_coarsest = is_ratio ? 720 : 300;
     if (options.materials > 0) {
-      tau = tau_for(misfit_level()) * known_material_weight;
+      tau = tau_for_materials();
       on_coarsest = 800;
     } else if (is_unblurred && !options.denominator_norm) {
       tau = tau_for(noise_.floor) * pixel_edge_weight;
@@ -196,10 +210,10 @@ class SettingsChooser {
     if (options.ratio_strength) return;
     options.ratio_strength = 1;
     if (options.denominator_norm || options.materials > 0) return;
-    const double for_flatness = std::clamp((0.7 - character_.unevenness) / 0.15, 0.0, 1.0);
-    const double for_thickness = *options.edge_scale < unblurred_below
-                                     ? 1
-                                     : std::clamp((0.4 - character_.detail) / 0.15, 0.0, 1.0);
+    const double for_flatness = std::min(share_between(character_.unevenness, 0.7, 0.55),
+                                         share_between(character_.edginess, 1.4, 1.6));
+    const double for_thickness =
+        *options.edge_scale < unblurred_below ? 1 : share_between(character_.detail, 0.4, 0.25);
     options.ratio_strength = std::min(for_flatness, for_thickness);
     if (*options.ratio_strength == 1) return;
     settings_.notes.push_back(fmt::format(

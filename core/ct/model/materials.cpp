@@ -168,7 +168,7 @@ void calibrate_materials(const PreparedScan& scan, const MethodOptions& options,
   for (int level = coarse_grid_count(scan.geometry, model); level > 0; --level) {
     const Geometry fine = coarse.geometry;
     coarse = coarsen(coarse);
-    model.tau = coarse_tau(model.tau, fine, coarse.geometry);
+    model.tau = coarse_tau(model, fine, coarse.geometry);
     ray_unit *= 2;
   }
   MaterialFit fit(std::move(coarse), model, options.projector);

@@ -87,11 +87,12 @@ ScaledScan coarsen(const ScaledScan& scan) {
           merge_bound(scan.lower, coarse), merge_bound(scan.upper, coarse)};
 }
 
-double coarse_tau(double tau, const Geometry& fine, const Geometry& coarse) {
+double coarse_tau(const ModelParameters& model, const Geometry& fine, const Geometry& coarse) {
   // Tau goes with the noise and the root of the view count, until the coarse pixels' own error,
   // which does not shrink, takes the noise's place.
   const double view_share = static_cast<double>(coarse.views()) / static_cast<double>(fine.views());
-  return std::max(tau * view_share / std::sqrt(8.0), std::min(tau, 0.5));
+  const double fall = std::sqrt(8.0) * (model.materials.empty() ? 1 : material_weight_growth);
+  return std::max(model.tau * view_share / fall, std::min(model.tau, 0.5));
 }
 
 Array<float> refine(const Array<float>& image, const Geometry& fine) {

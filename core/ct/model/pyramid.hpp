@@ -16,8 +16,12 @@ int coarse_grid_count(const Geometry& geometry, const ModelParameters& model);
 /// they lie closer than such a pixel can tell apart. Slices stay as they are.
 ScaledScan coarsen(const ScaledScan& scan);
 
-/// The tau that does on `coarse` what `tau` does on `fine`.
-double coarse_tau(double tau, const Geometry& fine, const Geometry& coarse);
+/// With known materials, low weight lets the coarsest grid place the edges by the data alone. Each
+/// finer grid has only noise left to remove, and gets this much more.
+constexpr double material_weight_growth = 1.6;
+
+/// The tau that does on `coarse` what the model's does on `fine`.
+double coarse_tau(const ModelParameters& model, const Geometry& fine, const Geometry& coarse);
 
 /// Interpolates an image of the next coarser grid.
 Array<float> refine(const Array<float>& image, const Geometry& fine);

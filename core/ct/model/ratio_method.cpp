@@ -39,7 +39,7 @@ std::vector<Grid> plan_grids(const RatioJob& job, int coarse_count,
     Grid grid = grids.back();
     const Geometry& fine = grid.scan->geometry;
     grid.scan = &storage.emplace_back(coarsen(*grid.scan));
-    grid.model.tau = coarse_tau(grid.model.tau, fine, grid.scan->geometry);
+    grid.model.tau = coarse_tau(grid.model, fine, grid.scan->geometry);
     grids.push_back(grid);
   }
   grids.back().iterations = job.iterations - refining * coarse_count;

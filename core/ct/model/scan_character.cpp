@@ -75,10 +75,17 @@ ImageCharacter measure_image(const Array<float>& image) {
     in_object.push_back(lengths[i]);
     detail += softened[i];
   }
+  const double wide_blur =
+      std::clamp(std::sqrt(static_cast<double>(in_object.size())) / 50, usual_edge_scale, 30.0);
+  const auto blurred_energy = [&](double deviation) {
+    const Array<float> gradient = gradient_lengths(blurred_copy(image, deviation));
+    return inner_product(gradient, gradient);
+  };
   const auto area = static_cast<double>(in_object.size());
   const double mean = ratio_or_zero(std::accumulate(in_object.begin(), in_object.end(), 0.0), area);
   return {ratio_or_zero(inner_product(lengths, lengths), inner_product(softened, softened)),
           ratio_or_zero(preparation::median(std::move(in_object)), mean),
+          ratio_or_zero(blurred_energy(wide_blur), blurred_energy(2 * wide_blur)),
           ratio_or_zero(detail, area),
           ratio_or_zero(inner_product(edges, edges),
                         std::accumulate(lengths.begin(), lengths.end(), 0.0))};

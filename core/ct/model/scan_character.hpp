@@ -21,6 +21,9 @@ struct ImageCharacter {
   /// The object's median gradient over its mean: near 0 if it is made of flat parts, near 0.9 if it
   /// varies everywhere.
   double unevenness = 0;
+  /// How much |Kx|^2 grows when a blur wide enough to hide the noise is halved: 2 for edges, 1 for
+  /// a smooth object.
+  double edginess = 0;
   /// The mean gradient in the object, under a blur of one pixel.
   double detail = 0;
   /// |Kx|^2 / |Dx|_1, with K blurred over `usual_edge_scale`.

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "ctrecon/core/ct/model/method_traits.hpp"
 #include "ctrecon/operators/error.hpp"
 
 namespace ctrecon {
@@ -59,8 +60,7 @@ Slab slab_at(const SlabLayout& layout, Index slices, Index number) {
 }
 
 bool couples_slices(const MethodOptions& options) {
-  return options.couple_slices && options.method != Method::fbp && options.method != Method::sirt &&
-         options.method != Method::cgls;
+  return options.couple_slices && is_regularised(options.method);
 }
 
 SlabLayout plan_slabs(const Geometry& geometry, const ReconstructOptions& options,
