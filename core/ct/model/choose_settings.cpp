@@ -19,7 +19,7 @@ namespace {
 
 constexpr int first_image_iterations = 48;
 constexpr double pixel_edge_scale = 0.25;
-constexpr int pixel_edge_iterations = 220;
+constexpr int pixel_edge_iterations = 204;
 // Known materials and exact steps leave less to TV, so tau is a smaller multiple of the noise.
 constexpr double pixel_edge_weight = 0.6;
 constexpr double known_material_weight = 0.4;
