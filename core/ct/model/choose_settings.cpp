@@ -21,7 +21,7 @@ constexpr int first_image_iterations = 48;
 constexpr double pixel_edge_scale = 0.25;
 constexpr int pixel_edge_iterations = 204;
 // Known materials and exact steps leave less to TV, so tau is a smaller multiple of the noise.
-constexpr double pixel_edge_weight = 0.6;
+constexpr double pixel_edge_weight = 0.35;
 constexpr double known_material_weight = 0.4;
 
 /// 0 at `none`, 1 at `full`, linear between them.
@@ -163,7 +163,7 @@ class SettingsChooser {
 
   /// An object full of edges bears less weight than a plain one.
   double plainness() const {
-    return std::clamp(std::pow(0.06 / (character_.detail + 1e-9), 0.5), 0.25, 1.3);
+    return std::clamp(std::sqrt(0.06 / (character_.detail + 1e-9)), 0.25, 1.3);
   }
 
   void choose_model() {
@@ -187,7 +187,7 @@ class SettingsChooser {
     } else if (is_unblurred && !options.denominator_norm) {
       tau = tau_for(noise_.floor) * pixel_edge_weight;
       // An upper bound puts the densest parts in place early.
-      on_coarsest = pixel_edge_iterations * (std::isfinite(options.bounds->upper) ? 1 : 4);
+      on_coarsest = pixel_edge_iterations * (std::isfinite(options.bounds->upper) ? 1 : 6);
     }
     options.tau = options.tau.value_or(tau);
     options.iterations = options.iterations.value_or(
