@@ -4,6 +4,7 @@ pip compiles the library afresh, which is too slow for every run of CI. With cca
 """
 
 import json
+import os
 import shlex
 import subprocess
 import sys
@@ -47,7 +48,9 @@ def check_python_package(requirement):
 
 
 @pytest.fixture
-def venv(empty_folder):
+def venv(empty_folder, monkeypatch):
+    # pip would call the compiler g++, which ccache takes for another one.
+    monkeypatch.setenv("CXX", os.environ.get("CXX", "c++"))
     run(f"{shlex.quote(sys.executable)} -m venv venv")
 
 
