@@ -210,17 +210,20 @@ class SettingsChooser {
     if (options.ratio_strength) return;
     options.ratio_strength = 1;
     if (options.denominator_norm || options.materials > 0) return;
-    const double for_flatness = std::min(share_between(character_.unevenness, 0.7, 0.55),
-                                         share_between(character_.edginess, 1.4, 1.6));
-    const double for_thickness =
-        *options.edge_scale < unblurred_below ? 1 : share_between(character_.detail, 0.4, 0.25);
-    options.ratio_strength = std::min(for_flatness, for_thickness);
-    if (*options.ratio_strength == 1) return;
+    const bool is_blurred = *options.edge_scale >= unblurred_below;
+    const auto [strength, reason] = std::min<std::pair<double, std::string_view>>(
+        {{share_between(character_.unevenness, 0.7, 0.55), "looks textured or smooth"},
+         {share_between(character_.edginess, 1.4, 1.6), "looks smooth"},
+         {is_blurred ? share_between(character_.detail, 0.4, 0.25) : 1, "looks thin-walled"},
+         // Its values are then known only up to a smooth bias, which no level should be learnt
+         // from.
+         {overfills_detector(scan_) ? 0.3 : 1, "is wider than the detector"}});
+    options.ratio_strength = strength;
+    if (strength == 1) return;
     settings_.notes.push_back(fmt::format(
-        "the object looks {}, where the ratio would invent edges, so the model falls back {} TV "
+        "the object {}, where the ratio would invent edges, so the model falls back {} TV "
         "(--ratio-strength {:.2g})",
-        for_flatness < for_thickness ? "textured or smooth" : "thin-walled",
-        *options.ratio_strength > 0 ? "towards" : "to", *options.ratio_strength));
+        reason, strength > 0 ? "towards" : "to", strength));
   }
 
   StageSummary effort() const {

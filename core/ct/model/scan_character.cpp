@@ -51,6 +51,19 @@ RayNoise measure_ray_noise(const PreparedScan& scan) {
           preparation::quantile(std::move(everywhere), 0.1) / gaussian_lowest_tenth};
 }
 
+bool overfills_detector(const PreparedScan& scan) {
+  const Index bins = scan.geometry.bins;
+  double ends = 0, peaks = 0;
+  for (Index start = 0; start < scan.sinogram.size(); start += bins) {
+    Index first = start, last = start + bins - 1;
+    while (!scan.weights.empty() && first < last && scan.weights[first] == 0) ++first;
+    while (!scan.weights.empty() && first < last && scan.weights[last] == 0) --last;
+    ends += (scan.sinogram[first] + scan.sinogram[last]) / 2;
+    peaks += *std::max_element(&scan.sinogram[first], &scan.sinogram[last] + 1);
+  }
+  return ends > 0.2 * peaks;
+}
+
 double partial_step_share(const Array<float>& image) {
   Buffer<float> field(2 * image.size());
   Gradient<float>(image.shape(), false).apply(image, field);

@@ -15,6 +15,9 @@ struct RayNoise {
 
 RayNoise measure_ray_noise(const PreparedScan& scan);
 
+/// Whether the outermost measured rays run through the object, on average over the views.
+bool overfills_detector(const PreparedScan& scan);
+
 struct ImageCharacter {
   /// |Dx|^2 over the same under a blur of one pixel: 3.5 for exact steps, more for thin walls.
   double sharpness = 0;
