@@ -24,7 +24,7 @@ Solution solve_by_fbp(const ScaledScan& scan) {
 }
 
 template <class Algebraic>
-Array<float> run_algebraic(Stage stage, const ScaledScan& scan, ProjectorKernel kernel,
+Array<float> run_algebraic(const Stage& stage, const ScaledScan& scan, ProjectorKernel kernel,
                            Array<float> image, StageRunner& runner) {
   if (image.empty()) image = Array<float>(scan.geometry.image_shape());
   clamp_to_bounds(scan, image);
@@ -35,9 +35,9 @@ Array<float> run_algebraic(Stage stage, const ScaledScan& scan, ProjectorKernel 
   return image;
 }
 
-Solution solve_iteratively(const ScaledScan& scan, const Geometry& unscaled, const MethodOptions& options,
-                           const Calibration& calibration, Array<float> start,
-                           const SolveControl& control) {
+Solution solve_iteratively(const ScaledScan& scan, const Geometry& unscaled,
+                           const MethodOptions& options, const Calibration& calibration,
+                           Array<float> start, const SolveControl& control) {
   StageRunner runner(control, options.max_seconds);
   const StoppingRule rule{.max_iterations = options.iterations.value()};
   const double unit = calibration.typical_attenuation, pixel_size = unscaled.grid.pixel_size;

@@ -49,7 +49,7 @@ inline std::filesystem::path as_file(std::string_view bytes) {
 inline void read_as(const Format& format, std::string_view bytes) {
   may_refuse([&] {
     const Array<float> values = read_whole<float>(format.open(as_file(bytes)).arrays.at(0));
-    expect(values.size() > 0 && values.size() <= std::ssize(bytes), "the file holds its values");
+    expect(!values.empty() && values.size() <= std::ssize(bytes), "the file holds its values");
   });
 }
 

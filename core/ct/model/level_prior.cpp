@@ -30,8 +30,9 @@ struct Extent {
 
 CTRECON_VECTORISED Extent extent_with_zero(std::span<const float> values) {
   float low = 0, high = 0;
+  const Index count = std::ssize(values);
 #pragma omp simd reduction(min : low) reduction(max : high)
-  for (std::size_t i = 0; i < values.size(); ++i) {
+  for (Index i = 0; i < count; ++i) {
     low = values[i] < low ? values[i] : low;
     high = values[i] > high ? values[i] : high;
   }
@@ -40,7 +41,8 @@ CTRECON_VECTORISED Extent extent_with_zero(std::span<const float> values) {
 
 }  // namespace
 
-LevelPrior::Table LevelPrior::histogram(std::span<const float> slice, std::span<const float> trust) const {
+LevelPrior::Table LevelPrior::histogram(std::span<const float> slice,
+                                        std::span<const float> trust) const {
   Table counts{};
   const Index stride = (std::ssize(slice) / histogram_sample) | 1;
   for (Index i = 0; i < std::ssize(slice); i += stride) {
@@ -51,8 +53,8 @@ LevelPrior::Table LevelPrior::histogram(std::span<const float> slice, std::span<
   return counts;
 }
 
-void LevelPrior::learn(std::span<const float> slice, std::span<const float> trust,
-                       double width, double weight) {
+void LevelPrior::learn(std::span<const float> slice, std::span<const float> trust, double width,
+                       double weight) {
   const Extent extent = extent_with_zero(slice);
   origin_ = extent.low;
   spacing_ = std::max(static_cast<float>(width) / 4, (extent.high - extent.low) / (nodes - 2));

@@ -57,7 +57,8 @@ class MaterialFit final : public Solver {
 
   Step step() override {
     Step step = stage_.step();
-    if (++iteration_ % steps_per_fit == 0 && iteration_ > steps_per_fit) refit();
+    ++iteration_;
+    if (iteration_ % steps_per_fit == 0 && iteration_ > steps_per_fit) refit();
     step.relative_change = 1;
     return step;
   }

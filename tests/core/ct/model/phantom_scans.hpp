@@ -36,7 +36,7 @@ inline Geometry wedge_geometry(Index size, double arc = 90, Index views = 46) {
   return parallel_geometry(size, size + 8, angles_from_degrees(20, 20 + arc, views));
 }
 
-inline MethodOptions options_for(Method method, std::optional<int> iterations = std::nullopt) {
+inline MethodOptions method_options(Method method, std::optional<int> iterations = std::nullopt) {
   MethodOptions options;
   options.method = method;
   options.iterations = iterations;

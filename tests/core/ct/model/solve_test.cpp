@@ -11,15 +11,15 @@ namespace ctrecon {
 namespace {
 
 using testing::disc_with_holes;
-using testing::options_for;
+using testing::method_options;
 using testing::PhantomScan;
 using testing::wedge_geometry;
 
 TEST(DefaultMethod, BeatsTvClearlyOnUniformParts) {
   const PhantomScan holes(disc_with_holes(0.5), wedge_geometry(96));
-  const double tv = holes.error_with(options_for(Method::tv));
+  const double tv = holes.error_with(method_options(Method::tv));
   EXPECT_LT(holes.error_with({}), 0.7 * tv);
-  EXPECT_LT(tv, holes.error_with(options_for(Method::sirt)));
+  EXPECT_LT(tv, holes.error_with(method_options(Method::sirt)));
 }
 
 TEST(DefaultMethod, FallsBackToTvOnASmoothObjectAndSaysSo) {
@@ -27,7 +27,8 @@ TEST(DefaultMethod, FallsBackToTvOnASmoothObjectAndSaysSo) {
   const Settings settings = choose_settings(smooth.scan, {}).settings;
   EXPECT_EQ(settings.options.ratio_strength, 0);
   EXPECT_THAT(settings.notes, ::testing::Contains(::testing::HasSubstr("falls back to TV")));
-  EXPECT_EQ(solve(smooth.scan, settings).image, smooth.solve_with(options_for(Method::tv)).image);
+  EXPECT_EQ(solve(smooth.scan, settings).image,
+            smooth.solve_with(method_options(Method::tv)).image);
 }
 
 TEST(DefaultMethod, RecoversAnImageProjectedOnItsOwnGridAlmostExactly) {
@@ -54,7 +55,7 @@ TEST(DefaultMethod, GivesTheSameImageFromItsReportedSettingsOnAnyNumberOfThreads
   const PhantomScan holes(disc_with_holes(), wedge_geometry(100));
   const int threads = omp_get_max_threads();
   omp_set_num_threads(1);
-  const Settings settings = choose_settings(holes.scan, options_for(Method::fsps, 60)).settings;
+  const Settings settings = choose_settings(holes.scan, method_options(Method::fsps, 60)).settings;
   const Array<float> first = solve(holes.scan, settings).image;
   omp_set_num_threads(2);
   EXPECT_EQ(holes.solve_with(settings.options).image, first);
@@ -68,7 +69,7 @@ TEST(Solve, IgnoresRaysOfNoWeight) {
   PhantomScan spoilt = holes;
   for (Index view = 0; view < 46; ++view) spoilt.scan.sinogram(view, 0, 12 + view % 30) = 0;
   for (const Method method : {Method::fsps, Method::fsps_nls, Method::sirt, Method::cgls}) {
-    const Settings settings = choose_settings(holes.scan, options_for(method, 50)).settings;
+    const Settings settings = choose_settings(holes.scan, method_options(method, 50)).settings;
     EXPECT_TRUE(solve(spoilt.scan, settings).image == solve(holes.scan, settings).image);
   }
 }
@@ -79,7 +80,7 @@ TEST(Solve, HonoursTheSupportAndTheBounds) {
   priors.support = Array<float>({1, 40, 40}, 1);
   priors.support(0, 20, 20) = 0;
   for (const Method method : {Method::fsps, Method::fsps_nls, Method::sirt, Method::fbp}) {
-    MethodOptions options = options_for(method, 40);
+    MethodOptions options = method_options(method, 40);
     options.bounds = Bounds{0, 0.75};
     const Array<float> image = holes.solve_with(options, priors).image;
     EXPECT_EQ(image(0, 20, 20), 0);
@@ -93,7 +94,7 @@ TEST(Solve, HonoursTheSupportAndTheBounds) {
 TEST(Solve, ResumesBitForBitFromEveryStageAndGrid) {
   const PhantomScan holes(disc_with_holes(), wedge_geometry(360, 90, 6));
   for (const Method method : {Method::fsps, Method::fsps_nls, Method::cgls}) {
-    const Settings settings = choose_settings(holes.scan, options_for(method, 30)).settings;
+    const Settings settings = choose_settings(holes.scan, method_options(method, 30)).settings;
     std::vector<SolverState> states;
     int steps = 0;
     SolveControl control;
