@@ -17,7 +17,8 @@ class LevelPrior {
  public:
   /// V = -weight * width * log(density), from the histogram of the slice's values, each counted by
   /// its `trust`, smoothed over `width`.
-  void learn(std::span<const float> slice, std::span<const float> trust, double width, double weight);
+  void learn(std::span<const float> slice, std::span<const float> trust, double width,
+             double weight);
 
   /// A hump between each pair of neighbouring levels, air among them, with slope up to `weight`.
   void set_levels(const std::vector<double>& materials, double weight);
