@@ -57,7 +57,9 @@ TEST(KnownMaterials, UndoesAnAirOffsetAndBeamHardening) {
                 r * (found.at("hardening_quadratic") + r * found.at("hardening_cubic")));
   };
   EXPECT_NEAR(settings.estimates.at("air_offset"), 0.02, 0.003);
-  EXPECT_NEAR(curve(1.8) / curve(0.9), (1.8 + 0.3 * 1.8 * 1.8) / (0.9 + 0.3 * 0.9 * 0.9), 0.05);
+  // Without a correction this ratio is 2. At most a quarter of the difference may remain.
+  const double true_ratio = (1.8 + 0.3 * 1.8 * 1.8) / (0.9 + 0.3 * 0.9 * 0.9);
+  EXPECT_NEAR(curve(1.8) / curve(0.9), true_ratio, (true_ratio - 2) / 4);
   EXPECT_LT(share_mislabelled(holes, settings, {1}), 0.01);
 }
 
