@@ -28,7 +28,8 @@ def iteration(bench: Bench) -> None:
     geometry = ("--size", scan.size, "--angles", "0:89:90")
     phantom = ("--phantom", "shepp-logan", "--bins", scan.bins, "--noise", 0.001)
     bench.run("ctrecon", "simulate", *phantom, *geometry, "-o", "scan.npy")
-    settings = ("--tau", 1, "--edge-scale", 1.5, "--iterations", 100)
+    # About 100 of these run on the full-size grid.
+    settings = ("--tau", 1, "--edge-scale", 1.5, "--iterations", 700)
 
     def once(threads: int) -> float:
         report = bench.reconstruct("scan.npy", *geometry, *settings, threads=threads)

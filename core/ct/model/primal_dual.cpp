@@ -53,6 +53,7 @@ PrimalDual::PrimalDual(const ScaledScan& scan, const LinearOperator<float>& proj
       projected_(scan.sinogram.size()),
       ray_scratch_(scan.sinogram.size()) {
   for (float& weight : root_weights_) weight = std::sqrt(weight);
+  misfit_ = misfit_of_projected();
   filtered_norm_ = estimate_filtered_norm();
   std::fill(ray_scratch_.begin(), ray_scratch_.end(), 0.0F);
 }
@@ -80,11 +81,19 @@ double PrimalDual::estimate_filtered_norm() {
   return growth > 0 ? growth + 2 * (growth - previous_growth) : 1;
 }
 
+double PrimalDual::misfit_of_projected() const {
+  return sum_over(scan_.sinogram.size(), [&](Index i) {
+    const double residual = projected_[i] - scan_.sinogram[i];
+    return (scan_.weights.empty() ? 1 : scan_.weights[i]) * residual * residual / 2;
+  });
+}
+
 void PrimalDual::start_from(std::span<const float> image) {
   std::copy(image.begin(), image.end(), image_.begin());
   clamp_to_bounds(scan_, image_);
   std::copy(image_.begin(), image_.end(), relaxed_.begin());
   projector_.apply(relaxed_, projected_);
+  misfit_ = misfit_of_projected();
   starting_misfit_ += inner_product(projected_, projected_);
 }
 
@@ -94,7 +103,7 @@ void PrimalDual::back_off() {
     std::fill(values->begin(), values->end(), 0.0F);
   }
   std::fill(image_.begin(), image_.end(), 0.0F);
-  misfit_ = 0;
+  misfit_ = misfit_of_projected();
   filtered_norm_ *= 2;
 }
 

@@ -31,7 +31,7 @@ class PrimalDual {
   /// The last image within the bounds.
   const Array<float>& image() const { return image_; }
 
-  /// 1/2 |W (P image - b)|^2, as of the last step.
+  /// 1/2 |W (P image - b)|^2
   double misfit() const { return misfit_; }
 
   /// Whether the steps have run away: the misfit is far above that of the start.
@@ -46,6 +46,7 @@ class PrimalDual {
  private:
   double ramp(double frequency) const;
   double estimate_filtered_norm();
+  double misfit_of_projected() const;
   double update_image();
   void update_gradient_dual();
   void update_data_dual();

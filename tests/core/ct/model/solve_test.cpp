@@ -45,6 +45,10 @@ TEST(DefaultMethod, EndsWithFspsNlsLoweringTheFirstStagesObjective) {
     options.edge_scale = edge_scale;
     const auto stages = holes.solve_with(options).stages;
     ASSERT_EQ(stages.size(), 2U);
+    // The paper's form subtracts the misfit of the empty image as a constant.
+    if (edge_scale > 0) {
+      EXPECT_GT(stages[0].objectives.front(), stages[0].run.objective);
+    }
     EXPECT_EQ(stages[1].name, "fsps-nls");
     EXPECT_LE(stages[1].run.objective, stages[0].run.objective * (1 + 1e-6));
     EXPECT_GT(stages[1].run.objective, stages[0].run.objective * 0.9);
