@@ -35,3 +35,17 @@ def test_data():
     if not os.environ.get("CTRECON_TEST_DATA"):
         pytest.skip("set CTRECON_TEST_DATA to the data folder to run this test")
     return Path(os.environ["CTRECON_TEST_DATA"])
+
+
+def output_of(*words):
+    done = subprocess.run(words, capture_output=True, text=True, check=False)
+    assert done.returncode == 0, done.stdout + done.stderr
+    return done.stdout + done.stderr
+
+
+@pytest.fixture(scope="session")
+def prefix(program, tmp_path_factory):
+    """Moved after installing, since nothing in it may depend on where it is."""
+    folder = tmp_path_factory.mktemp("installed")
+    output_of("cmake", "--install", Path(program).parents[1], "--prefix", folder / "first")
+    return (folder / "first").rename(folder / "moved")

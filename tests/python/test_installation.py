@@ -6,23 +6,9 @@ import subprocess
 from pathlib import Path
 
 import numpy as np
-import pytest
+from conftest import output_of
 
 ROOT = Path(__file__).parents[2]
-
-
-def output_of(*words):
-    done = subprocess.run(words, capture_output=True, text=True, check=False)
-    assert done.returncode == 0, done.stdout + done.stderr
-    return done.stdout + done.stderr
-
-
-@pytest.fixture(scope="module")
-def prefix(program, tmp_path_factory):
-    """Moved after installing, since nothing in it may depend on where it is."""
-    folder = tmp_path_factory.mktemp("installed")
-    output_of("cmake", "--install", Path(program).parents[1], "--prefix", folder / "first")
-    return (folder / "first").rename(folder / "moved")
 
 
 def test_a_separate_project_gives_the_installed_programs_image(prefix, tmp_path, monkeypatch):
@@ -40,7 +26,7 @@ def test_the_installed_headers_need_no_header_that_is_left_out(prefix):
     headers = {str(path.relative_to(prefix / "include")) for path in prefix.rglob("*.hpp")}
     assert "ctrecon/core/ct/reconstruct.hpp" in headers
     for header in headers:
-        assert not re.search("/(app|detail|model)/", header)
+        assert not re.search("/(app|calibrate|detail|methods|model|volume)/", header)
         included = re.findall(r'#include [<"](.+)[>"]', (prefix / "include" / header).read_text())
         # The standard library's headers are those with no folder and no extension.
         others = {name for name in included if re.search("[./]", name)} - headers
