@@ -50,6 +50,25 @@ void validate_fan(const Geometry& geometry) {
   }
 }
 
+void validate_rows(const Geometry& geometry) {
+  require_extent("the number of detector rows", geometry.rows());
+  require_length("the row spacing (--row-spacing)", geometry.row_step());
+  require_finite_position("the central row", geometry.central_row());
+  require_length("the slice spacing (--slice-spacing)", geometry.slice_step());
+  if (!geometry.vectors.empty() && std::ssize(geometry.vectors) != geometry.views()) {
+    throw InputError(fmt::format("there are vectors for {} views but {} angles; give one of each",
+                                 geometry.vectors.size(), geometry.views()));
+  }
+  for (const auto& [source, middle, column_step, row_step] : geometry.vectors) {
+    for (const Vector3& vector : {source, middle, column_step, row_step}) {
+      for (const double part : vector) require_finite_position("a view's vector", part);
+    }
+    for (const auto& [x, y, z] : {source, column_step, row_step}) {
+      require_length("the length of a view's source, column step or row step", std::hypot(x, y, z));
+    }
+  }
+}
+
 double widest_gap(const std::vector<Direction>& directions) {
   return std::ranges::max(directions, {}, &Direction::gap).gap;
 }
@@ -83,6 +102,21 @@ void validate(const Geometry& geometry) {
   require_finite_position("the row offset of the axis", geometry.grid.axis_row_offset);
   require_finite_position("the column offset of the axis", geometry.grid.axis_col_offset);
   if (geometry.beam == Beam::fan) validate_fan(geometry);
+  validate_rows(geometry);
+}
+
+void validate_stack(const Geometry& geometry) {
+  validate(geometry);
+  if (geometry.has_independent_slices()) return;
+  if (!geometry.vectors.empty()) {
+    throw InputError("the projectors need a circular orbit; give its angles and no vectors");
+  }
+  throw InputError(fmt::format(
+      "the projectors need one slice on each detector row, but there are {} slices {:g} apart and "
+      "{} rows {:g} apart at the axis, with row {:g} at the image's middle; match --volume-shape "
+      "and --slice-spacing to the rows, or leave them out",
+      geometry.slices, geometry.slice_step(), geometry.rows(),
+      geometry.row_step() / geometry.magnification(), geometry.central_row()));
 }
 
 Geometry parallel_geometry(Index size, Index bins, std::vector<double> angles) {

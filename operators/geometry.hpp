@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+#include <optional>
 #include <vector>
 
 #include "ctrecon/operators/array.hpp"
@@ -23,26 +25,74 @@ struct ImageGrid {
   double radius() const;
 };
 
+using Vector3 = std::array<double, 3>;  ///< x, y, z
+
+/// The twelve numbers that any view comes down to, in ASTRA's order.
+struct ViewVectors {
+  Vector3 source;  ///< For a parallel beam, the rays' direction.
+  Vector3 middle;  ///< Of the detector.
+  Vector3 column_step;
+  Vector3 row_step;
+};
+
 /// A complete scan geometry. All lengths share one unit; docs/geometry.md has the drawing.
+///
+/// Slice k of the image lies at z = (k - (slices - 1) / 2) slice_step(). With the fields after
+/// `grid` unset it is a stack, in which detector row k sees slice k alone.
 struct Geometry {
   Beam beam = Beam::parallel;
   std::vector<double> angles;  ///< Radians, one per view, in any order.
-  Index slices = 1;
+  Index slices = 1;            ///< Of the image.
   Index bins = 0;
   double detector_spacing = 1;
   double center = 0;           ///< The detector column, from 0, onto which the axis projects.
   double source_origin = 0;    ///< Fan beam only.
   double source_detector = 0;  ///< Fan beam only.
   ImageGrid grid;
+  std::optional<Index> detector_rows = {};   ///< Unset: as many as slices.
+  std::optional<double> row_spacing = {};    ///< Unset: that of the columns.
+  std::optional<double> center_row = {};     ///< The row, from 0, at z = 0. Unset: the middle.
+  std::optional<double> slice_spacing = {};  ///< Unset: the row spacing, seen at the axis.
+  /// One for each angle, in place of the circular orbit, whose fields then only name the views and
+  /// set the scales. Unless the beam is parallel, all rays of a view start at its source.
+  std::vector<ViewVectors> vectors = {};
 
   Index views() const { return std::ssize(angles); }
+  Index rows() const { return detector_rows.value_or(slices); }
+  double row_step() const { return row_spacing.value_or(detector_spacing); }
+  double central_row() const { return center_row.value_or(static_cast<double>(rows() - 1) / 2); }
+  double slice_step() const { return slice_spacing.value_or(row_step() / magnification()); }
   Shape image_shape() const { return {slices, grid.rows, grid.cols}; }
-  Shape sinogram_shape() const { return {views(), slices, bins}; }
+  Shape sinogram_shape() const { return {views(), rows(), bins}; }
   double magnification() const { return beam == Beam::fan ? source_detector / source_origin : 1; }
+
+  /// The distance between neighbouring rays where they pass the axis.
+  double ray_spacing() const { return detector_spacing / magnification(); }
+
+  ViewVectors view_vectors(Index view) const;
+
+  /// Whether detector row k sees slice k and no other.
+  bool has_independent_slices() const;
+
+  /// The detector rows whose rays meet these slices in any view.
+  IndexRange rows_seeing(IndexRange some_slices) const;
+
+  /// The geometry of those slices and rows alone.
+  Geometry slab(IndexRange some_slices) const;
+
+  /// The same scan with every length divided by `length`.
+  Geometry in_units_of(double length) const;
+
+  /// With pixels and columns twice as wide, and one view in the middle of each of `merged_views`.
+  /// An odd last column is dropped. Rows and slices stay as they are.
+  Geometry coarser(std::span<const IndexRange> merged_views) const;
 };
 
 /// Throws InputError naming the first field that breaks a rule.
 void validate(const Geometry& geometry);
+
+/// The same, and also if the slices are not independent, as the projectors and FBP need them.
+void validate_stack(const Geometry& geometry);
 
 /// One slice with unit pixels and bins, and the axis in the middle of the image and the detector.
 Geometry parallel_geometry(Index size, Index bins, std::vector<double> angles);

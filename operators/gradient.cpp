@@ -12,8 +12,9 @@ Index gradient_size(const Shape& shape, bool across_slices) {
 }
 
 template <class T>
-CTRECON_VECTORISED void subtract_rows(const T* next, const T* row, Index count, T* difference) {
-  for (Index i = 0; i < count; ++i) difference[i] = next[i] - row[i];
+CTRECON_VECTORISED void subtract_rows(const T* next, const T* row, Index count, T* difference,
+                                      T weight = 1) {
+  for (Index i = 0; i < count; ++i) difference[i] = weight * (next[i] - row[i]);
 }
 
 template <class T>
@@ -24,9 +25,10 @@ CTRECON_VECTORISED void add_scaled_row(T factor, const T* row, Index count, T* s
 }  // namespace
 
 template <class T>
-Gradient<T>::Gradient(const Shape& shape, bool across_slices)
+Gradient<T>::Gradient(const Shape& shape, bool across_slices, double slice_weight)
     : LinearOperator<T>(element_count(shape), gradient_size(shape, across_slices)),
-      shape_(as_volume_shape(shape)) {}
+      shape_(as_volume_shape(shape)),
+      slice_weight_(slice_weight) {}
 
 template <class T>
 void Gradient<T>::forward(std::span<const T> input, std::span<T> output) const {
@@ -39,7 +41,8 @@ void Gradient<T>::forward(std::span<const T> input, std::span<T> output) const {
       out[cols - 1] = 0;
       subtract_rows(line % rows + 1 < rows ? row + cols : row, row, cols, out + size);
       if (components() == 2) continue;
-      subtract_rows(line / rows + 1 < slices ? row + rows * cols : row, row, cols, out + 2 * size);
+      subtract_rows(line / rows + 1 < slices ? row + rows * cols : row, row, cols, out + 2 * size,
+                    static_cast<T>(slice_weight_));
     }
   });
 }
@@ -51,15 +54,17 @@ void Gradient<T>::adjoint(std::span<const T> input, std::span<T> output) const {
     for (Index line = lines.first; line < lines.last; ++line) {
       const T* in = input.data() + line * cols;
       T* out = output.data() + line * cols;
-      const auto add_axis = [&](const T* field, Index position, Index extent, Index stride) {
-        if (position > 0) add_scaled_row(T{1}, field - stride, cols, out);
-        if (position + 1 < extent) add_scaled_row(T{-1}, field, cols, out);
+      const auto add_axis = [&](const T* field, Index position, Index extent, Index stride,
+                                T weight) {
+        if (position > 0) add_scaled_row(weight, field - stride, cols, out);
+        if (position + 1 < extent) add_scaled_row(-weight, field, cols, out);
       };
       out[0] = 0;
       std::copy_n(in, cols - 1, out + 1);
       add_scaled_row(T{-1}, in, cols - 1, out);
-      add_axis(in + size, line % rows, rows, cols);
-      if (components() == 3) add_axis(in + 2 * size, line / rows, slices, rows * cols);
+      add_axis(in + size, line % rows, rows, cols, 1);
+      if (components() == 2) continue;
+      add_axis(in + 2 * size, line / rows, slices, rows * cols, static_cast<T>(slice_weight_));
     }
   });
 }

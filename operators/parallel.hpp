@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <exception>
 
 #include "ctrecon/operators/array.hpp"
 
@@ -38,24 +39,55 @@ class Blocks {
   Index count_;
 };
 
-/// Calls body(IndexRange) for each block, in parallel. The body must not throw.
+/// Calls body(number) for each block, in parallel. An exception must not leave a parallel region,
+/// where it would end the process, so that of the first block to fail is thrown again after it.
+template <class Body>
+void parallel_blocks(const Blocks& blocks, Body body) {
+  if (blocks.count() == 1) return body(0);
+  std::exception_ptr failure;
+  Index failed_block = blocks.count();
+#pragma omp parallel for schedule(static)
+  for (Index block = 0; block < blocks.count(); ++block) {
+    try {
+      body(block);
+    } catch (...) {
+#pragma omp critical(ctrecon_failure)
+      if (block < failed_block) {
+        failed_block = block;
+        failure = std::current_exception();
+      }
+    }
+  }
+  if (failure) std::rethrow_exception(failure);
+}
+
+/// Calls body(IndexRange) for each block, in parallel.
 template <class Body>
 void parallel_for(const Blocks& blocks, Body body) {
-  if (blocks.count() == 1) return body(blocks[0]);
-#pragma omp parallel for schedule(static)
-  for (Index block = 0; block < blocks.count(); ++block) body(blocks[block]);
+  parallel_blocks(blocks, [&](Index block) { body(blocks[block]); });
 }
 
 /// Adds up body(IndexRange) in block order, so the sum is the same on any number of threads.
 /// The body returns a double, or a struct of sums with operator+=.
 template <class Body>
 auto parallel_sum(const Blocks& blocks, Body body) {
-  if (blocks.count() == 1) return body(blocks[0]);
   std::array<decltype(body(blocks[0])), Blocks::max_count> parts{};
-#pragma omp parallel for schedule(static)
-  for (Index block = 0; block < blocks.count(); ++block) parts[block] = body(blocks[block]);
+  parallel_blocks(blocks, [&](Index block) { parts[block] = body(blocks[block]); });
   for (Index block = 1; block < blocks.count(); ++block) parts[0] += parts[block];
   return parts[0];
+}
+
+/// `count` aligned rows of at least `length` values, which the calling thread keeps for its next
+/// call with the same count.
+template <std::size_t count>
+std::array<float*, count> thread_scratch(Index length) {
+  thread_local std::array<Buffer<float>, count> buffers;
+  std::array<float*, count> rows{};
+  for (std::size_t i = 0; i < count; ++i) {
+    if (std::ssize(buffers[i]) < length) buffers[i].resize(length);
+    rows[i] = buffers[i].data();
+  }
+  return rows;
 }
 
 }  // namespace ctrecon

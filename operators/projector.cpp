@@ -10,7 +10,7 @@ namespace ctrecon {
 
 std::unique_ptr<LinearOperator<float>> make_projector(const Geometry& geometry,
                                                       ProjectorKernel kernel, Simd simd) {
-  validate(geometry);
+  validate_stack(geometry);
   return std::make_unique<FastProjector>(geometry, kernel, choose_kernels(simd, kernel));
 }
 

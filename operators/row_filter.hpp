@@ -1,10 +1,9 @@
 #pragma once
 
 #include <functional>
-#include <memory>
 #include <span>
 
-#include "ctrecon/operators/array.hpp"
+#include "ctrecon/operators/fourier.hpp"
 
 namespace ctrecon {
 
@@ -14,7 +13,6 @@ class RowFilter {
   /// Rows get at least `padding` zeros before the circular convolution.
   /// `response` takes a frequency from 0 to 1/2 in cycles per bin.
   RowFilter(Index bins, Index padding, const std::function<double(double)>& response);
-  ~RowFilter();
 
   /// Replaces the response, without allocating.
   void set_response(const std::function<double(double)>& response);
@@ -23,8 +21,9 @@ class RowFilter {
   void apply(std::span<float> rows) const;
 
  private:
-  struct Plan;
-  std::unique_ptr<Plan> plan_;
+  Index bins_;
+  RowTransform transform_;
+  Buffer<float> gains_;
 };
 
 }  // namespace ctrecon

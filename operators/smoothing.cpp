@@ -36,16 +36,33 @@ Index mirrored(Index position, Index extent) {
 
 /// out = sum over offsets of tap * line_at(offset), for lines of `count` values.
 template <class T, class LineAt>
-CTRECON_VECTORISED void combine_lines(const std::vector<T>& taps, LineAt line_at, Index count,
-                                      T* __restrict out) {
+[[gnu::flatten]] CTRECON_VECTORISED void combine_lines(const std::vector<T>& taps, LineAt line_at,
+                                                       Index count, T* __restrict out) {
+  // Several taps to a pass spare most loads and stores of the output.
+  constexpr Index group = 3;
+  const Index radius = std::ssize(taps) - 1;
   const T* middle = line_at(0);
-  const T middle_tap = taps[0];
-  for (Index i = 0; i < count; ++i) out[i] = middle_tap * middle[i];
-  for (Index offset = 1; offset < std::ssize(taps); ++offset) {
-    const T* before = line_at(-offset);
-    const T* after = line_at(offset);
-    const T tap = taps[offset];
-    for (Index i = 0; i < count; ++i) out[i] += tap * (before[i] + after[i]);
+  for (Index first = 1; first <= std::max<Index>(radius, 1); first += group) {
+    std::array<const T*, group> before, after;
+    std::array<T, group> tap;
+    for (Index k = 0; k < group; ++k) {
+      const Index offset = std::min(first + k, radius);
+      before[k] = line_at(-offset);
+      after[k] = line_at(offset);
+      tap[k] = first + k <= radius ? taps[offset] : 0;
+    }
+    const auto add_taps = [&](auto so_far) {
+#pragma omp simd
+      for (Index i = 0; i < count; ++i) {
+        out[i] = so_far(i) + tap[0] * (before[0][i] + after[0][i]) +
+                 tap[1] * (before[1][i] + after[1][i]) + tap[2] * (before[2][i] + after[2][i]);
+      }
+    };
+    if (first == 1) {
+      add_taps([middle, weight = taps[0]](Index i) { return weight * middle[i]; });
+    } else {
+      add_taps([out](Index i) { return out[i]; });
+    }
   }
 }
 
@@ -64,8 +81,7 @@ template <class T>
 void GaussianBlur<T>::blur_within_slices(const T* input, T* output) const {
   const Index rows = shape_[1], cols = shape_[2], radius = std::ssize(taps_) - 1;
   const Blocks blocks(shape_[0] * rows, cols);
-#pragma omp parallel for schedule(static) if (blocks.count() > 1)
-  for (Index block = 0; block < blocks.count(); ++block) {
+  parallel_blocks(blocks, [&](Index block) {
     T* padded = padded_rows_.data() + block * (cols + 2 * radius) + radius;
     for (Index line = blocks[block].first; line < blocks[block].last; ++line) {
       const Index row = line % rows;
@@ -80,7 +96,7 @@ void GaussianBlur<T>::blur_within_slices(const T* input, T* output) const {
       combine_lines(
           taps_, [=](Index offset) { return padded + offset; }, cols, output + line * cols);
     }
-  }
+  });
 }
 
 template <class T>

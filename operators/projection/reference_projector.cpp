@@ -86,7 +86,7 @@ class ReferenceProjector final : public LinearOperator<T> {
 template <class T>
 std::unique_ptr<LinearOperator<T>> make_reference_projector(const Geometry& geometry,
                                                             ProjectorKernel kernel) {
-  validate(geometry);
+  validate_stack(geometry);
   return std::make_unique<ReferenceProjector<T>>(geometry, kernel);
 }
 

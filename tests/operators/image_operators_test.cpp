@@ -23,6 +23,8 @@ TEST(Gradient, HasAThirdComponentOnlyAcrossSlices) {
   std::vector<double> field(6);
   Gradient<double>({2, 1, 1}).apply(volume, field);
   EXPECT_THAT(field, ::testing::ElementsAre(0, 0, 0, 0, 4, 0));
+  Gradient<double>({2, 1, 1}, true, 0.25).apply(volume, field);
+  EXPECT_THAT(field, ::testing::ElementsAre(0, 0, 0, 0, 1, 0));
   EXPECT_EQ(Gradient<double>({2, 1, 1}, false).components(), 2);
 }
 
@@ -33,7 +35,7 @@ TEST(Gradient, RefusesAnOperandOfTheWrongSize) {
 
 TEST(ImageOperators, MatchTheirAdjoints) {
   for (const Shape& shape : awkward_shapes) {
-    const Gradient<double> gradient(shape);
+    const Gradient<double> gradient(shape, true, 0.3);
     const GaussianBlur<double> blur(shape, 1.5, 0.7);
     EXPECT_LT(testing::adjoint_error(gradient), 1e-12) << to_string(shape);
     EXPECT_LT(testing::adjoint_error(Gradient<float>(shape, false)), 1e-5) << to_string(shape);
