@@ -13,15 +13,15 @@ class ScheduledFsps : public detail::Splitting<double> {
  public:
   ScheduledFsps(const FractionalProblem<double>& problem, std::span<const double> start,
                 Sequence inverse_step, Sequence dual_parameter, const ConceptualOptions& options)
-      : Splitting(problem, start, options.extrapolation, options.convexity_shift),
+      : Splitting(as_terms(problem, options.convexity_shift), start, options.extrapolation, 0),
         inverse_step_(std::move(inverse_step)),
         dual_parameter_(std::move(dual_parameter)) {
-    ratio_ = options.initial_ratio.value_or(current_.objective());
+    ratio_ = options.initial_ratio.value_or(values_.objective());
     if (options.initial_dual.empty()) {
-      update_dual(current_.ax, 0);
+      update_dual(current_, 0);
       return;
     }
-    detail::require_length("initial_dual", std::ssize(options.initial_dual), std::ssize(dual_));
+    detail::require_length("initial_dual", std::ssize(options.initial_dual), std::ssize(dual()));
     std::ranges::copy(options.initial_dual, dual_.begin());
   }
 
@@ -32,7 +32,7 @@ class ScheduledFsps : public detail::Splitting<double> {
     propose(inverse_step);
     const Step taken = accept();
     const double dual_merit = advance_dual(dual_parameter_(iteration_++));
-    ratio_ = (dual_merit + primal_merit(inverse_step)) / current_.denominator;
+    ratio_ = (dual_merit + primal_merit(inverse_step)) / values_.denominator;
     return taken;
   }
 
@@ -58,27 +58,36 @@ class ConceptualFsps final : public ScheduledFsps {
   double advance_dual(double smoothing) override {
     detail::require_non_negative("smoothing", smoothing);
     smoothing_ = smoothing;
-    return update_dual(current_.ax, smoothing);
+    return update_dual(current_, smoothing);
   }
 };
 
 class ProximalFsps final : public ScheduledFsps {
  public:
-  using ScheduledFsps::ScheduledFsps;
+  ProximalFsps(const FractionalProblem<double>& problem, std::span<const double> start,
+               Sequence inverse_step, Sequence dual_weight, const ConceptualOptions& options)
+      : ScheduledFsps(problem, start, std::move(inverse_step), std::move(dual_weight), options),
+        shift_(options.convexity_shift) {}
 
  private:
   // z' is the gradient of g's alpha-envelope at v = Ax + alpha z. That envelope equals
   // <z', v> - g*(z') - alpha / 2 |z'|^2, which yields <z', Ax> - g*(z') without g*.
   double advance_dual(double weight) override {
     detail::require_positive("dual_weight", weight);
-    std::swap(dual_, last_dual_);
-    detail::combine<double>(1, current_.ax, weight, last_dual_, trial_.ax);
-    const double envelope = update_dual(trial_.ax, weight);
-    return envelope + weight * (detail::squared_norm<double>(dual_) / 2 -
-                                detail::dot<double>(dual_, last_dual_));
+    std::ranges::copy(dual(), last_dual_.begin());
+    const std::span<double> moved = detail::part_of<double>(trial_, terms_.slots()[0].argument);
+    detail::combine<double>(1, argument(0), weight, last_dual_, moved);
+    // The term takes the shift off at v, but the merit function does so at Ax.
+    const double shifted =
+        shift_ / 2 *
+        (detail::squared_norm<double>(moved) - detail::squared_norm<double>(argument(0)));
+    const double envelope = update_dual(trial_, weight) + shifted;
+    return envelope + weight * (detail::squared_norm<double>(dual()) / 2 -
+                                detail::dot<double>(dual(), last_dual_));
   }
 
-  Buffer<double> last_dual_ = dual_;
+  double shift_;
+  Buffer<double> last_dual_ = Buffer<double>(dual().size());
 };
 
 }  // namespace

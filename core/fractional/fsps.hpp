@@ -3,7 +3,7 @@
 #include <memory>
 #include <optional>
 
-#include "ctrecon/core/fractional/problem.hpp"
+#include "ctrecon/core/fractional/terms.hpp"
 
 // The full splitting proximal subgradient methods of Boţ, Li and Tao, in float and double. Each
 // steps to x' = Proj_S(u + (theta K'y - grad h(x) - A'z) / delta), with y a subgradient of f at Kx,
@@ -17,6 +17,18 @@ class FspsSolver : public FractionalSolver<T> {
   virtual double ratio() const = 0;             ///< theta, the smoothed objective.
   virtual double smoothing() const = 0;         ///< gamma
   virtual std::span<const T> dual() const = 0;  ///< z
+};
+
+/// A solver of a TermProblem, whose functions the caller may change between steps. Its g is the
+/// terms with kinks, its h the numerator's other terms, and z is the caches of the former.
+template <class T>
+class TermFspsSolver : public FspsSolver<T> {
+ public:
+  /// What the numerator's term with this number takes at the current point, at no operator call.
+  virtual std::span<const T> argument(Index term) const = 0;
+
+  /// Sets gamma and evaluates the terms again. Call it after changing a function or the metric.
+  virtual void revise(double smoothing) = 0;
 };
 
 /// The step that theory allows is 1 / delta, with delta = 2 nu + L + 2 |A|^2 / gamma.
@@ -44,6 +56,18 @@ struct LineSearchOptions {
   bool start_near_last_step = false;
 };
 
+/// Not in the paper. With either field set, gamma changes only through `revise`, and the objective,
+/// which the line search guards, has g smoothed by that gamma.
+template <class T>
+struct Acceleration {
+  /// M^-1, symmetric and positive definite, borrowed. The step becomes M^-1 d / delta, which is the
+  /// paper's in the variable M^(1/2) x. M should resemble the smoothed numerator's Hessian; the
+  /// safe delta is 2 nu + L, with L measured in M, and 1 if unset. There must be no feasible set.
+  const LinearOperator<T>* inverse_metric = nullptr;
+  /// u also gets this share of x' - x, from 0 to below 1. A trial that is refused loses it.
+  double inertia = 0;
+};
+
 /// Adaptive FSPS: always takes the step that theory allows.
 template <class T>
 std::unique_ptr<FspsSolver<T>> make_adaptive_fsps(const FractionalProblem<T>& problem,
@@ -57,5 +81,20 @@ std::unique_ptr<FspsSolver<T>> make_fsps_nls(const FractionalProblem<T>& problem
                                              std::span<const std::type_identity_t<T>> start,
                                              const AdaptiveOptions& options = {},
                                              const LineSearchOptions& search = {});
+
+/// The same two for lists of terms. A convexity shift belongs to its term, and must be 0 here.
+/// Without a feasible set, a step applies each operator and its transpose once, whatever its
+/// trials.
+template <class T>
+std::unique_ptr<TermFspsSolver<T>> make_adaptive_fsps(
+    const TermProblem<T>& problem, std::span<const std::type_identity_t<T>> start,
+    const AdaptiveOptions& options = {},
+    const LinearOperator<std::type_identity_t<T>>* inverse_metric = nullptr);
+
+template <class T>
+std::unique_ptr<TermFspsSolver<T>> make_fsps_nls(
+    const TermProblem<T>& problem, std::span<const std::type_identity_t<T>> start,
+    const AdaptiveOptions& options = {}, const LineSearchOptions& search = {},
+    const Acceleration<std::type_identity_t<T>>& acceleration = {});
 
 }  // namespace ctrecon

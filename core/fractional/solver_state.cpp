@@ -6,17 +6,23 @@
 
 namespace ctrecon {
 
-void StateArchive::exchange(const std::string& name, std::span<std::byte> bytes) {
-  if (target_ != nullptr) {
-    (*target_)[name].assign(bytes.begin(), bytes.end());
-    return;
-  }
-  const auto field = source_->find(name);
-  if (field == source_->end() || field->second.size() != bytes.size()) {
-    throw InputError("the saved solver state has no fitting field '" + name +
-                     "': it comes from another problem, so start afresh");
-  }
-  std::copy(field->second.begin(), field->second.end(), bytes.begin());
+StateArchive StateArchive::saving_to(SolverState& state) {
+  return {false, [&state](const std::string& name, std::span<std::byte> bytes) {
+            state[name].assign(bytes.begin(), bytes.end());
+          }};
+}
+
+StateArchive StateArchive::restoring_from(const SolverState& state) {
+  return {true, [&state](const std::string& name, std::span<std::byte> bytes) {
+            const auto field = state.find(name);
+            if (field == state.end() || field->second.size() != bytes.size()) refuse_field(name);
+            std::ranges::copy(field->second, bytes.begin());
+          }};
+}
+
+void StateArchive::refuse_field(const std::string& name) {
+  throw InputError("the saved solver state has no fitting field '" + name +
+                   "': it comes from another problem, so start afresh");
 }
 
 }  // namespace ctrecon

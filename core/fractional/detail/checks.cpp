@@ -31,4 +31,10 @@ void require_length(std::string_view name, Index actual, Index expected) {
   }
 }
 
+void require_accepted(std::string_view name, bool is_accepted, Index size) {
+  if (size < 1 || !is_accepted) {
+    throw InputError(fmt::format("the problem's {} does not take {} values", name, size));
+  }
+}
+
 }  // namespace ctrecon::detail

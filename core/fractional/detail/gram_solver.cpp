@@ -51,10 +51,16 @@ double laplacian_eigenvalue(Index position, std::span<const int> extents) {
 template <class T>
 class CosineGramSolver final : public GramSolver<T> {
  public:
-  CosineGramSolver(const Shape& shape, double weight, double shift)
+  CosineGramSolver(const Gradient<T>& gradient, double weight, double shift)
+      : CosineGramSolver(
+            gradient.shape(), weight, shift,
+            gradient.shape()[0] > 1 ? weight * square(gradient.slice_weight()) : weight) {}
+
+  /// `coupling` is the weight of the squared differences between layers.
+  CosineGramSolver(const Shape& shape, double weight, double shift, double coupling)
       : layers_(shape[0] > 1 ? shape[0] : shape[1]),
         layer_size_(element_count(shape) / layers_),
-        coupling_(static_cast<T>(weight)),
+        coupling_(static_cast<T>(coupling)),
         inverse_pivots_(element_count(shape)) {
     const std::vector<int> extents(shape.begin() + (shape[0] > 1 ? 1 : 2), shape.end());
     const auto rank = static_cast<int>(extents.size()), size = static_cast<int>(layer_size_);
@@ -65,7 +71,7 @@ class CosineGramSolver final : public GramSolver<T> {
       double inverse = 0;
       for (Index layer = 0; layer < layers_; ++layer) {
         const int neighbours = (layer > 0 ? 1 : 0) + (layer + 1 < layers_ ? 1 : 0);
-        inverse = 1 / (diagonal + weight * neighbours - weight * weight * inverse);
+        inverse = 1 / (diagonal + coupling * neighbours - coupling * coupling * inverse);
         inverse_pivots_[layer * layer_size_ + i] = static_cast<T>(inverse);
       }
     }
@@ -182,7 +188,7 @@ template <class T>
 std::unique_ptr<GramSolver<T>> make_gram_solver(const LinearOperator<T>& map, double weight,
                                                 double shift) {
   if (const auto* gradient = dynamic_cast<const Gradient<T>*>(&map)) {
-    return std::make_unique<CosineGramSolver<T>>(gradient->shape(), weight, shift);
+    return std::make_unique<CosineGramSolver<T>>(*gradient, weight, shift);
   }
   return std::make_unique<DenseGramSolver<T>>(map, weight, shift);
 }

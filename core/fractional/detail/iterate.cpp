@@ -1,23 +1,10 @@
 #include "ctrecon/core/fractional/detail/iterate.hpp"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "ctrecon/core/fractional/detail/checks.hpp"
-#include "ctrecon/operators/error.hpp"
 
 namespace ctrecon::detail {
-namespace {
-
-template <class Part>
-void require_accepts(std::string_view name, const Part& part, Index size) {
-  if (size < 1 || !part.accepts(size)) {
-    throw InputError(fmt::format("the problem's {} does not take {} values", name, size));
-  }
-}
-
-}  // namespace
 
 template <class T>
 Iterate<T>::Iterate(const FractionalProblem<T>& problem)
@@ -26,11 +13,7 @@ Iterate<T>::Iterate(const FractionalProblem<T>& problem)
       smooth_cache(problem.smooth.cache_size()) {
   const LinearOperator<T>& k = problem.denominator_operator;
   if (&k != &problem.nonsmooth_operator) own_kx.resize(k.output_size());
-  require_length("the input of denominator_operator", k.input_size(), std::ssize(x));
-  require_accepts("nonsmooth", problem.nonsmooth, std::ssize(ax));
-  require_accepts("smooth", problem.smooth, std::ssize(x));
-  require_accepts("denominator", problem.denominator, k.output_size());
-  require_accepts("feasible_set", problem.feasible_set, std::ssize(x));
+  require_fitting_parts(problem);
 }
 
 template <class T>

@@ -4,87 +4,160 @@
 
 #include "ctrecon/core/fractional/detail/checks.hpp"
 #include "ctrecon/core/fractional/detail/vector_algebra.hpp"
+#include "ctrecon/operators/error.hpp"
 #include "ctrecon/operators/vector_math.hpp"
 
 namespace ctrecon::detail {
 
 template <class T>
-Splitting<T>::Splitting(const FractionalProblem<T>& problem, std::span<const T> start,
-                        double extrapolation, double convexity_shift)
-    : problem_(problem),
-      current_(problem, start),
-      trial_(problem),
-      anchor_(current_.x),
-      dual_(current_.ax.size()),
-      direction_(current_.x.size()),
+Splitting<T>::Splitting(TermProblem<T> problem, std::span<const T> start, double extrapolation,
+                        double smoothing, const Acceleration<T>& acceleration)
+    : terms_(std::move(problem)),
+      current_(terms_.lifted_start(start)),
+      trial_(current_.size()),
+      smoothing_(smoothing),
+      anchor_(current_.begin(), current_.begin() + moving_length()),
+      direction_(moving_length()),
       extrapolation_(extrapolation),
-      shift_(convexity_shift) {
+      inverse_metric_(acceleration.inverse_metric),
+      inertia_(acceleration.inertia) {
   require_between("extrapolation", extrapolation, 0, 2);
-  require_non_negative("convexity_shift", convexity_shift);
+  require_rule(inertia_ >= 0 && inertia_ < 1, "inertia", inertia_, "at least 0 and below 1");
+  if (has_metric() && terms_.is_constrained()) {
+    throw InputError(
+        "a metric cannot be used with a feasible_set, whose projection knows nothing of it; "
+        "put the distance from the set among the numerator's terms");
+  }
+  Index kinked = 0, others = 0;
+  for (const auto& slot : terms_.slots()) {
+    Index& used = slot.function->has_kinks() ? kinked : others;
+    cache_ranges_.push_back({used, used + slot.function->cache_size(slot.argument.size())});
+    used = cache_ranges_.back().last;
+  }
+  dual_.resize(kinked);
+  caches_.resize(others);
+  if (!is_accelerated()) trial_caches_.resize(others);
+  values_ = evaluate(current_, caches_);
+}
+
+template <class T>
+std::span<const T> Splitting<T>::argument(Index term) const {
+  return part_of<const T>(current_, terms_.slots().at(term).argument);
+}
+
+template <class T>
+void Splitting<T>::revise(double smoothing) {
+  require_positive("smoothing", smoothing);
+  smoothing_ = smoothing;
+  values_ = evaluate(current_, caches_);
 }
 
 template <class T>
 void Splitting<T>::exchange_state(StateArchive& archive) {
-  current_.exchange_state(problem_, archive);
+  std::span<T> point(current_.data(), moving_length());
+  archive.array("point", point);
   archive.array("anchor", anchor_);
-  archive.array("dual", dual_);
   archive.value("ratio", ratio_);
   archive.value("smoothing", smoothing_);
+  // An accelerated solver's z is always that of x and gamma.
+  if (!is_accelerated()) archive.array("dual", dual_);
+  if (!archive.restoring()) return;
+  if (terms_.is_constrained()) terms_.lift(current_);
+  values_ = evaluate(current_, caches_);
 }
 
-// With a = 1 / (1 + gamma s), the envelope of g + s/2 |.|^2 at w is g_(a gamma)(a w) + a s/2 |w|^2.
 template <class T>
-double Splitting<T>::update_dual(std::span<const T> argument, double smoothing) {
-  if (shift_ == 0) return problem_.nonsmooth.envelope(argument, smoothing, dual_);
-  const double damping = 1 / (1 + smoothing * shift_);
-  const std::span<T> damped = trial_.ax;
-  scale<T>(damping, argument, damped);
-  const double envelope = problem_.nonsmooth.envelope(damped, damping * smoothing, dual_);
-  combine<T>(damping, dual_, shift_, damped, dual_);
-  return envelope + shift_ / (2 * damping) * squared_norm<T>(damped);
+std::span<T> Splitting<T>::cache_of(std::size_t term, std::span<T> caches) {
+  return part_of<T>(terms_.slots()[term].function->has_kinks() ? dual_ : caches,
+                    cache_ranges_[term]);
+}
+
+template <class T>
+TermValues Splitting<T>::evaluate(std::span<const T> lifted, std::span<T> caches) {
+  TermValues values{.denominator = 0};
+  for (std::size_t i = 0; i < cache_ranges_.size(); ++i) {
+    const auto& [function, map, argument, in_denominator] = terms_.slots()[i];
+    const bool is_exact = function->has_kinks() && !is_accelerated();
+    double& sum = function->has_kinks() ? values.kinked : values.smooth;
+    (in_denominator ? values.denominator : sum) +=
+        function->value(part_of(lifted, argument), is_exact ? 0 : smoothing_,
+                        is_exact ? std::span<T>() : cache_of(i, caches));
+  }
+  values.denominator = terms_.denominator_from(values.denominator);
+  return values;
+}
+
+template <class T>
+double Splitting<T>::update_dual(std::span<const T> lifted, double smoothing) {
+  double envelope = 0;
+  for (std::size_t i = 0; i < cache_ranges_.size(); ++i) {
+    const auto& slot = terms_.slots()[i];
+    if (!slot.function->has_kinks()) continue;
+    envelope +=
+        slot.function->value(part_of(lifted, slot.argument), smoothing, cache_of(i, caches_));
+  }
+  return envelope;
 }
 
 template <class T>
 double Splitting<T>::primal_merit(double inverse_step) const {
-  const double moved_to_g = shift_ == 0 ? 0 : shift_ / 2 * squared_norm<T>(current_.ax);
-  return current_.smooth - moved_to_g + inverse_step / 2 * squared_distance<T>(current_.x, anchor_);
+  return values_.smooth + inverse_step / 2 * squared_distance<T>(point(), terms_.x_of(anchor_));
 }
 
 template <class T>
 void Splitting<T>::find_direction() {
-  const std::span<T> subgradient = trial_.kx(), pull = trial_.ax, image = trial_.x;
-  problem_.smooth.gradient(current_.x, current_.smooth_cache, direction_);
-  problem_.denominator.subgradient(current_.kx(), subgradient);
-  if (current_.shares_operator()) {
-    combine<T>(ratio_, subgradient, -1, dual_, shift_, current_.ax, pull);
-    problem_.nonsmooth_operator.apply_adjoint(pull, image);
-    combine<T>(-1, direction_, 1, image, direction_);
-    return;
+  terms_.sum_slopes(trial_, [&](std::size_t i, std::span<T> sum) {
+    const auto& slot = terms_.slots()[i];
+    slot.function->add_slope(part_of<const T>(current_, slot.argument), smoothing_,
+                             cache_of(i, caches_), slot.in_denominator ? ratio_ : -1, sum);
+  });
+  if (has_metric()) {
+    inverse_metric_->apply(terms_.x_of(trial_), terms_.x_of(direction_));
+  } else {
+    std::ranges::copy(terms_.x_of(trial_), direction_.begin());
   }
-  problem_.denominator_operator.apply_adjoint(subgradient, image);
-  combine<T>(-1, direction_, ratio_, image, direction_);
-  if (shift_ != 0) combine<T>(1, dual_, -shift_, current_.ax, pull);
-  problem_.nonsmooth_operator.apply_adjoint(shift_ != 0 ? pull : dual_, image);
-  combine<T>(1, direction_, -1, image, direction_);
+  if (!terms_.is_constrained()) terms_.lift(direction_);
 }
 
 template <class T>
 void Splitting<T>::propose(double inverse_step) {
-  combine<T>(1, anchor_, 1 / inverse_step, direction_, trial_.x);
-  problem_.feasible_set.project(trial_.x);
-  trial_.evaluate(problem_);
+  combine<T>(1, anchor_, 1 / inverse_step, direction_, {trial_.data(), moving_length()});
+  if (terms_.is_constrained()) {
+    terms_.project(trial_);
+    terms_.lift(trial_);
+  }
+  trial_values_ = evaluate(trial_, is_accelerated() ? caches_ : trial_caches_);
+  trial_distance_ = squared_distance<T>(point(), terms_.x_of(trial_));
+}
+
+// u' = (1 - beta) u + beta x' + inertia (x' - x)
+template <class T>
+Step Splitting<T>::accept() {
+  const double length = std::sqrt(squared_norm<T>(point()));
+  std::swap(current_, trial_);
+  if (!is_accelerated()) std::swap(caches_, trial_caches_);
+  values_ = trial_values_;
+  const T rest = static_cast<T>(1 - extrapolation_), inertia = static_cast<T>(inertia_);
+  // Where x rests on a bound of 0, u would decay into denormal numbers, which are very slow.
+  for_each_index(std::ssize(anchor_),
+                 [=, u = anchor_.data(), x = current_.data(), last = trial_.data()](Index i) {
+                   const T next = x[i] + rest * (u[i] - x[i]) + inertia * (x[i] - last[i]);
+                   u[i] = std::abs(next) < std::numeric_limits<T>::min() ? 0 : next;
+                 });
+  return {.objective = objective(),
+          .relative_change = std::sqrt(trial_distance_) /
+                             std::max(length, std::numeric_limits<double>::epsilon())};
 }
 
 template <class T>
-Step Splitting<T>::accept() {
-  std::swap(current_, trial_);
-  const T share = static_cast<T>(extrapolation_), rest = static_cast<T>(1 - extrapolation_);
-  // Where x rests on a bound of 0, u would decay into denormal numbers, which are very slow.
-  for_each_index(std::ssize(anchor_), [=, u = anchor_.data(), x = current_.x.data()](Index i) {
-    const T next = rest * u[i] + share * x[i];
-    u[i] = std::abs(next) < std::numeric_limits<T>::min() ? 0 : next;
-  });
-  return {.objective = objective(), .relative_change = relative_change<T>(trial_.x, current_.x)};
+void Splitting<T>::stay() {
+  std::copy_n(current_.begin(), anchor_.size(), anchor_.begin());
+  if (is_accelerated()) values_ = evaluate(current_, caches_);
+}
+
+template <class T>
+void Splitting<T>::brake() {
+  if (inertia_ > 0) std::copy_n(current_.begin(), anchor_.size(), anchor_.begin());
 }
 
 template class Splitting<float>;

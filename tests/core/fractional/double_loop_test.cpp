@@ -25,6 +25,8 @@ TEST(GramSolver, SolvesTheGradientSystemOfImagesAndVolumes) {
   for (const Shape& shape : {Shape{1, 1}, {1, 9}, {9, 1}, {7, 12}, {2, 1, 5}, {3, 8, 5}}) {
     SCOPED_TRACE(to_string(shape));
     expect_gram_system_solved(Gradient<double>(shape), 1e-13);
+    expect_gram_system_solved(Gradient<double>(shape, false), 1e-13);
+    expect_gram_system_solved(Gradient<double>(shape, true, 0.3), 1e-13);
     expect_gram_system_solved(Gradient<float>(shape), 1e-5);
   }
 }
