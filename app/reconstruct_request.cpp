@@ -23,7 +23,8 @@ ReconstructRequest resolved_request(const ReconstructRequest& request, const Sum
   scan.kind = summary.preparation.kind;
   scan.beam = geometry.beam;
   scan.center = summary.preparation.center;
-  scan.size = geometry.grid.cols;
+  if (geometry.grid.rows != geometry.grid.cols) scan.volume_shape = geometry.image_shape();
+  if (scan.volume_shape.empty()) scan.size = geometry.grid.cols;
   resolved.options.preparation.find_center = false;
   if (summary.slabs.count > 1) {
     resolved.options.slabs.slices = summary.slabs.slices;

@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include <bit>
 #include <chrono>
 
 #include "ctrecon/core/ct/volume/reconstruction.hpp"
@@ -18,26 +17,18 @@ namespace {
 // Code, libraries, stacks and file buffers. A constant, so that one limit always gives one layout.
 constexpr Index program_bytes = Index{44} << 20;
 
-/// Rounded down coarsely, so that the slabs seldom depend on what else the machine is doing.
-Index default_memory_limit(const Team& team) {
-  const auto share = static_cast<std::uint64_t>(available_memory() / team.size_on_this_machine);
-  const std::uint64_t usable = share / 10 * 9;
-  const std::uint64_t unit = std::max<std::uint64_t>(std::bit_floor(usable) / 2, 1);
-  return team.minimum(static_cast<Index>(usable / unit * unit));
-}
-
 CallerNeeds needs_of(const VolumeJob& job, const ScanHeader& header,
-                     const std::optional<RunIdentity>& resumed) {
+                     const std::optional<Record>& resumed) {
   require_image_output(job.output);
   const Shape shape = resolve_geometry(header, job.options.preparation).image_shape();
   CallerNeeds needs{job.options.slabs, program_bytes + volume_writer_bytes(job.output, shape),
-                    job.team.size};
+                    job.team.size, job.team.size_on_this_machine, job.team.minimum};
   SlabOptions& slabs = needs.slabs;
-  slabs.max_memory = slabs.max_memory ? std::min(*slabs.max_memory, physical_memory())
-                                      : default_memory_limit(job.team);
+  if (slabs.max_memory)
+    slabs.max_memory = std::min(*slabs.max_memory, job.team.minimum(total_memory()));
   if (resumed) {
-    slabs.slices = slabs.slices.value_or(resumed->slab_slices);
-    slabs.overlap = slabs.overlap.value_or(resumed->slab_overlap);
+    slabs.slices = slabs.slices.value_or(resumed->identity().slab_slices);
+    slabs.overlap = slabs.overlap.value_or(resumed->identity().slab_overlap);
   }
   return needs;
 }
@@ -58,7 +49,7 @@ class JobRunner {
   JobRunner(ScanSource& source, const VolumeJob& job)
       : job_(job),
         checkpoint_(job.output),
-        resumed_(job.resume ? checkpoint_.stored_identity() : std::nullopt),
+        resumed_(job.resume ? checkpoint_.manifest() : std::nullopt),
         run_(source, job.options, needs_of(job, source.header(), resumed_), job.progress),
         plan_(run_.summary()) {}
 
@@ -100,10 +91,10 @@ class JobRunner {
                  .slab_slices = plan_.slabs.slices,
                  .slab_overlap = plan_.slabs.overlap};
     if (resumed_) {
-      require_same(resumed_->data == identity_.data, "from other data");
-      require_same(resumed_->options == identity_.options, "with other settings");
-      require_same(resumed_->slab_slices == identity_.slab_slices &&
-                       resumed_->slab_overlap == identity_.slab_overlap,
+      require_same(resumed_->identity().data == identity_.data, "from other data");
+      require_same(resumed_->identity().options == identity_.options, "with other settings");
+      require_same(resumed_->identity().slab_slices == identity_.slab_slices &&
+                       resumed_->identity().slab_overlap == identity_.slab_overlap,
                    "with other slabs");
     } else if (job_.resume) {
       run_.warn("there is no checkpoint to resume from, so the run starts from the beginning");
@@ -119,14 +110,21 @@ class JobRunner {
   }
 
   void take_over_checkpoint() {
-    identity_.settings = fingerprint_of(run_.summary().settings);
-    require_same(!resumed_ || resumed_->settings == identity_.settings,
+    // Under a time limit the settings, like the image, depend on the clock.
+    identity_.settings =
+        job_.options.method.max_seconds ? 0 : fingerprint_of(run_.summary().settings);
+    require_same(!resumed_ || resumed_->belongs_to(identity_),
                  "by a version of ctrecon or a kind of processor that chose other settings");
     if (job_.team.minimum(static_cast<Index>(identity_.settings)) !=
         static_cast<Index>(identity_.settings)) {
       throw InputError("the ranks chose different settings; run them on one kind of processor");
     }
     checkpoint_.use_for(identity_);
+    if (resumed_ && resumed_->is_released()) {
+      run_.warn(
+          "the checkpoint is from ctrecon 0.1.0, whose solver differs: its finished slabs are "
+          "kept, and a running one starts again from its image");
+    }
     if (job_.team.leads() && !resumed_) checkpoint_.remove();
     if (job_.team.leads() && plan_.slabs.count > 1) checkpoint_.open();
     wait_for_team();
@@ -134,18 +132,25 @@ class JobRunner {
 
   SlabResult solve(Index number, Index position, Index count) {
     if (!may_save_) return run_.solve(number, {}, position, count);
-    std::optional<SolverState> state = checkpoint_.load_state(number);
     SolveControl control;
-    control.resume_from = state ? &*state : nullptr;
+    SolverState released_state;
+    if (const std::optional<Record> record = checkpoint_.load_state(number)) {
+      if (record->is_released()) {
+        released_state = record->fields();
+        control.resume_from = &released_state;
+      } else {
+        control.resume_through = record->archive();
+      }
+    }
     auto last_save = Clock::now();
     control.state_is_due = [&] {
-      if (state) state->clear();  // It has been restored by now, and is as large as the solver.
+      released_state.clear();  // It has been used by now, and is as large as the solver.
       // A slice that is stopped early is written as it is, and is quick to do again.
       if (run_.interrupted() && (plan_.geometry.slices > 1 || checkpoint_.exists())) return true;
       return std::chrono::duration<double>(Clock::now() - last_save).count() >=
              job_.checkpoint_seconds;
     };
-    control.save_state = [&](const SolverState& current) {
+    control.stream_state = [&](const StateFields& current) {
       save_state(number, current);
       last_save = Clock::now();
     };
@@ -153,7 +158,7 @@ class JobRunner {
   }
 
   /// A state is many times larger than the image, so a disk that cannot take one may still do.
-  void save_state(Index number, const SolverState& state) {
+  void save_state(Index number, const StateFields& state) {
     try {
       checkpoint_.open();
       checkpoint_.save_state(number, state);
@@ -233,7 +238,7 @@ class JobRunner {
 
   const VolumeJob& job_;
   Checkpoint checkpoint_;
-  std::optional<RunIdentity> resumed_;
+  std::optional<Record> resumed_;
   Reconstruction run_;
   Summary plan_;
   RunIdentity identity_;

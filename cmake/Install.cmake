@@ -21,14 +21,18 @@ set(public_headers
     core/fractional/matrix_operators
     core/fractional/max_norm
     core/fractional/operator_norm
+    core/fractional/primal_dual
     core/fractional/problem
     core/fractional/sets
     core/fractional/smooth_functions
     core/fractional/solver_state
     core/fractional/sparsity_norms
+    core/fractional/terms
     core/ct/fbp
     core/ct/method_options
     core/ct/metrics
+    core/ct/preparation
+    core/ct/preparation_options
     core/ct/prepare/options
     core/ct/prepare/prepare
     core/ct/prepared_scan
@@ -61,7 +65,7 @@ add_dependencies(programs ctrecon_library)
 
 set(package_folder ${CMAKE_INSTALL_LIBDIR}/cmake/ctrecon)
 install(EXPORT ctrecon NAMESPACE ctrecon:: FILE ctreconTargets.cmake DESTINATION ${package_folder})
-write_basic_package_version_file(ctreconConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(ctreconConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(FILES cmake/ctreconConfig.cmake ${PROJECT_BINARY_DIR}/ctreconConfigVersion.cmake
         DESTINATION ${package_folder})
 

@@ -3,7 +3,7 @@
 #include <string>
 #include <string_view>
 
-#include "ctrecon/operators/array.hpp"
+#include "ctrecon/operators/memory.hpp"
 
 namespace ctrecon {
 
@@ -18,10 +18,6 @@ inline constexpr Index text_bytes = 256 << 20;    ///< Of a text file.
 inline constexpr Index header_bytes = 1 << 20;    ///< Of an array's header or a text attribute.
 inline constexpr Index deflate_expansion = 1032;  ///< The most that zlib can unpack from a byte.
 }  // namespace limits
-
-/// Bytes that this process may still allocate: the least that the machine, its control group and
-/// its resource limits allow.
-Index available_memory();
 
 /// Throws InputError, naming `purpose`, if `bytes` exceed the available memory.
 void require_memory(Index bytes, std::string_view purpose);

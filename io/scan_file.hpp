@@ -38,6 +38,9 @@ struct ScanOptions {
   std::optional<double> source_origin;
   std::optional<double> source_detector;
   RawLayout raw;
+  Shape volume_shape = {};
+  std::optional<double> row_spacing = {};
+  std::optional<double> slice_spacing = {};
 };
 
 /// Opens a file, a folder or a pattern of projections, without reading the values yet.

@@ -186,7 +186,7 @@ Array<float> sample_phantom(const Phantom& phantom, Index size, Index slices, in
 
 Array<float> exact_sinogram(const Phantom& phantom, const Geometry& geometry) {
   require_valid_shapes(phantom);
-  validate(geometry);
+  validate_stack(geometry);
   const ImageGrid& grid = geometry.grid;
   const double scale = half_span(std::min(grid.rows, grid.cols)) * grid.pixel_size;
   const Point middle{-grid.axis_col_offset * grid.pixel_size,

@@ -6,7 +6,7 @@
 #include <cmath>
 #include <numbers>
 
-#include "ctrecon/core/ct/prepare/prepare.hpp"
+#include "ctrecon/core/ct/preparation.hpp"
 #include "ctrecon/operators/error.hpp"
 #include "ctrecon/phantoms/noise.hpp"
 

@@ -9,7 +9,7 @@
 #include "ctrecon/app/options/scan_options.hpp"
 #include "ctrecon/app/terminal/console.hpp"
 #include "ctrecon/app/terminal/describe.hpp"
-#include "ctrecon/core/ct/prepare/prepare.hpp"
+#include "ctrecon/core/ct/preparation.hpp"
 #include "ctrecon/io/scan_summary.hpp"
 
 namespace ctrecon {

@@ -8,7 +8,7 @@
 #include "ctrecon/app/simulate_request.hpp"
 #include "ctrecon/app/terminal/console.hpp"
 #include "ctrecon/app/terminal/describe.hpp"
-#include "ctrecon/core/ct/prepare/prepare.hpp"
+#include "ctrecon/core/ct/preparation.hpp"
 #include "ctrecon/io/atomic_file.hpp"
 #include "ctrecon/operators/error.hpp"
 

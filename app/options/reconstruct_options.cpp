@@ -127,30 +127,30 @@ Options method_options(MethodOptions& method, PriorFiles& priors) {
   const auto numerators = as_choice<Numerator>(
       {{"isotropic", Numerator::isotropic}, {"anisotropic", Numerator::anisotropic}});
   Options options;
-  add_group(
-      options, "Method (what is not given is chosen from the scan)",
-      {
-          bind_option("method", method.method, as_method(), "The method (fsps)"),
-          bind_option("preset", method.preset, presets,
-                      "paper runs the printed model, algorithm and parameters"),
-          bind_option("projector", method.projector, as_projector(),
-                      "Joseph's interpolation, or exact ray lengths (linear)"),
-          bind_option("tau", method.tau, as_positive("WEIGHT"),
-                      "The regulariser's weight; more gives a flatter image"),
-          bind_option("edge-scale", method.edge_scale, as_non_negative("PIXELS"),
-                      "The blur in the denominator; 0 is the paper's model"),
-          bind_option("numerator", method.numerator, numerators,
-                      "Sum each gradient's length, or its components' sizes"),
-          bind_option("denominator-norm", method.denominator_norm, as_positive("P"),
-                      "Use the plain p-norm, above 1, as the denominator"),
-          bind_option("ratio-strength", method.ratio_strength, as_non_negative("SHARE"),
-                      "From 0, which is TV, to 1, the whole model"),
-          bind_option("iterations", method.iterations, as_count(), "Of the method's main stage"),
-          bind_option("max-seconds", method.max_seconds, as_positive("SECONDS"),
-                      "Stop solving after this long"),
-          bind_option("slice-by-slice", method.couple_slices, as_negating_switch(),
-                      "Regularise within each slice only"),
-      });
+  add_group(options, "Method (what is not given is chosen from the scan)",
+            {
+                bind_option("method", method.method, as_method(), "The method (fsps)"),
+                bind_option("preset", method.preset, presets,
+                            "paper runs the printed model, algorithm and parameters"),
+                bind_option("projector", method.projector, as_projector(),
+                            "Joseph's interpolation, or exact ray lengths (linear)"),
+                bind_option("tau", method.tau, as_positive("WEIGHT"),
+                            "The regulariser's weight; more gives a flatter image"),
+                bind_option("edge-scale", method.edge_scale, as_non_negative("PIXELS"),
+                            "The blur in the denominator; 0 is the paper's model"),
+                bind_option("numerator", method.numerator, numerators,
+                            "Sum each gradient's length, or its components' sizes"),
+                bind_option("denominator-norm", method.denominator_norm, as_positive("P"),
+                            "Use the plain p-norm, above 1, as the denominator"),
+                bind_option("ratio-strength", method.ratio_strength, as_non_negative("SHARE"),
+                            "From 0, which is TV, to 1, the whole model"),
+                bind_option("iterations", method.iterations, as_count(),
+                            "The most, in all stages together"),
+                bind_option("max-seconds", method.max_seconds, as_positive("SECONDS"),
+                            "Stop each slab after this long, the choice of settings included"),
+                bind_option("slice-by-slice", method.couple_slices, as_negating_switch(),
+                            "Regularise within each slice only"),
+            });
   add_group(options, "What is known of the object",
             {
                 bind_option("bounds", method.bounds, as_bounds(),
@@ -172,7 +172,7 @@ Options slab_options(SlabOptions& slabs) {
   add_group(options, "Large volumes",
             {
                 bind_option("max-memory", slabs.max_memory, as_bytes(),
-                            "Stay within this, such as 2G (a share of what the machine allows)"),
+                            "Stay within this, such as 2G (half of what the machine allows)"),
                 bind_option("slab-slices", slabs.slices, as_count(),
                             "Slices that each slab adds to the image (as many as fit)"),
                 bind_option("slab-overlap", slabs.overlap, as_count(0),

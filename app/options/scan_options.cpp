@@ -104,6 +104,19 @@ Options scan_options(ScanOptions& scan, bool* find_center) {
                       "Bytes to skip at its start (0)"),
       });
   add_options(options, geometry_options(scan, find_center));
+  Codec<Shape> volume = as_shape();
+  volume.placeholder = "SLICESxROWSxCOLS";
+  volume.rule = "the image's extents, such as 64x100x300";
+  add_group(
+      options, "Geometry",
+      {
+          bind_option("volume-shape", scan.volume_shape, volume,
+                      "The image's extents, in place of --size; one slice for each detector row"),
+          bind_option("row-spacing", scan.row_spacing, as_positive("LENGTH"),
+                      "Between detector rows (that of the columns)"),
+          bind_option("slice-spacing", scan.slice_spacing, as_positive("LENGTH"),
+                      "Between the image's slices (the row spacing, seen at the axis)"),
+      });
   return options;
 }
 

@@ -24,6 +24,9 @@ py::dict options_of(const ScanHeader& header) {
   scan.detector_spacing = geometry.detector_spacing;
   scan.source_origin = geometry.source_origin;
   scan.source_detector = geometry.source_detector;
+  scan.volume_shape = geometry.volume_shape;
+  scan.row_spacing = geometry.row_spacing;
+  scan.slice_spacing = geometry.slice_spacing;
   NamedValues values = option_values(scan_options(scan));
   std::erase_if(values, [](const NamedValue& named) { return named.value == Value(); });
   return dict_of(values);

@@ -49,13 +49,17 @@ NamedValues describe_geometry(const Geometry& geometry, std::string_view length_
   }
   const ImageGrid& grid = geometry.grid;
   const Shape shape = geometry.slices == 1 ? Shape{grid.rows, grid.cols} : geometry.image_shape();
-  return {{"beam", beam},
-          {"views", describe_angles(geometry.angles)},
-          {"detector", fmt::format("{} columns, spacing {}, axis at column {:.6g}", geometry.bins,
-                                   length(geometry.detector_spacing), geometry.center)},
-          {"image", fmt::format("{}, pixel size {}, in attenuation per {}", to_string(shape),
-                                length(grid.pixel_size),
-                                length_unit.empty() ? "unit of length" : length_unit)}};
+  const bool is_cubic =
+      geometry.slices == 1 || std::abs(geometry.slice_step() / grid.pixel_size - 1) < 1e-6;
+  return {
+      {"beam", beam},
+      {"views", describe_angles(geometry.angles)},
+      {"detector", fmt::format("{} columns, spacing {}, axis at column {:.6g}", geometry.bins,
+                               length(geometry.detector_spacing), geometry.center)},
+      {"image", fmt::format("{}, pixel size {}{}, in attenuation per {}", to_string(shape),
+                            length(grid.pixel_size),
+                            is_cubic ? "" : ", slices " + length(geometry.slice_step()) + " apart",
+                            length_unit.empty() ? "unit of length" : length_unit)}};
 }
 
 }  // namespace ctrecon

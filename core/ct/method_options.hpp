@@ -34,11 +34,11 @@ struct MethodOptions {
   std::optional<double> denominator_norm;
   std::optional<double> ratio_strength;  ///< From 0, which is TV, to 1.
   std::optional<Bounds> bounds;          ///< Unset: non-negative, except for FBP and CGLS.
-  std::optional<int> iterations;  ///< Of the first stage on all its grids, or the only stage.
-  std::optional<double> max_seconds;
-  bool disc_support = false;  ///< Fit a cylinder's outline and keep the outside empty.
-  int materials = 0;          ///< The number of uniform materials in air; 0 when unknown.
-  bool couple_slices = true;  ///< Regularise across slices too.
+  std::optional<int> iterations;         ///< The most, in all stages together.
+  std::optional<double> max_seconds;  ///< For each slab, with its share of choosing the settings.
+  bool disc_support = false;          ///< Fit a cylinder's outline and keep the outside empty.
+  int materials = 0;                  ///< The number of uniform materials in air; 0 when unknown.
+  bool couple_slices = true;          ///< Regularise across slices too.
 };
 
 /// Throws InputError naming the first option that breaks a rule.

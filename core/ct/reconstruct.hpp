@@ -4,7 +4,7 @@
 #include <string>
 #include <vector>
 
-#include "ctrecon/core/ct/prepare/prepare.hpp"
+#include "ctrecon/core/ct/preparation.hpp"
 #include "ctrecon/core/ct/scan.hpp"
 #include "ctrecon/core/ct/solve.hpp"
 
@@ -12,7 +12,7 @@ namespace ctrecon {
 
 /// How a volume is cut into slabs. What is unset follows from the memory.
 struct SlabOptions {
-  std::optional<Index> max_memory;  ///< Bytes. Unset: half of the machine's memory.
+  std::optional<Index> max_memory;  ///< Bytes. Unset: each slab gets half of the machine's.
   std::optional<Index> slices;      ///< The most that one slab adds to the image.
   std::optional<Index> overlap;     ///< Slices solved on each side of those, then dropped.
 };

@@ -25,6 +25,9 @@ struct ScanGeometry {
   std::optional<double> source_origin;
   std::optional<double> source_detector;
   std::string length_unit;  ///< For example "mm"; empty when unknown.
+  Shape volume_shape = {};  ///< (slice, row, col) of the image, in place of `size`; or empty.
+  std::optional<double> row_spacing = {};    ///< Unbinned, on the detector.
+  std::optional<double> slice_spacing = {};  ///< Of the image.
 };
 
 /// Everything about a scan except its values.

@@ -31,12 +31,14 @@ struct StageSummary {
   Index projector_calls = 0;
   int line_search_failures = 0;
   std::vector<double> objectives;  ///< After each iteration.
+  int restarts = 0;  ///< How often its steps ran away, and it went back to its best image so far.
 };
 
 struct Solution {
   Array<float> image;  ///< (slice, row, col), in attenuation per unit of length.
   Status status = Status::converged;
   std::vector<StageSummary> stages;
+  std::vector<Index> empty_slices = {};  ///< Those that held only noise, and were kept at 0.
 };
 
 struct Progress {
@@ -54,17 +56,28 @@ struct SolveControl {
   std::function<bool()> state_is_due;
   std::function<void(const SolverState&)> save_state;
   /// A state saved by a run on the same scan and settings; the result is the same bit for bit.
+  /// From one that release 0.1.0 saved, the regularised methods start again with its image.
   const SolverState* resume_from = nullptr;
+  /// The part of `MethodOptions::max_seconds` that is gone already, as on choosing the settings.
+  double seconds_spent = 0;
+  /// In place of `save_state` and `resume_from`, for a caller that passes the fields straight to
+  /// and from a file, and so needs no memory for a second copy.
+  std::function<void(const StateFields&)> stream_state = {};
+  std::optional<StateArchive> resume_through = {};
 };
 
 /// Settings, and the work it took to find them.
 struct Choice {
   Settings settings;
   StageSummary effort;
+  /// Empty, or work that the choice has done for `solve`, as a state to resume from. It holds only
+  /// for the same scan and priors, and changes nothing but the time.
+  SolverState head_start = {};
 };
 
 /// Fills in what `options` leaves open, from `scan` alone: one slice, or a few neighbouring ones.
-/// When interrupted it returns its best guess so far, with that status.
+/// When interrupted, or after half of `options.max_seconds`, it returns its best guess so far, with
+/// that status.
 Choice choose_settings(const PreparedScan& scan, const MethodOptions& options,
                        const ImagePriors& priors = {}, const ProgressCallback& progress = {});
 

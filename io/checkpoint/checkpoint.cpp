@@ -18,7 +18,7 @@ void exchange_sized(StateArchive& archive, const std::string& name, Values& valu
   archive.array(name, values);
 }
 
-void exchange_slab(StateArchive& archive, SlabResult& result) {
+void exchange_slab(StateArchive& archive, SlabResult& result, bool is_released = false) {
   Solution& solution = result.solution;
   Shape shape = solution.image.shape();
   exchange_sized(archive, "shape", shape);
@@ -26,6 +26,7 @@ void exchange_slab(StateArchive& archive, SlabResult& result) {
   archive.array("image", solution.image);
   archive.value("status", solution.status);
   archive.value("repairs", result.repairs);
+  if (!is_released) exchange_sized(archive, "empty_slices", solution.empty_slices);
   std::size_t count = solution.stages.size();
   archive.value("stages", count);
   solution.stages.resize(count);
@@ -37,6 +38,7 @@ void exchange_slab(StateArchive& archive, SlabResult& result) {
     archive.value(prefix + "run", stage.run);
     archive.value(prefix + "projector_calls", stage.projector_calls);
     archive.value(prefix + "line_search_failures", stage.line_search_failures);
+    if (!is_released) archive.value(prefix + "restarts", stage.restarts);
   }
 }
 
@@ -50,17 +52,16 @@ bool Checkpoint::exists() const {
   return std::filesystem::exists(folder_, error);
 }
 
-std::optional<RunIdentity> Checkpoint::stored_identity() const {
-  const std::optional<Record> manifest = read_record(folder_ / manifest_name);
-  return manifest ? std::optional(manifest->identity) : std::nullopt;
-}
+std::optional<Record> Checkpoint::manifest() const { return Record::open(folder_ / manifest_name); }
 
 void Checkpoint::open() const {
-  if (stored_identity() == identity_) return;
+  if (const auto stored = manifest();
+      stored && !stored->is_released() && stored->identity() == identity_)
+    return;
   std::error_code error;
   std::filesystem::create_directory(folder_, error);
   if (error) fail_to_write(folder_, error.message());
-  write_record(folder_ / manifest_name, identity_, {});
+  write_record(folder_ / manifest_name, identity_, [](StateArchive&) {});
 }
 
 void Checkpoint::remove() const {
@@ -72,35 +73,33 @@ std::filesystem::path Checkpoint::file_of(const char* kind, Index number) const 
   return folder_ / fmt::format("{}-{:06}", kind, number);
 }
 
-std::optional<SolverState> Checkpoint::load(const std::filesystem::path& file) const {
-  std::optional<Record> record = read_record(file);
-  if (!record || record->identity != identity_) return std::nullopt;
-  return std::move(record->fields);
+std::optional<Record> Checkpoint::load(const std::filesystem::path& file) const {
+  std::optional<Record> record = Record::open(file);
+  if (record && !record->belongs_to(identity_)) record.reset();
+  return record;
 }
 
 void Checkpoint::save_slab(Index number, SlabResult result) const {
-  SolverState record;
-  auto archive = StateArchive::saving_to(record);
-  exchange_slab(archive, result);
-  write_record(file_of("slab", number), identity_, record);
+  write_record(file_of("slab", number), identity_,
+               [&](StateArchive& archive) { exchange_slab(archive, result); });
   std::error_code ignored;
   std::filesystem::remove(file_of("state", number), ignored);
 }
 
 std::optional<SlabResult> Checkpoint::load_slab(Index number) const {
-  const std::optional<SolverState> record = load(file_of("slab", number));
+  const std::optional<Record> record = load(file_of("slab", number));
   if (!record) return std::nullopt;
   SlabResult result;
-  auto archive = StateArchive::restoring_from(*record);
-  exchange_slab(archive, result);
+  auto archive = record->archive();
+  exchange_slab(archive, result, record->is_released());
   return result;
 }
 
-void Checkpoint::save_state(Index number, const SolverState& state) const {
+void Checkpoint::save_state(Index number, const StateFields& state) const {
   write_record(file_of("state", number), identity_, state);
 }
 
-std::optional<SolverState> Checkpoint::load_state(Index number) const {
+std::optional<Record> Checkpoint::load_state(Index number) const {
   return load(file_of("state", number));
 }
 

@@ -17,8 +17,8 @@ class Checkpoint {
   const std::filesystem::path& folder() const { return folder_; }
   bool exists() const;
 
-  /// The run that made the folder, if that can be read.
-  std::optional<RunIdentity> stored_identity() const;
+  /// The record of the run that made the folder, if that can be read.
+  std::optional<Record> manifest() const;
 
   /// Files saved from now on belong to this run, and those of any other are not loaded.
   void use_for(const RunIdentity& identity) { identity_ = identity; }
@@ -32,12 +32,12 @@ class Checkpoint {
   /// Nothing if the slab is missing or damaged.
   std::optional<SlabResult> load_slab(Index number) const;
 
-  void save_state(Index number, const SolverState& state) const;
-  std::optional<SolverState> load_state(Index number) const;
+  void save_state(Index number, const StateFields& state) const;
+  std::optional<Record> load_state(Index number) const;
 
  private:
   std::filesystem::path file_of(const char* kind, Index number) const;
-  std::optional<SolverState> load(const std::filesystem::path& file) const;
+  std::optional<Record> load(const std::filesystem::path& file) const;
 
   std::filesystem::path folder_;
   RunIdentity identity_;

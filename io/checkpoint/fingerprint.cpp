@@ -2,7 +2,7 @@
 
 #include <array>
 
-#include "ctrecon/core/ct/volume/checksum.hpp"
+#include "ctrecon/core/ct/prepare/checksum.hpp"
 
 namespace ctrecon {
 namespace {
@@ -26,11 +26,16 @@ void add_method(Checksum& checksum, const MethodOptions& options) {
 }
 
 void add_geometry(Checksum& checksum, const Geometry& geometry) {
-  const auto& [beam, angles, slices, bins, spacing, center, source_origin, source_detector, grid] =
-      geometry;
+  const auto& [beam, angles, slices, bins, spacing, center, source_origin, source_detector, grid,
+               detector_rows, row_spacing, center_row, slice_spacing, vectors] = geometry;
   const auto& [rows, cols, pixel_size, row_offset, col_offset] = grid;
   add_numbers(checksum.add(angles), beam, slices, bins, spacing, center, source_origin,
               source_detector, rows, cols, pixel_size, row_offset, col_offset);
+  // A stack of square pixels keeps the fingerprint that it has in checkpoints of format 1.
+  if (geometry.has_independent_slices() && (slices == 1 || geometry.row_step() == spacing)) return;
+  add_numbers(checksum, geometry.rows(), geometry.row_step(), geometry.central_row(),
+              geometry.slice_step());
+  checksum.add(std::as_bytes(std::span(vectors)));
 }
 
 }  // namespace

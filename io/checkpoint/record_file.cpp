@@ -2,21 +2,18 @@
 
 #include <fmt/core.h>
 
-#include "ctrecon/core/ct/volume/checksum.hpp"
+#include "ctrecon/core/ct/prepare/checksum.hpp"
 #include "ctrecon/io/atomic_file.hpp"
-#include "ctrecon/io/binary_file.hpp"
 
 namespace ctrecon {
 namespace {
 
 constexpr std::string_view record_signature = "CTRECKPT";
-constexpr std::uint64_t record_version = 1;
+constexpr std::uint64_t record_version = 2;
 
-std::uint64_t checksum_of_record(const RunIdentity& identity, const SolverState& fields) {
-  Checksum checksum;
-  checksum.add(std::as_bytes(std::span(&identity, 1)));
-  for (const auto& [name, bytes] : fields) checksum.add(name).add(bytes);
-  return checksum.value();
+template <class T>
+std::span<const std::byte> bytes_of(const T& value) {
+  return std::as_bytes(std::span(&value, 1));
 }
 
 /// Reads on past the end of the file as zeros, which the checksum then exposes.
@@ -24,6 +21,7 @@ class RecordReader {
  public:
   explicit RecordReader(const InputFile& file) : file_(file) {}
 
+  Index offset() const { return offset_; }
   bool has_ended() const { return offset_ >= file_.size(); }
 
   template <class T = std::uint64_t>
@@ -60,46 +58,79 @@ class RecordReader {
 }  // namespace
 
 void write_record(const std::filesystem::path& path, const RunIdentity& identity,
-                  const SolverState& fields) {
+                  const StateFields& fields) {
   AtomicFile file(path);
   OutputFile output(file.path());
-  const auto write_number = [&](std::uint64_t value) {
-    output.append(std::as_bytes(std::span(&value, 1)));
-  };
   output.append(std::as_bytes(std::span(record_signature)));
-  write_number(record_version);
-  write_number(checksum_of_record(identity, fields));
-  output.append(std::as_bytes(std::span(&identity, 1)));
-  for (const auto& [name, bytes] : fields) {
-    write_number(name.size());
-    output.append(std::as_bytes(std::span(name)));
-    write_number(bytes.size());
-    output.append(bytes);
-  }
+  output.append(bytes_of(record_version));
+  output.append(bytes_of(std::uint64_t{0}));
+  output.append(bytes_of(identity));
+  Checksum checksum;
+  checksum.add(bytes_of(identity));
+  StateArchive archive(false, [&](const std::string& name, std::span<const std::byte> value) {
+    for (const auto bytes : {std::as_bytes(std::span(name)), value}) {
+      output.append(bytes_of(std::uint64_t{bytes.size()}));
+      output.append(bytes);
+      checksum.add(bytes);
+    }
+  });
+  fields(archive);
+  output.write(std::ssize(record_signature) + sizeof record_version, bytes_of(checksum.value()));
   output.close();
   file.commit();
 }
 
-std::optional<Record> read_record(const std::filesystem::path& path) {
+std::optional<Record> Record::open(const std::filesystem::path& path) {
   if (std::error_code error; !std::filesystem::is_regular_file(path, error)) return std::nullopt;
-  const InputFile file(path);
+  Record record;
+  record.file_ = std::make_shared<InputFile>(path);
+  const InputFile& file = *record.file_;
   if (file.head(std::ssize(record_signature)) != record_signature) return std::nullopt;
   RecordReader reader(file);
   const std::uint64_t version = reader.value();
   const std::uint64_t checksum = reader.value();
   if (reader.has_ended()) return std::nullopt;
-  if (version != record_version) {
-    fail_to_read(path, fmt::format("it has checkpoint format {}, and this ctrecon reads format {}; "
+  if (version < 1 || version > record_version) {
+    fail_to_read(path, fmt::format("it has checkpoint format {}, and this ctrecon reads 1 to {}; "
                                    "leave out --resume to start afresh",
                                    version, record_version));
   }
-  Record record{reader.value<RunIdentity>(), {}};
+  record.version_ = version;
+  record.identity_ = reader.value<RunIdentity>();
+  Checksum found;
+  found.add(bytes_of(record.identity_));
   while (!reader.has_ended()) {
     const auto name = reader.block<std::string>();
-    record.fields[name] = reader.block<SolverState::mapped_type>();
+    const auto value = reader.block<std::vector<std::byte>>();
+    found.add(name).add(value);
+    record.places_[name] = {reader.offset() - std::ssize(value), reader.offset()};
   }
-  if (checksum_of_record(record.identity, record.fields) != checksum) return std::nullopt;
+  if (found.value() != checksum) return std::nullopt;
   return record;
+}
+
+bool Record::belongs_to(RunIdentity run) const {
+  if (is_released()) run.settings = identity_.settings;
+  return run == identity_;
+}
+
+StateArchive Record::archive() const {
+  return {true,
+          [file = file_, places = places_](const std::string& name, std::span<std::byte> bytes) {
+            const auto place = places.find(name);
+            if (place == places.end() || place->second.size() != std::ssize(bytes))
+              StateArchive::refuse_field(name);
+            file->read(place->second.first, bytes);
+          }};
+}
+
+SolverState Record::fields() const {
+  SolverState state;
+  for (const auto& [name, place] : places_) {
+    state[name].resize(place.size());
+    file_->read(place.first, state[name]);
+  }
+  return state;
 }
 
 }  // namespace ctrecon

@@ -2,10 +2,11 @@
 
 #include <cstdint>
 #include <filesystem>
+#include <memory>
 #include <optional>
 
 #include "ctrecon/core/fractional/solver_state.hpp"
-#include "ctrecon/operators/array.hpp"
+#include "ctrecon/io/binary_file.hpp"
 
 namespace ctrecon {
 
@@ -20,17 +21,37 @@ struct RunIdentity {
   bool operator==(const RunIdentity&) const = default;
 };
 
-/// One file of a checkpoint. docs/large-volumes.md gives the layout on disk.
-struct Record {
-  RunIdentity identity;
-  SolverState fields;
+/// One file of a checkpoint, whose fields are read as they are asked for. docs/large-volumes.md
+/// gives the layout on disk.
+class Record {
+ public:
+  /// Nothing if the file is missing or damaged. Throws InputError if its format version is unknown.
+  static std::optional<Record> open(const std::filesystem::path& path);
+
+  const RunIdentity& identity() const { return identity_; }
+
+  /// Whether release 0.1.0 wrote it, in format 1.
+  bool is_released() const { return version_ == 1; }
+
+  /// That release chose other settings from the same data and options, so its hash of them is
+  /// ignored.
+  bool belongs_to(RunIdentity run) const;
+
+  /// Restores fields from the file. It may outlive this object.
+  StateArchive archive() const;
+
+  /// All fields at once.
+  SolverState fields() const;
+
+ private:
+  std::shared_ptr<const InputFile> file_;
+  std::uint64_t version_ = 0;
+  RunIdentity identity_;
+  std::map<std::string, IndexRange> places_;
 };
 
 /// The file appears whole or not at all.
 void write_record(const std::filesystem::path& path, const RunIdentity& identity,
-                  const SolverState& fields);
-
-/// Nothing if the file is missing or damaged. Throws InputError if it has another format version.
-std::optional<Record> read_record(const std::filesystem::path& path);
+                  const StateFields& fields);
 
 }  // namespace ctrecon

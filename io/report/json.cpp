@@ -46,6 +46,7 @@ ReportJson geometry_json(const Summary& summary) {
       {"beam", fan ? "fan" : "parallel"},
       {"views", geometry.views()},
       {"slices", geometry.slices},
+      {"detector_rows", geometry.rows()},
       {"bins", geometry.bins},
       {"rows", geometry.grid.rows},
       {"cols", geometry.grid.cols},
@@ -53,6 +54,7 @@ ReportJson geometry_json(const Summary& summary) {
       {"pixel_size", geometry.grid.pixel_size},
       {"slice_spacing", summary.slice_spacing},
       {"detector_spacing", geometry.detector_spacing},
+      {"row_spacing", geometry.row_step()},
       {"center", geometry.center},
       {"axis_row", geometry.grid.axis_row()},
       {"axis_col", geometry.grid.axis_col()},
@@ -93,6 +95,7 @@ ReportJson stages_json(const std::vector<StageSummary>& stages) {
         {"objective", stage.run.objective},
         {"projector_calls", stage.projector_calls},
         {"line_search_failures", Index{stage.line_search_failures}},
+        {"restarts", Index{stage.restarts}},
         {"seconds", stage.run.seconds},
     }));
     list.back()["objectives"] = stage.objectives;

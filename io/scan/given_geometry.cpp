@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include "ctrecon/operators/error.hpp"
+
 namespace ctrecon {
 
 void override_geometry(ScanGeometry& geometry, const ScanOptions& options,
@@ -10,7 +12,8 @@ void override_geometry(ScanGeometry& geometry, const ScanOptions& options,
   if (!geometry.source_origin && !geometry.pixel_size && !geometry.length_unit.empty()) {
     if (options.detector_spacing) {
       geometry.length_unit.clear();
-    } else if (options.pixel_size || options.source_origin || options.source_detector) {
+    } else if (options.pixel_size || options.row_spacing || options.slice_spacing ||
+               options.source_origin || options.source_detector) {
       warnings.push_back(
           fmt::format("the file gives a detector spacing of {:.6g} {}, so all lengths are taken in "
                       "that unit; --detector-spacing replaces it",
@@ -24,7 +27,19 @@ void override_geometry(ScanGeometry& geometry, const ScanOptions& options,
   geometry.beam = options.beam.value_or(geometry.beam);
   geometry.convention = options.convention.value_or(geometry.convention);
   override_with(geometry.center, options.center);
-  override_with(geometry.size, options.size);
+  if (options.size && !options.volume_shape.empty()) {
+    throw InputError(
+        "--size and --volume-shape both set the image's extents; give one of them, also if the "
+        "other is in a config");
+  }
+  if (options.size || !options.volume_shape.empty()) {
+    geometry.size = options.size;
+    geometry.volume_shape = options.volume_shape;
+  }
+  if (options.row_spacing || options.slice_spacing) {
+    geometry.row_spacing = options.row_spacing;
+    geometry.slice_spacing = options.slice_spacing;
+  }
   override_with(geometry.pixel_size, options.pixel_size);
   override_with(geometry.detector_spacing, options.detector_spacing);
   override_with(geometry.source_origin, options.source_origin);

@@ -17,12 +17,15 @@ namespace {
 
 using RecordJson = nlohmann::json;
 
-constexpr int scan_record_version = 1;
+// Version 2 adds the volume's shape and the spacing of rows and slices. A record that has none of
+// them is written as version 1, which release 0.1.0 reads too.
+constexpr int scan_record_version = 2;
 
 // Spelled out here, in the order of the enumerators, since stored names must outlive renamings.
 constexpr std::array recorded_kinds{"attenuation", "transmission", "counts"};
 constexpr std::array recorded_beams{"parallel", "fan"};
 constexpr std::array recorded_conventions{"astra", "matlab", "skimage"};
+constexpr std::array recorded_axes{"slices", "rows", "cols"};
 
 /// Calls `visit(key, number)` for each number that a geometry may lack.
 template <class Geometry, class Visit>
@@ -32,6 +35,8 @@ void for_each_recorded_number(Geometry& geometry, const Visit& visit) {
   visit("detector_spacing", geometry.detector_spacing);
   visit("source_origin", geometry.source_origin);
   visit("source_detector", geometry.source_detector);
+  visit("row_spacing", geometry.row_spacing);
+  visit("slice_spacing", geometry.slice_spacing);
 }
 
 bool is_recorded(const RecordJson& record, const char* key) {
@@ -56,8 +61,9 @@ Index recorded_extent(const RecordJson& record, const char* key) {
 }
 
 ScanHeader recorded_header(const RecordJson& record) {
-  if (record.at("format_version") != scan_record_version) {
-    throw InputError(fmt::format("this ctrecon reads only format_version {}", scan_record_version));
+  if (record.at("format_version") != 1 && record.at("format_version") != scan_record_version) {
+    throw InputError(
+        fmt::format("this ctrecon reads only format_version 1 to {}", scan_record_version));
   }
   ScanHeader header;
   header.views = recorded_extent(record, "views");
@@ -75,6 +81,10 @@ ScanHeader recorded_header(const RecordJson& record) {
         fmt::format("it has {} angles for {} views", geometry.angles.size(), header.views));
   }
   if (is_recorded(record, "size")) geometry.size = recorded_extent(record, "size");
+  if (is_recorded(record, "volume_shape")) {
+    for (const char* axis : recorded_axes)
+      geometry.volume_shape.push_back(recorded_extent(record.at("volume_shape"), axis));
+  }
   for_each_recorded_number(geometry, [&](const char* key, std::optional<double>& number) {
     if (is_recorded(record, key)) number = record.at(key).get<double>();
   });
@@ -86,7 +96,9 @@ ScanHeader recorded_header(const RecordJson& record) {
 
 std::string encode_scan_record(const ScanHeader& header) {
   const ScanGeometry& geometry = header.geometry;
-  RecordJson record{{"format_version", scan_record_version},
+  const bool is_plain =
+      geometry.volume_shape.empty() && !geometry.row_spacing && !geometry.slice_spacing;
+  RecordJson record{{"format_version", is_plain ? 1 : scan_record_version},
                     {"views", header.views},
                     {"slices", header.slices},
                     {"bins", header.bins},
@@ -96,6 +108,8 @@ std::string encode_scan_record(const ScanHeader& header) {
                     {"length_unit", geometry.length_unit}};
   if (header.kind) record["data"] = recorded_kinds[static_cast<int>(*header.kind)];
   if (geometry.size) record["size"] = *geometry.size;
+  for (std::size_t axis = 0; axis < geometry.volume_shape.size(); ++axis)
+    record["volume_shape"][recorded_axes.at(axis)] = geometry.volume_shape[axis];
   for_each_recorded_number(geometry, [&](const char* key, const std::optional<double>& number) {
     if (number) record[key] = *number;
   });

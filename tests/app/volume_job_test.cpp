@@ -7,6 +7,7 @@
 #include "ctrecon/io/checkpoint/checkpoint.hpp"
 #include "ctrecon/io/image_file.hpp"
 #include "ctrecon/operators/error.hpp"
+#include "ctrecon/operators/memory.hpp"
 #include "tests/io/scratch_folder.hpp"
 #include "tests/support/example_scans.hpp"
 
@@ -59,6 +60,27 @@ TEST_F(VolumeJobTest, WritesTheImageOfTheInMemoryCallAndNothingElse) {
   EXPECT_EQ(next_slice, 6);
   EXPECT_TRUE(output_is_the_unbroken_image());
   EXPECT_EQ(entries(), 1);
+}
+
+TEST_F(VolumeJobTest, CutsTheSlabsOfTheInMemoryCallWhenNoLimitIsGiven) {
+  ScanHeader& header = scan.header;
+  header.geometry.size = 300;
+  header.slices = 3 * total_memory() / (Index{300} * 300 * 80);
+  job.options.slabs = {};
+  struct Endless final : ScanSource {
+    explicit Endless(ScanHeader all) : whole(std::move(all)) {}
+    const ScanHeader& header() const override { return whole; }
+    Scan read(IndexRange slices) override {
+      return {whole, Array<float>({whole.views, slices.size(), whole.bins}), {}, {}};
+    }
+    ScanHeader whole;
+  } source(header);
+  job.progress = [](const Progress&) { return false; };
+  const SlabLayout streamed = run_volume_job(source, job).summary.slabs;
+  const SlabLayout in_memory =
+      Reconstruction(source, job.options, {}, job.progress).summary().slabs;
+  EXPECT_GT(streamed.count, 2);
+  EXPECT_EQ(streamed.slices, in_memory.slices);
 }
 
 TEST_F(VolumeJobTest, AnInterruptedVolumeHasNoFileAndResumesWithinASlab) {
@@ -116,9 +138,9 @@ TEST_F(VolumeJobTest, DamagedCheckpointFilesAreSolvedAgain) {
 
 TEST_F(VolumeJobTest, ACheckpointOfAnotherFormatVersionIsRefused) {
   run_until(0.5);
-  std::fstream(checkpoint() / "run").seekp(8).put(2);
+  std::fstream(checkpoint() / "run").seekp(8).put(3);
   job.resume = true;
-  EXPECT_THAT([&] { run(); }, ThrowsMessage<InputError>(HasSubstr("checkpoint format 2")));
+  EXPECT_THAT([&] { run(); }, ThrowsMessage<InputError>(HasSubstr("checkpoint format 3")));
 }
 
 TEST_F(VolumeJobTest, AnInterruptedSliceIsWrittenAndLeavesNoCheckpoint) {

@@ -25,6 +25,7 @@ SECTIONS = {
     "svmbir": solver_sections.svmbir,
     "paper": solver_sections.paper,
     "slices": volumes.slices,
+    "memory": volumes.memory,
     "ranks": volumes.ranks,
 }
 

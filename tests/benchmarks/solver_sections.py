@@ -23,17 +23,17 @@ ITERATION_CAPS = (10, 15, 20, 30, 40, 60, 80, 120, 160, 240, 320, 480, 640, 1000
 
 
 def iteration(bench: Bench) -> None:
-    """One first-stage iteration at 512 x 512 with 90 views"""
+    """One FSPS-nls iteration at 512 x 512 with 90 views"""
     scan = Scan(size=512, bins=725, angles=even_angles(90, 90))
     geometry = ("--size", scan.size, "--angles", "0:89:90")
     phantom = ("--phantom", "shepp-logan", "--bins", scan.bins, "--noise", 0.001)
     bench.run("ctrecon", "simulate", *phantom, *geometry, "-o", "scan.npy")
-    # About 100 of these run on the full-size grid.
-    settings = ("--tau", 1, "--edge-scale", 1.5, "--iterations", 700)
+    # About 70 of these run on the full-size grid.
+    settings = ("--tau", 1, "--edge-scale", 1.5, "--iterations", 600)
 
     def once(threads: int) -> float:
         report = bench.reconstruct("scan.npy", *geometry, *settings, threads=threads)
-        stage = [stage for stage in report["stages"] if stage["name"] == "first stage"][-1]
+        stage = [stage for stage in report["stages"] if stage["name"] == "fsps-nls"][-1]
         return float(stage["seconds"] / stage["iterations"])
 
     serial, threaded = (min(once(n) for _ in range(bench.repeats)) for n in (1, bench.threads))
@@ -125,5 +125,5 @@ def paper(bench: Bench) -> None:
     seconds = bench.reconstruct(*model, "--preset", "paper")["seconds"]
     error = rmse(np.load(bench.folder / "image.npy").squeeze())
     show("--preset paper, to its own end", f"error {error:.3g} in {seconds:.3f} s")
-    ours = show_time_to_reach(bench, (*model, "--tau", 0.1), rmse, printed_rmse)
+    ours = show_time_to_reach(bench, model, rmse, printed_rmse)
     show_ratio("times sooner than --preset paper", seconds / ours, 50)

@@ -43,6 +43,21 @@ def slices(bench: Bench) -> None:
     show_ratio("peak memory", round(long_peak / short_peak, 2), 1, at_most=True)
 
 
+def memory(bench: Bench) -> None:
+    """The default's peak memory for each voxel, with its state being saved"""
+    program = bench.build_dir / "bin" / "ctrecon"
+    bare = ("reconstruct", simulate_stack(bench, 1), "--iterations", 1, "-o", "x.npy")
+    _, at_rest = measure(bench, program, *bare)
+    for size, count in ((224, 48), (640, 8), (2048, 1)):
+        phantom = ("--phantom", "corners", "--size", size, "--bins", size, "--slices", count)
+        scan = ("--angles", "0:90:91", "--exact", "--noise", 0.005, "-o", "scan.h5")
+        bench.run("ctrecon", "simulate", *phantom, *scan)
+        job = ("reconstruct", "scan.h5", "--iterations", 40, "--checkpoint-seconds", 0.5)
+        _, peak = measure(bench, program, *job, "--threads", bench.threads, "-o", "x.npy")
+        floats = (peak - at_rest) / 4 / (count * size**2)
+        show_ratio(f"floats a voxel, {count} x {size} x {size}", floats, 20, at_most=True)
+
+
 def ranks(bench: Bench) -> None:
     """Two single-threaded MPI ranks against one"""
     program = bench.build_dir / "bin" / "ctrecon-mpi"

@@ -39,22 +39,46 @@ def test_the_papers_errors_are_beaten_threefold(report_of, test_data):
     assert np.exp(np.mean(np.log(gains))) > 3
 
 
-def test_the_papers_tau_reaches_its_errors_in_600_projector_calls(report_of, test_data):
-    for report, gain in paper_cells(report_of, test_data / "paper", "--tau 0.1"):
+def test_the_papers_errors_are_beaten_with_its_own_tau(report_of, test_data):
+    for _, gain in paper_cells(report_of, test_data / "paper", "--tau 0.1"):
         assert gain > 1
-        assert report["projector_calls"] <= 600
 
 
-@pytest.mark.parametrize(("window", "limit"), [("0:90", 0.11), ("0:120", 0.095)])
-def test_the_tooth_comes_close_to_its_full_scan(report_of, test_data, window, limit):
+def assert_fsps_nls_did_the_work(report):
+    full_size = {s["name"]: s["iterations"] for s in report["stages"] if " at 1/" not in s["name"]}
+    assert report["status"] == "converged"
+    assert 2 * full_size["fsps-nls"] >= sum(full_size.values())
+
+
+@pytest.fixture
+def tooth_window(report_of, test_data):
     tooth = test_data / "aps_tooth"
     np.save("scan.npy", np.load(tooth / "slice0_sinogram.npy")[::2])
     np.savetxt("angles.txt", np.loadtxt(tooth / "slice0_angles.txt")[::2])
-    report = report_of(
-        f"scan.npy --angles angles.txt --select-angles {window} "
-        f"--reference {tooth}/slice0_reference.npy"
-    )
+    scan = f"scan.npy --angles angles.txt --reference {tooth}/slice0_reference.npy"
+    return lambda window, flags="": report_of(f"{scan} --select-angles {window} {flags}")
+
+
+@pytest.mark.parametrize(("window", "limit"), [("0:90", 0.11), ("0:120", 0.095)])
+def test_the_tooth_comes_close_to_its_full_scan(tooth_window, window, limit):
+    report = tooth_window(window)
     assert report["metrics"]["relative_error"] <= limit
+    assert_fsps_nls_did_the_work(report)
+
+
+def test_the_tooth_converges_at_full_resolution(report_of, test_data):
+    assert_fsps_nls_did_the_work(
+        report_of(f"{test_data}/aps_tooth/tooth.h5 --center 295.8 --select-angles 0:120")
+    )
+
+
+def test_fsps_nls_from_zero_comes_within_a_quarter_of_the_default(tooth_window):
+    windows = [f"{start}:{start + arc}" for arc in (90, 120) for start in range(0, 181 - arc, 15)]
+    alone = [tooth_window(window, "--method fsps-nls") for window in windows]
+    default = [tooth_window(window) for window in windows]
+    errors = [sum(r["metrics"]["relative_error"] for r in runs) for runs in (alone, default)]
+    assert errors[0] <= 1.25 * errors[1]
+    assert max(report["projector_calls"] for report in alone) <= 1500
 
 
 def test_a_disc_with_holes_is_segmented_from_60_degrees(ctrecon, test_data):

@@ -3,6 +3,7 @@
 import json
 import os
 import random
+import re
 import resource
 import shlex
 import shutil
@@ -51,6 +52,11 @@ def save_stack(path, stack):
         mrcfile.write(path, stack)
 
 
+def peak_bytes(program, arguments):
+    subprocess.run(["/usr/bin/time", "-f%M", "-opeak", program, *arguments.split()], check=True)
+    return int(Path("peak").read_text()) * 1024
+
+
 def wait_for(path, process):
     while not path.exists():
         assert process.poll() is None, f"the run ended before {path} appeared"
@@ -66,12 +72,33 @@ def test_a_stack_four_times_the_memory_limit_stays_within_it(ctrecon, program, s
     save_stack(Path(scan), stack)
     job = f"reconstruct {scan} --angles 0:170:18 --method fbp --max-memory {limit} -o x.{target}"
     quick = "--rings off --outliers off"
-    subprocess.run(
-        ["/usr/bin/time", "-f%M", "-opeak", program, *f"{job} {quick}".split()], check=True
-    )
+    assert peak_bytes(program, f"{job} {quick}") < limit
     assert Path(scan).stat().st_size + Path(f"x.{target}").stat().st_size > 4 * limit
-    assert int(Path("peak").read_text()) * 1024 < limit
     Path(f"x.{target}").unlink()
+
+
+@pytest.mark.parametrize(
+    "flags",
+    [
+        "",
+        "--slices 0:1",
+        "--method fsps-nls",
+        "--method sirt",
+        "--method cgls",
+        "--edge-scale 0",
+        "--materials 1 --support disc",
+    ],
+)
+def test_the_least_memory_that_is_asked_for_is_enough_and_not_much_more(ctrecon, program, flags):
+    size, slices = (1200, 1) if "--slices" in flags else (300, 16)
+    scan = f"--phantom disc --size {size} --bins {size} --slices {slices} --angles 0:90:40"
+    ctrecon(f"simulate {scan} --exact --noise 0.01 -o scan.h5")
+    job = f"reconstruct scan.h5 -o x.npy --iterations 12 --slab-slices {slices} {flags}"
+    job += " --checkpoint-seconds 0 --quiet"
+    refusal = ctrecon(f"{job} --max-memory 45M", status=2).stderr
+    asked = int(re.search(r"needs (\d+) MiB", refusal)[1])
+    peak = peak_bytes(program, f"{job} --max-memory {asked}M")
+    assert 0.6 * asked < peak / 2**20 <= asked
 
 
 def test_slabs_differ_from_one_piece_by_less_than_a_percent_even_at_the_seams(ctrecon):
@@ -83,7 +110,7 @@ def test_slabs_differ_from_one_piece_by_less_than_a_percent_even_at_the_seams(ct
     difference = np.load("slabs.npy") - whole
     assert 0 < np.linalg.norm(difference) < 0.01 * np.linalg.norm(whole)
     seams = [15, 16, 31, 32]
-    assert np.linalg.norm(difference[seams]) < 0.02 * np.linalg.norm(whole[seams])
+    assert np.linalg.norm(difference[seams]) < 0.01 * np.linalg.norm(whole[seams])
 
 
 def test_a_run_killed_at_ten_random_moments_resumes_to_the_same_bytes(ctrecon, program, unbroken):

@@ -50,6 +50,9 @@ class ScanOptions(GeometryOptions, total=False):
     raw_shape: tuple[int, ...] | str
     raw_type: str
     raw_offset: int
+    volume_shape: tuple[int, int, int] | str
+    row_spacing: float
+    slice_spacing: float
 
 
 class ReconstructOptions(ScanOptions, total=False):

@@ -3,28 +3,36 @@
 #include <vector>
 
 #include "ctrecon/core/ct/method_options.hpp"
+#include "ctrecon/core/ct/tuning.hpp"
 
 namespace ctrecon {
-
-/// A smaller edge scale hardly reaches the next pixel.
-constexpr double unblurred_below = 0.5;
 
 /// The model's settings, in a ScaledScan's units. docs/method.md states the objective.
 struct ModelParameters {
   double tau = 1;
   Numerator numerator = Numerator::isotropic;
-  bool across_slices = true;
+  /// Of differences along the slices: a pixel's side over their spacing, or 0 to leave them out.
+  double slice_weight = 1;
   double strength = 0;  ///< 0 is TV.
   double edge_scale = 0;
-  std::optional<double> plain_norm;  ///< p, if the denominator is |Kx|_p.
+  std::optional<double> plain_norm = {};  ///< p, if the denominator is |Kx|_p.
   /// The lowest that the typical edge's blurred gradient is taken to be. It keeps slices that hold
   /// only noise from having that noise sharpened.
   double least_edge_height = 0;
-  double measured_direction = 0;  ///< The angle in the middle of the arc.
-  std::vector<double> materials;  ///< Ascending, without air. Empty: learn levels from the image.
+  /// Ascending, without air. Empty: learn levels from the image.
+  std::vector<double> materials = {};
+
+  /// Whether the model has the edge reward and a prior on the values.
+  bool rewards_edges() const { return strength > 0 && !plain_norm; }
 
   /// Whether the ratio acts on steps between single pixels.
-  bool is_unblurred() const { return strength > 0 && edge_scale < unblurred_below; }
+  bool is_unblurred() const { return strength > 0 && edge_scale < tuning::unblurred_below; }
 };
+
+/// p, if the options ask for the plain p-norm as the denominator.
+inline std::optional<double> plain_norm_of(const MethodOptions& options) {
+  return options.edge_scale == 0.0 ? options.denominator_norm.value_or(2)
+                                   : options.denominator_norm;
+}
 
 }  // namespace ctrecon

@@ -4,115 +4,79 @@
 
 #include <algorithm>
 #include <cmath>
-#include <numbers>
-#include <utility>
 
-#include "ctrecon/core/fractional/smooth_functions.hpp"
 #include "ctrecon/operators/error.hpp"
 
 namespace ctrecon {
 namespace {
 
-Array<float> tiled(const Array<float>& pattern, const Shape& shape) {
-  Array<float> result(shape);
-  for (Index i = 0; i < result.size(); i += pattern.size()) {
-    std::copy(pattern.begin(), pattern.end(), result.begin() + i);
-  }
-  return result;
-}
-
 void apply_pixel_priors(const ImagePriors& priors, double value_unit, ScaledScan& scan) {
-  const auto lower = scale_prior(priors.lower, scan.geometry, value_unit, "the lower bound");
-  const auto upper = scale_prior(priors.upper, scan.geometry, value_unit, "the upper bound");
-  const auto support = scale_prior(priors.support, scan.geometry, 1, "--support");
-  if (lower.empty() && upper.empty() && support.empty()) return;
-  expand_bounds(scan);
-  for (Index i = 0; i < scan.lower.size(); ++i) {
-    if (!lower.empty()) scan.lower[i] = lower[i];
-    if (!upper.empty()) scan.upper[i] = upper[i];
-    if (!support.empty() && support[i] == 0) scan.lower[i] = scan.upper[i] = 0;
-    if (scan.lower[i] > scan.upper[i]) {
-      throw InputError(fmt::format("the lower bound of pixel {} is above its upper bound", i));
-    }
-  }
+  const Index most = std::max({priors.lower.size(), priors.upper.size(), priors.support.size()});
+  if (most == 0) return;
+  const Index rows = scan.geometry.grid.rows, cols = scan.geometry.grid.cols;
+  scan.bounds.edit(
+      most > rows * cols, [&](Index slice, Index row, Index col, float& lower, float& upper) {
+        const auto here = [&](const Array<float>& prior) {
+          return prior[((slice * rows + row) * cols + col) % prior.size()];
+        };
+        if (!priors.lower.empty()) lower = static_cast<float>(here(priors.lower) / value_unit);
+        if (!priors.upper.empty()) upper = static_cast<float>(here(priors.upper) / value_unit);
+        if (!priors.support.empty() && here(priors.support) == 0) lower = upper = 0;
+        if (lower <= upper) return;
+        throw InputError(fmt::format(
+            "a pixel's lower bound, {:g}, is above its upper bound, {:g}; make --lower-bounds, "
+            "--upper-bounds and --bounds agree",
+            lower * value_unit, upper * value_unit));
+      });
 }
 
 }  // namespace
 
-double typical_attenuation(const PreparedScan& scan) {
-  const Geometry& geometry = scan.geometry;
-  const double spacing = geometry.detector_spacing / geometry.magnification();
-  double masses = 0, areas = 0;
-  for (Index row = 0; row < geometry.views() * geometry.slices; ++row) {
-    double mass = 0, energy = 0;
-    for (const double value : std::span(&scan.sinogram[row * geometry.bins], geometry.bins)) {
-      mass += std::abs(value) * spacing;
-      energy += value * value * spacing;
+void check_priors(const ImagePriors& priors, const Shape& image_shape) {
+  const auto check = [&](const Array<float>& prior, const char* flag) {
+    if (prior.empty()) return;
+    const Shape shape = as_volume_shape(prior.shape());
+    if (shape != image_shape && shape != Shape{1, image_shape[1], image_shape[2]}) {
+      throw InputError(fmt::format(
+          "{} has the shape {}, but must be one slice or all slices of the image, {}; see --size",
+          flag, to_string(shape), to_string(image_shape)));
     }
-    if (energy == 0) continue;
-    const double radius = 16 / (3 * std::numbers::pi * std::numbers::pi) * mass * mass / energy;
-    // Weighted by energy, so that slices of air do not count.
-    masses += energy * mass;
-    areas += energy * std::numbers::pi * radius * radius;
+    if (std::ranges::any_of(prior, [](float value) { return std::isnan(value); })) {
+      throw InputError(fmt::format("{} holds NaN; give it numbers", flag));
+    }
+  };
+  check(priors.start, "--init");
+  check(priors.support, "--support");
+  check(priors.lower, "--lower-bounds");
+  check(priors.upper, "--upper-bounds");
+  if (std::ranges::any_of(priors.start, [](float value) { return std::isinf(value); })) {
+    throw InputError("--init holds an infinite value; give it finite ones");
   }
-  return areas > 0 ? masses / areas : 0;
-}
-
-Array<float> scale_prior(const Array<float>& prior, const Geometry& geometry, double value_unit,
-                         const char* flag) {
-  if (prior.empty()) return {};
-  const Shape shape = geometry.image_shape(), given = as_volume_shape(prior.shape());
-  if (given != shape && given != Shape{1, shape[1], shape[2]}) {
-    throw InputError(fmt::format("{} has the shape {} but the image has {}; match it or set --size",
-                                 flag, to_string(given), to_string(shape)));
-  }
-  Array<float> scaled = tiled(prior, shape);
-  for (float& value : scaled) {
-    if (std::isnan(value)) throw InputError(fmt::format("{} holds NaN; give it numbers", flag));
-    value = static_cast<float>(value / value_unit);
-  }
-  return scaled;
 }
 
 ScaledScan scale_scan(const PreparedScan& scan, double value_unit, const Bounds& bounds,
                       const ImagePriors& priors) {
-  const Shape row{scan.geometry.grid.cols};
-  ScaledScan scaled{scan.geometry, scan.sinogram, scan.weights,
-                    Array<float>(row, static_cast<float>(bounds.lower / value_unit)),
-                    Array<float>(row, static_cast<float>(bounds.upper / value_unit))};
-  Geometry& geometry = scaled.geometry;
-  const double pixel_size = std::exchange(geometry.grid.pixel_size, 1.0);
-  geometry.detector_spacing /= pixel_size;
-  geometry.source_origin /= pixel_size;
-  geometry.source_detector /= pixel_size;
+  const Shape shape = scan.geometry.image_shape();
+  check_priors(priors, shape);
+  const double pixel_size = scan.geometry.grid.pixel_size;
+  ScaledScan scaled{scan.geometry.in_units_of(pixel_size), scan.sinogram, scan.weights,
+                    PixelBounds(shape, {bounds.lower / value_unit, bounds.upper / value_unit})};
+  scaled.sinogram.reshape(scan.geometry.sinogram_shape());
+  if (!scaled.weights.empty()) scaled.weights.reshape(scaled.sinogram.shape());
   multiply(scaled.sinogram, 1 / (value_unit * pixel_size));
   apply_pixel_priors(priors, value_unit, scaled);
   return scaled;
 }
 
-void expand_bounds(ScaledScan& scan) {
-  scan.lower = tiled(scan.lower, scan.geometry.image_shape());
-  scan.upper = tiled(scan.upper, scan.geometry.image_shape());
-}
-
-double misfit_of(const ScaledScan& scan, const LinearOperator<float>& projector,
-                 std::span<const float> image) {
-  Buffer<float> residual(scan.sinogram.size());
-  return LeastSquares<float>(projector, scan.sinogram, scan.weights).value(image, residual);
+Array<float> scale_start(const ImagePriors& priors, const Geometry& geometry, double value_unit) {
+  if (priors.start.empty()) return {};
+  Array<float> start = tiled(priors.start, geometry.image_shape());
+  multiply(start, 1 / value_unit);
+  return start;
 }
 
 void multiply(Array<float>& values, double factor) {
   for (float& value : values) value = static_cast<float>(value * factor);
-}
-
-void clamp_to_bounds(const ScaledScan& scan, std::span<float> image) {
-  const Index cols = scan.geometry.grid.cols;
-  for (Index line = 0; line < std::ssize(image) / cols; ++line) {
-    const float* lower = bound_row(scan.lower, line);
-    const float* upper = bound_row(scan.upper, line);
-    float* row = image.data() + line * cols;
-    for (Index i = 0; i < cols; ++i) row[i] = std::min(std::max(row[i], lower[i]), upper[i]);
-  }
 }
 
 }  // namespace ctrecon

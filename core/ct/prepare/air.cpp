@@ -34,6 +34,45 @@ float root_mean_square(const std::vector<float>& values) {
 
 }  // namespace
 
+DetectorEnds judge_ends(const Array<float>& sinogram) {
+  const Index bins = sinogram.extent(1), band = end_band(bins);
+  float height = 0;
+  std::vector<float> both_ends;
+  for (const IndexRange end : {IndexRange{0, band}, {bins - band, bins}}) {
+    const IndexRange near{std::max<Index>(end.first - 8, 0), std::min(end.last + 8, bins)};
+    const std::vector<float> levels = band_levels(sinogram, end);
+    const float level = quantile(levels, 0.9);
+    if (level > 3 * noise_in(sinogram, {0, sinogram.extent(0)}, near))
+      height = std::max(height, level);
+    both_ends.insert(both_ends.end(), levels.begin(), levels.end());
+  }
+  const float range = levels_of(sinogram).range();
+  if (height > shadow_share * range && range > 0) return {.shadow = height / range};
+  return {.air_level = median(std::move(both_ends))};
+}
+
+DetectorEnds judge_ends(std::span<const Rays> samples) {
+  double shadow = 0;
+  std::vector<float> levels;
+  for (const Rays& sample : samples) {
+    const DetectorEnds ends = judge_ends(sample.values);
+    shadow = std::max(shadow, ends.shadow);
+    levels.push_back(static_cast<float>(ends.air_level));
+  }
+  return {shadow, shadow > 0 ? 0 : median(std::move(levels))};
+}
+
+DetectorEnds ends_of(const PreparedScan& scan) {
+  if (scan.ends) return *scan.ends;
+  const Geometry& geometry = scan.geometry;
+  Array<float> sinogram({geometry.views(), geometry.bins});
+  for (Index view = 0; view < geometry.views(); ++view) {
+    std::copy_n(&scan.sinogram[(view * geometry.rows() + geometry.rows() / 2) * geometry.bins],
+                geometry.bins, &sinogram(view, 0));
+  }
+  return judge_ends(sinogram);
+}
+
 bool looks_inverted(const Array<float>& sinogram) {
   const Index bins = sinogram.extent(1);
   const Index band = 1 + bins / 50;

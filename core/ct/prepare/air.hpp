@@ -1,9 +1,25 @@
 #pragma once
 
-#include "ctrecon/core/ct/prepare/options.hpp"
+#include "ctrecon/core/ct/preparation_options.hpp"
 #include "ctrecon/core/ct/prepare/rays.hpp"
+#include "ctrecon/core/ct/prepared_scan.hpp"
 
 namespace ctrecon::preparation {
+
+/// Of the sinogram's range: what is below it may be air whose level is off.
+inline constexpr float shadow_share = 0.08F;
+
+/// The columns that count as one end of a detector with this many.
+inline Index end_band(Index bins) { return 1 + bins / 128; }
+
+/// Whether the detector's ends see air or the object, in a (view, bin) sinogram.
+DetectorEnds judge_ends(const Array<float>& sinogram);
+
+/// The same for a scan, from some of its slices: the deepest shadow, or else the median level.
+DetectorEnds judge_ends(std::span<const Rays> samples);
+
+/// Preparation's verdict if the scan carries it, and else one on its middle row.
+DetectorEnds ends_of(const PreparedScan& scan);
 
 /// Whether the ends of the detector attenuate more than the rest, as when counts are mistaken for
 /// line integrals or the other way round.

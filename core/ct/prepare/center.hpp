@@ -3,7 +3,7 @@
 #include <span>
 #include <string>
 
-#include "ctrecon/core/ct/prepare/options.hpp"
+#include "ctrecon/core/ct/preparation_options.hpp"
 #include "ctrecon/core/ct/prepare/rays.hpp"
 #include "ctrecon/core/ct/scan.hpp"
 

@@ -2,8 +2,8 @@
 
 #include <numeric>
 
+#include "ctrecon/core/ct/prepare/air.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
-#include "ctrecon/core/ct/prepare/wide_object.hpp"
 
 namespace ctrecon::preparation {
 namespace {
@@ -175,7 +175,7 @@ CenterEstimate fit_swing(const Moments& moments) {
 std::optional<CenterEstimate> center_by_mass(const Array<float>& sinogram,
                                              const Geometry& geometry) {
   constexpr std::size_t fewest_views = 6;
-  if (is_truncated(sinogram)) return std::nullopt;
+  if (judge_ends(sinogram).shadow > 0) return std::nullopt;
   const Shadow shadow = shadow_of(sinogram);
   const double most_hardening = 1 / levels_of(sinogram).range();
   CenterEstimate estimate{geometry.center};

@@ -34,7 +34,7 @@ double positive(const std::optional<double>& value, const char* flag) {
 ImageGrid default_grid(const ScanHeader& header, const Geometry& detector, Index bin) {
   constexpr double largest_size = 1 << 20;
   const ScanGeometry& given = header.geometry;
-  const double bin_at_axis = detector.detector_spacing / detector.magnification();
+  const double bin_at_axis = detector.ray_spacing();
   const double pixel_size = positive(given.pixel_size.value_or(bin_at_axis), "--pixel-size");
   const double width = given.convention == Convention::matlab
                            ? matlab_image_size(header.bins) / static_cast<double>(bin)
@@ -47,8 +47,30 @@ ImageGrid default_grid(const ScanHeader& header, const Geometry& detector, Index
         size));
   }
   const auto pixels = static_cast<Index>(size);
-  const double offset = middle_of(pixels, given.convention) - middle_of(pixels, Convention::astra);
-  return {pixels, pixels, pixel_size, offset, offset};
+  const Shape shape = given.volume_shape.empty() ? Shape{1, pixels, pixels} : given.volume_shape;
+  const auto offset = [&](Index count) {
+    return middle_of(count, given.convention) - middle_of(count, Convention::astra);
+  };
+  return {shape[1], shape[2], pixel_size, offset(shape[1]), offset(shape[2])};
+}
+
+/// Each group of detector rows makes one slice, so either spacing gives the other.
+void set_rows(const ScanGeometry& given, const Selection& selection, Index bin,
+              Geometry& geometry) {
+  const Index rows = selection.image_slices();
+  geometry.slices = given.volume_shape.empty() ? rows : given.volume_shape[0];
+  // Left unset, it follows a caller who changes the number of slices.
+  if (geometry.slices != rows) geometry.detector_rows = rows;
+  if (given.slice_spacing)
+    geometry.slice_spacing = positive(given.slice_spacing, "--slice-spacing");
+  const auto group = static_cast<double>(selection.slices_per_group);
+  if (given.row_spacing) {
+    geometry.row_spacing = positive(given.row_spacing, "--row-spacing") * group;
+  } else if (given.slice_spacing) {
+    geometry.row_spacing = *given.slice_spacing * geometry.magnification();
+  } else if (selection.slices_per_group != bin) {
+    geometry.row_spacing = geometry.detector_spacing * group / static_cast<double>(bin);
+  }
 }
 
 }  // namespace
@@ -67,10 +89,13 @@ double to_unbinned(double column, Index bin) {
 
 Geometry default_geometry(const ScanHeader& header, const Selection& selection, Index bin) {
   const ScanGeometry& given = header.geometry;
+  if (!given.volume_shape.empty() && given.volume_shape.size() != 3) {
+    throw InputError(fmt::format("--volume-shape is {} but must be SLICESxROWSxCOLS",
+                                 to_string(given.volume_shape)));
+  }
   Geometry geometry;
   geometry.beam = given.beam;
   geometry.angles = selection.angles;
-  geometry.slices = selection.image_slices();
   geometry.bins = header.bins / bin;
   geometry.detector_spacing =
       positive(given.detector_spacing.value_or(1), "--detector-spacing") * static_cast<double>(bin);
@@ -79,8 +104,9 @@ Geometry default_geometry(const ScanHeader& header, const Selection& selection, 
     geometry.source_origin = positive(given.source_origin, "--source-origin");
     geometry.source_detector = positive(given.source_detector, "--source-detector");
   }
+  set_rows(given, selection, bin, geometry);
   geometry.grid = default_grid(header, geometry, bin);
-  validate(geometry);
+  validate_stack(geometry);
   return geometry;
 }
 

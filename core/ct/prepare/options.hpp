@@ -1,31 +1,4 @@
 #pragma once
 
-#include <optional>
-
-#include "ctrecon/operators/array.hpp"
-
-namespace ctrecon {
-
-/// Degrees, both ends included. A range may run across 360, as 330:30 or -30:30 do.
-struct AngleRange {
-  double from = 0;
-  double to = 0;
-};
-
-/// `automatic` corrects only what the data clearly show, so clean data pass through unchanged.
-enum class Correction { automatic, on, off };
-
-/// How measured values become line integrals.
-struct PreparationOptions {
-  std::optional<AngleRange> select_angles;
-  std::optional<IndexRange> slices;  ///< Unbinned.
-  Index bin = 1;                     ///< Averages this many columns, and this many slices.
-  bool find_center = false;
-  Correction outliers = Correction::automatic;     ///< Dead and hot pixels.
-  Correction rings = Correction::automatic;        ///< Columns whose response is off.
-  Correction drift = Correction::automatic;        ///< A beam that changes from view to view.
-  Correction wide_object = Correction::automatic;  ///< Solve on a larger grid, then crop.
-  Correction ray_weights = Correction::automatic;  ///< Trust rays with few counts less.
-};
-
-}  // namespace ctrecon
+// Programs written against release 0.1.0 know that header by this path.
+#include "ctrecon/core/ct/preparation_options.hpp"  // IWYU pragma: export

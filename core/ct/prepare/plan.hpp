@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ctrecon/core/ct/prepare/prepare.hpp"
+#include "ctrecon/core/ct/preparation.hpp"
 #include "ctrecon/core/ct/prepare/scan_reader.hpp"
 #include "ctrecon/core/ct/prepare/wide_object.hpp"
 

@@ -1,4 +1,4 @@
-#include "ctrecon/core/ct/prepare/prepare.hpp"
+#include "ctrecon/core/ct/preparation.hpp"
 
 #include <fmt/core.h>
 
@@ -62,7 +62,8 @@ Preparation::Preparation(ScanSource& source, const PreparationOptions& options, 
       preparation::choose_center(header, options, samples, geometry_);
   if (center.warning) warnings_.push_back(*center.warning);
   geometry_.center = preparation::to_binned(center.column, options.bin);
-  plan->extension = preparation::extension_for(samples, geometry_, options.wide_object);
+  const DetectorEnds ends = preparation::judge_ends(samples);
+  plan->extension = preparation::extension_for(samples, ends, geometry_, options.wide_object);
   if (const auto warning = preparation::warning_about(plan->extension))
     warnings_.push_back(*warning);
   solver_geometry_ = preparation::extend(geometry_, plan->extension);
@@ -77,17 +78,19 @@ Preparation::Preparation(ScanSource& source, const PreparationOptions& options, 
               .representative_slice = survey.representative_slice,
               .margin = plan->extension.margin,
               .weighted = counts_matter || options.ray_weights == Correction::on,
-              .repairs = {}};
+              .repairs = {},
+              .ends = ends};
 }
 
 Preparation::Slices Preparation::prepare(IndexRange slices) const {
-  Slices prepared{{solver_geometry_, {}, {}}, std::vector<Repairs>(slices.size())};
+  const IndexRange rows = solver_geometry_.rows_seeing(slices);
+  Slices prepared{{solver_geometry_.slab(slices), {}, {}, summary_.ends},
+                  std::vector<Repairs>(rows.size())};
   PreparedScan& result = prepared.scan;
-  result.geometry.slices = slices.size();
   result.sinogram = Array<float>(result.geometry.sinogram_shape());
   result.weights = Array<float>(result.geometry.sinogram_shape());
   plan_->reader.visit(
-      preparation::all_of(slices), [&](Index i, const Scan& scan, IndexRange measured) {
+      preparation::all_of(rows), [&](Index i, const Scan& scan, IndexRange measured) {
         preparation::Rays rays = plan_->mend(scan, measured, summary_.center, prepared.repairs[i]);
         if (plan_->extension.pads_detector())
           rays = preparation::extend(rays, geometry_, plan_->extension);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "ctrecon/core/ct/prepare/options.hpp"
+#include "ctrecon/core/ct/preparation_options.hpp"
 #include "ctrecon/core/ct/scan.hpp"
 
 namespace ctrecon::preparation {

@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "ctrecon/core/ct/prepare/options.hpp"
+#include "ctrecon/core/ct/preparation_options.hpp"
 #include "ctrecon/core/ct/scan.hpp"
 
 namespace ctrecon::preparation {

@@ -3,9 +3,9 @@
 #include <cmath>
 #include <numeric>
 
+#include "ctrecon/core/ct/prepare/checksum.hpp"
 #include "ctrecon/core/ct/prepare/line_integrals.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
-#include "ctrecon/core/ct/volume/checksum.hpp"
 
 namespace ctrecon::preparation {
 namespace {

@@ -3,30 +3,12 @@
 #include <cmath>
 #include <numbers>
 
+#include "ctrecon/core/ct/prepare/air.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
 #include "ctrecon/core/ct/prepare/view_lookup.hpp"
 
 namespace ctrecon::preparation {
 namespace {
-
-constexpr float shadow_share = 0.08F;  // Of the range. Air may be off by less.
-
-Index end_band(Index bins) { return 1 + bins / 128; }
-
-/// What the worse end of the detector sees in the worse views, over the range; 0 for air.
-float height_at_ends(const Array<float>& sinogram) {
-  const Index bins = sinogram.extent(1);
-  float height = 0;
-  for (const IndexRange end : {IndexRange{0, end_band(bins)}, {bins - end_band(bins), bins}}) {
-    const IndexRange near{std::max<Index>(end.first - 8, 0), std::min(end.last + 8, bins)};
-    const float level = quantile(band_levels(sinogram, end), 0.9);
-    if (level > 3 * noise_in(sinogram, {0, sinogram.extent(0)}, near)) {
-      height = std::max(height, level);
-    }
-  }
-  const float range = levels_of(sinogram).range();
-  return height > shadow_share * range && range > 0 ? height / range : 0;
-}
 
 /// The columns, counted from the axis, between which the image's shadow falls.
 std::pair<double, double> shadow_of_grid(const Geometry& geometry, double angle) {
@@ -72,14 +54,15 @@ double reach_beyond_grid(const Array<float>& sinogram, const Geometry& geometry)
 /// The margin that lets the image hold a cylinder whose shadow reaches `columns` from the axis.
 Index margin_for(double columns, const Geometry& geometry) {
   const double pixel_size = geometry.grid.pixel_size;
-  double radius = columns * geometry.detector_spacing / geometry.magnification();
+  double radius = columns * geometry.ray_spacing();
   if (geometry.beam == Beam::fan) {
     // The image's corners must stay clear of the source.
     radius = std::min(radius, 0.9 * geometry.source_origin / std::numbers::sqrt2);
   }
   // Pixels far finer than the detector's would make the whole object too large to solve for.
   const double half_size = std::min(radius / pixel_size, 2 * static_cast<double>(geometry.bins));
-  const double margin = half_size - static_cast<double>(geometry.grid.cols) / 2;
+  const double margin =
+      half_size - static_cast<double>(std::min(geometry.grid.rows, geometry.grid.cols)) / 2;
   return static_cast<Index>(std::ceil(std::max(margin, 0.0)));
 }
 
@@ -103,16 +86,14 @@ void copy_opposite_rays(const Geometry& widened, IndexRange bins, Array<float>& 
 
 }  // namespace
 
-bool is_truncated(const Array<float>& sinogram) { return height_at_ends(sinogram) > 0; }
-
-Extension extension_for(std::span<const Rays> samples, const Geometry& geometry, Correction mode) {
+Extension extension_for(std::span<const Rays> samples, const DetectorEnds& ends,
+                        const Geometry& geometry, Correction mode) {
   const double before = geometry.center;
   const double after = static_cast<double>(geometry.bins - 1) - geometry.center;
   if (mode == Correction::off || geometry.bins < 16 || before < 0 || after < 0) return {};
-  double height = mode == Correction::on ? 0.75 : 0;
+  const double height = std::max(mode == Correction::on ? 0.75 : 0, ends.shadow);
   double reach = 0;
   for (const Rays& sample : samples) {
-    height = std::max<double>(height, height_at_ends(sample.values));
     reach = std::max(reach, reach_beyond_grid(sample.values, geometry));
   }
   if (height == 0) return {.margin = margin_for(reach, geometry)};

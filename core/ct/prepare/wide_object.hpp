@@ -3,9 +3,9 @@
 #include <span>
 #include <string>
 
-#include "ctrecon/core/ct/prepare/options.hpp"
+#include "ctrecon/core/ct/preparation_options.hpp"
 #include "ctrecon/core/ct/prepare/rays.hpp"
-#include "ctrecon/operators/geometry.hpp"
+#include "ctrecon/core/ct/prepared_scan.hpp"
 
 namespace ctrecon::preparation {
 
@@ -19,11 +19,9 @@ struct Extension {
   bool pads_detector() const { return columns_before + columns_after > 0; }
 };
 
-/// Whether the object's shadow runs off the detector in a tenth of the views or more.
-bool is_truncated(const Array<float>& sinogram);
-
 /// The room that the widest of the sample slices needs.
-Extension extension_for(std::span<const Rays> samples, const Geometry& geometry, Correction mode);
+Extension extension_for(std::span<const Rays> samples, const DetectorEnds& ends,
+                        const Geometry& geometry, Correction mode);
 
 /// What the user should know of it, if anything.
 std::optional<std::string> warning_about(const Extension& extension);

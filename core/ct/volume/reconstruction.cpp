@@ -1,12 +1,12 @@
 #include "ctrecon/core/ct/volume/reconstruction.hpp"
 
 #include <fmt/core.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <utility>
 
-#include "ctrecon/core/ct/volume/priors.hpp"
+#include "ctrecon/core/ct/methods/method.hpp"
+#include "ctrecon/core/ct/volume/pixel_inputs.hpp"
 
 namespace ctrecon {
 namespace {
@@ -20,12 +20,15 @@ SlabBudget checked_budget(const ScanSource& source, const ReconstructOptions& op
   validate(options.method);
   const Geometry geometry = resolve_geometry(source.header(), options.preparation);
   check_priors(options.priors, geometry.image_shape());
-  const SlabBudget budget{
-      .given = needs.slabs,
-      .min_count = needs.min_slabs,
-      .limit = needs.slabs.max_memory.value_or(physical_memory() / 2),
-      .reserved = needs.reserved_bytes + source.resident_bytes() + bytes_in(options.priors),
-      .reading = preparation_memory(source.header(), options.preparation)};
+  const Index reserved = needs.reserved_bytes + source.resident_bytes() + bytes_in(options.priors);
+  const SlabBudget budget{.given = needs.slabs,
+                          .min_count = needs.min_slabs,
+                          .limit = needs.slabs.max_memory
+                                       ? *needs.slabs.max_memory
+                                       : needs.least_among_processes(default_memory_limit(
+                                             reserved, needs.processes_on_this_machine)),
+                          .reserved = reserved,
+                          .reading = preparation_memory(source.header(), options.preparation)};
   plan_slabs(geometry, options, budget);
   return budget;
 }
@@ -43,6 +46,7 @@ void add_stage(std::vector<StageSummary>& stages, const StageSummary& stage, boo
   if (total == stages.end()) return stages.push_back(stage);
   total->projector_calls += stage.projector_calls;
   total->line_search_failures += stage.line_search_failures;
+  total->restarts += stage.restarts;
   const double seconds = total->run.seconds + stage.run.seconds;
   if (is_shown) {
     total->run = stage.run;
@@ -51,9 +55,34 @@ void add_stage(std::vector<StageSummary>& stages, const StageSummary& stage, boo
   total->run.seconds = seconds;
 }
 
-}  // namespace
+/// For example "0 to 3, 7".
+std::string runs_text(std::vector<Index> numbers) {
+  std::ranges::sort(numbers);
+  std::string text;
+  for (std::size_t first = 0, last = 0; first < numbers.size(); first = ++last) {
+    while (last + 1 < numbers.size() && numbers[last + 1] == numbers[last] + 1) ++last;
+    text += fmt::format("{}{}", first > 0 ? ", " : "", numbers[first]);
+    if (last > first) text += fmt::format(" to {}", numbers[last]);
+  }
+  return text;
+}
 
-Index physical_memory() { return ::sysconf(_SC_PHYS_PAGES) * ::sysconf(_SC_PAGESIZE); }
+void warn_of_stages(Summary& summary) {
+  for (const StageSummary& stage : summary.stages) {
+    if (stage.restarts == 0) continue;
+    summary.warnings.push_back(fmt::format(
+        "the steps of the stage '{}' ran away {} times, and each time it went back to its best "
+        "image "
+        "with shorter ones; look at the image with care, and check the geometry and --tau",
+        stage.name, stage.restarts));
+  }
+  if (summary.stages.empty() || summary.stages.front().run.status != Status::time_limit) return;
+  summary.status = worse_of(summary.status, Status::time_limit);
+  summary.warnings.emplace_back(
+      "--max-seconds cut the choice of settings short; allow more time for better ones");
+}
+
+}  // namespace
 
 Reconstruction::Reconstruction(ScanSource& source, const ReconstructOptions& options,
                                const CallerNeeds& needs, ProgressCallback progress)
@@ -66,11 +95,8 @@ Reconstruction::Reconstruction(ScanSource& source, const ReconstructOptions& opt
             return survey.fraction == 1 || report(survey.stage, survey_share * survey.fraction);
           }) {
   const Geometry& geometry = preparation_.geometry();
-  const Index group = preparation_.summary().slices.size() / geometry.slices;
   summary_.geometry = geometry;
-  summary_.slice_spacing = geometry.detector_spacing / geometry.magnification() *
-                           static_cast<double>(group) /
-                           static_cast<double>(options.preparation.bin);
+  summary_.slice_spacing = geometry.slice_step();
   summary_.length_unit = source.header().geometry.length_unit;
   summary_.preparation = preparation_.summary();
   summary_.slabs = plan_slabs(preparation_.solver_geometry(), options, budget_);
@@ -93,6 +119,14 @@ Summary Reconstruction::summary() const {
   Summary summary = summary_;
   for (std::string& warning : warnings_about(summary.preparation.repairs)) {
     summary.warnings.push_back(std::move(warning));
+  }
+  warn_of_stages(summary);
+  if (!empty_slices_.empty()) {
+    summary.settings.notes.push_back(
+        fmt::format("the rays through these slices of the image hold only noise, so the slices "
+                    "were kept at 0: {}; "
+                    "--slice-by-slice solves them like the rest",
+                    runs_text(empty_slices_)));
   }
   if (interrupted_) summary.status = Status::interrupted;
   summary.seconds =
@@ -120,6 +154,7 @@ void Reconstruction::choose_settings() {
       });
   summary_.settings = std::move(choice.settings);
   summary_.stages = {std::move(choice.effort)};
+  if (summary_.geometry.slices == 1) head_start_ = std::move(choice.head_start);
 }
 
 SlabResult Reconstruction::solve(Index number, SolveControl control, Index position, Index count) {
@@ -135,8 +170,13 @@ SlabResult Reconstruction::solve(Index number, SolveControl control, Index posit
   control.progress = [&](const Progress& step) {
     const bool has_had_last_step = interrupted_;
     report_share(step.stage, step.fraction);
-    return !interrupted_ || (control.save_state && !has_had_last_step);
+    return !interrupted_ || (control.state_is_due && !has_had_last_step);
   };
+
+  const bool resumes = control.resume_from != nullptr || control.resume_through;
+  if (!resumes && !head_start_.empty()) control.resume_from = &head_start_;
+  control.seconds_spent =
+      summary_.stages.front().run.seconds / static_cast<double>(summary_.slabs.count);
 
   report_share("preparing", 0);
   const Preparation::Slices prepared = preparation_.prepare(part.solved);
@@ -145,9 +185,11 @@ SlabResult Reconstruction::solve(Index number, SolveControl control, Index posit
                     {}};
   const IndexRange kept{part.kept.first - part.solved.first, part.kept.last - part.solved.first};
   result.solution.image = crop_margin(result.solution.image, kept, margin);
-  for (Index slice = kept.first; slice < kept.last; ++slice) {
-    result.repairs += prepared.repairs[slice];
-  }
+  const IndexRange rows = prepared.scan.geometry.rows_seeing(kept);
+  for (Index row = rows.first; row < rows.last; ++row) result.repairs += prepared.repairs[row];
+  std::vector<Index>& emptied = result.solution.empty_slices;
+  std::erase_if(emptied, [&](Index slice) { return slice < kept.first || slice >= kept.last; });
+  for (Index& slice : emptied) slice -= kept.first;
   return result;
 }
 
@@ -155,6 +197,8 @@ void Reconstruction::record(Index number, const SlabResult& result) {
   const bool is_shown = summary_.preparation.representative_slice / summary_.slabs.slices == number;
   summary_.status = worse_of(summary_.status, result.solution.status);
   summary_.preparation.repairs += result.repairs;
+  for (const Index slice : result.solution.empty_slices)
+    empty_slices_.push_back(slab(number).kept.first + slice);
   for (const StageSummary& stage : result.solution.stages) {
     add_stage(summary_.stages, stage, is_shown);
   }

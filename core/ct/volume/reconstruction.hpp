@@ -8,7 +8,7 @@
 namespace ctrecon {
 
 struct SlabResult {
-  Solution solution;  ///< Its image holds the kept slices only.
+  Solution solution;  ///< Its image and its empty slices count from the first kept slice.
   Repairs repairs;    ///< In those slices.
 };
 
@@ -17,10 +17,10 @@ struct CallerNeeds {
   SlabOptions slabs;         ///< In place of those in the options.
   Index reserved_bytes = 0;  ///< Of the memory limit.
   Index min_slabs = 1;
+  int processes_on_this_machine = 1;
+  /// Makes processes agree on a figure that each has of its own machine.
+  std::function<Index(Index)> least_among_processes = [](Index own) { return own; };
 };
-
-/// The bytes of memory that the machine has.
-Index physical_memory();
 
 /// A reconstruction in steps: construct, `choose_settings`, then `solve` and `record` each slab.
 /// Slabs may be solved in any order, by any process, with the same result.
@@ -66,6 +66,8 @@ class Reconstruction {
   SlabBudget budget_;
   Preparation preparation_;
   Summary summary_;
+  SolverState head_start_;
+  std::vector<Index> empty_slices_;
 };
 
 }  // namespace ctrecon

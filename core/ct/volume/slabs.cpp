@@ -4,8 +4,9 @@
 
 #include <algorithm>
 
-#include "ctrecon/core/ct/model/method_traits.hpp"
+#include "ctrecon/core/ct/methods/method.hpp"
 #include "ctrecon/operators/error.hpp"
+#include "ctrecon/operators/memory.hpp"
 
 namespace ctrecon {
 namespace {
@@ -16,19 +17,31 @@ constexpr Index small_volume_pixels = Index{1} << 24;
 
 Index divide_up(Index total, Index part) { return (total + part - 1) / part; }
 
-Index slab_memory(Geometry geometry, Index slices, const ReconstructOptions& options,
+Index slab_memory(const Geometry& whole, Index slices, const ReconstructOptions& options,
                   const SlabBudget& budget) {
-  geometry.slices = slices;
+  const Index first = (whole.slices - slices) / 2;
+  const Geometry geometry = whole.slab({first, first + slices});
   const ImagePriors& priors = options.priors;
   Index images = 0;
   for (const auto* prior : {&priors.start, &priors.support, &priors.lower, &priors.upper}) {
     images += prior->empty() ? 0 : 1;
   }
+  // The solver holds its own start, and both bounds if any differs from slice to slice.
+  const Index most = std::max({priors.support.size(), priors.lower.size(), priors.upper.size()});
+  images += (priors.start.empty() ? 0 : 1) + (most > whole.grid.rows * whole.grid.cols ? 2 : 0);
   const Index image = Index{sizeof(float)} * element_count(geometry.image_shape());
   const Index sinogram = Index{sizeof(float)} * element_count(geometry.sinogram_shape());
   // Reading, solving and copying the result out come one after the other.
-  const Index work = std::max({budget.reading, solver_memory(geometry, options.method), 2 * image});
+  const Index work =
+      std::max({budget.reading, working_memory(geometry, options.method), 2 * image});
   return budget.reserved + 2 * sinogram + images * image + work;
+}
+
+/// A plain norm is one number for all slices that are solved together.
+bool shares_a_denominator(const MethodOptions& options) {
+  const MethodEntry& method = method_entry(options);
+  return method.is_printed ||
+         (method.is_regularised && options.method != Method::tv && plain_norm_of(options));
 }
 
 void check_slab_options(const SlabOptions& options) {
@@ -59,8 +72,12 @@ Slab slab_at(const SlabLayout& layout, Index slices, Index number) {
           kept};
 }
 
-bool couples_slices(const MethodOptions& options) {
-  return options.couple_slices && is_regularised(options.method);
+Index default_memory_limit(Index reserved, int processes) {
+  const Index free = available_memory() / processes / 10 * 9;
+  Index for_slab = total_memory() / processes / 2;
+  // In coarse steps, so that the slabs seldom depend on what else the machine is doing.
+  while (for_slab > 0 && reserved + for_slab > free) for_slab = for_slab / 4 * 3;
+  return reserved + for_slab;
 }
 
 SlabLayout plan_slabs(const Geometry& geometry, const ReconstructOptions& options,
@@ -81,6 +98,7 @@ SlabLayout plan_slabs(const Geometry& geometry, const ReconstructOptions& option
     Index most = capacity == total ? total : std::max<Index>(capacity - 2 * overlap, 1);
     const bool is_small = element_count(geometry.image_shape()) <= small_volume_pixels;
     if (!coupled && !is_small) most = std::min(most, most_uncoupled_slices);
+    if (!coupled && shares_a_denominator(options.method)) most = 1;
     slices = divide_up(total, std::max(divide_up(total, most), budget.min_count));
   }
 

@@ -16,9 +16,6 @@ struct Slab {
 /// The slab with this number, of a volume of `slices` slices.
 Slab slab_at(const SlabLayout& layout, Index slices, Index number);
 
-/// Whether the method's result in one slice depends on the slices beside it.
-bool couples_slices(const MethodOptions& options);
-
 /// What limits the size of a slab.
 struct SlabBudget {
   SlabOptions given;
@@ -27,6 +24,11 @@ struct SlabBudget {
   Index reserved = 0;  ///< Of those, for the program and whatever it holds throughout.
   Index reading = 0;   ///< The least that reading and preparing need.
 };
+
+/// The memory limit where none is given, for one of `processes` on this machine that holds
+/// `reserved` bytes besides. A slab gets half of that process's share of the machine, so the slabs
+/// are the same from every caller, unless less than that is free.
+Index default_memory_limit(Index reserved, int processes);
 
 /// Cuts the volume into as few even slabs as fit, but into `min_count` if it has the slices.
 /// Throws InputError, with the memory that it would take, if not even the thinnest slab fits.

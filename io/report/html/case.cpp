@@ -82,12 +82,10 @@ Array<float> image_error(Array<float> image, const Array<float>& reference) {
 
 HtmlCase::HtmlCase(std::string title, const Summary& plan, Index cases_on_page)
     : title_(std::move(title)),
-      geometry_(plan.geometry),
+      geometry_(plan.geometry.slab({0, 1})),
       margin_(plan.preparation.margin),
       shown_(slices_to_show(plan.geometry.slices, plan.preparation.representative_slice)),
-      max_side_(side_for_pictures(std::ssize(shown_) * cases_on_page)) {
-  geometry_.slices = 1;
-}
+      max_side_(side_for_pictures(std::ssize(shown_) * cases_on_page)) {}
 
 std::string HtmlCase::image_json(Array<float> image, double levels) const {
   if (image.empty()) return "null";

@@ -2,7 +2,7 @@
 
 #include <numeric>
 
-#include "ctrecon/core/ct/prepare/prepare.hpp"
+#include "ctrecon/core/ct/preparation.hpp"
 #include "ctrecon/phantoms/simulation.hpp"
 #include "tests/support/example_scans.hpp"
 

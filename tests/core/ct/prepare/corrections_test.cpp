@@ -1,7 +1,7 @@
 #include <gmock/gmock.h>
 
 #include "ctrecon/core/ct/fbp.hpp"
-#include "ctrecon/core/ct/prepare/prepare.hpp"
+#include "ctrecon/core/ct/preparation.hpp"
 #include "ctrecon/operators/error.hpp"
 #include "ctrecon/phantoms/random.hpp"
 #include "tests/support/example_scans.hpp"

@@ -2,7 +2,7 @@
 
 #include <numbers>
 
-#include "ctrecon/core/ct/prepare/prepare.hpp"
+#include "ctrecon/core/ct/preparation.hpp"
 #include "ctrecon/operators/error.hpp"
 #include "tests/support/example_scans.hpp"
 

@@ -2,6 +2,8 @@
 
 #include <gmock/gmock.h>
 
+#include "ctrecon/core/ct/methods/method.hpp"
+#include "ctrecon/core/ct/volume/reconstruction.hpp"
 #include "ctrecon/operators/error.hpp"
 #include "tests/support/example_scans.hpp"
 
@@ -86,7 +88,7 @@ TEST(Reconstruct, TheMemoryLimitSetsTheSlabsAndTheReads) {
   ReconstructOptions options = options_for(Method::tv, 1);
   Geometry slab = resolve_geometry(scan.header);
   slab.slices = 20;
-  options.slabs.max_memory = solver_memory(slab, options.method);
+  options.slabs.max_memory = working_memory(slab, options.method);
   WatchedSource source(scan);
   const SlabLayout layout = reconstruct(source, options).summary.slabs;
   EXPECT_GT(layout.overlap, 0);
@@ -129,6 +131,54 @@ TEST(Reconstruct, SlabsOfAirComeOutAsZeros) {
   EXPECT_NE(result.summary.status, Status::not_finite);
   EXPECT_GE(result.summary.preparation.representative_slice, 4);
   for (Index i = 0; i < 2 * 32 * 32; ++i) ASSERT_NEAR(result.image[i], 0, 1e-4);
+  EXPECT_THAT(result.summary.settings.notes, Contains(HasSubstr("kept at 0: 0 to 3")));
+}
+
+TEST(Reconstruct, SliceBySliceGivesThePapersModelEachSliceAlone) {
+  const Scan scan = small_stack(3);
+  ReconstructOptions options = options_for(Method::fsps, 30);
+  options.method.preset = Preset::paper;
+  options.method.couple_slices = false;
+  const Array<float> volume = reconstruct(scan, options).image;
+  options.preparation.slices = {1, 2};
+  const Array<float> slice = reconstruct(scan, options).image;
+  EXPECT_GT(std::ranges::max(slice), 0);
+  EXPECT_TRUE(std::equal(slice.begin(), slice.end(), &volume(1, 0, 0)));
+}
+
+TEST(Reconstruct, TheTimeLimitCoversTheChoiceOfSettings) {
+  ReconstructOptions options;
+  options.method.materials = 1;
+  options.method.max_seconds = 1e-9;
+  const Summary summary = reconstruct(small_stack(1), options).summary;
+  EXPECT_EQ(summary.status, Status::time_limit);
+  for (const StageSummary& stage : summary.stages) EXPECT_EQ(stage.run.iterations, 1);
+  EXPECT_THAT(summary.warnings, Contains(HasSubstr("--max-seconds")));
+}
+
+TEST(Reconstruct, StepsThatRanAwayGiveAWarning) {
+  const Scan scan = small_stack(1);
+  ScanInMemory source(scan);
+  const ReconstructOptions options;
+  Reconstruction run(source, options, {}, {});
+  SlabResult slab;
+  slab.solution.stages.push_back({"first stage", {}, 0, 0, {}, 2});
+  run.record(0, slab);
+  EXPECT_THAT(run.summary().warnings, Contains(HasSubstr("'first stage' ran away 2 times")));
+}
+
+TEST(Reconstruct, AGridThatIsNotSquareIsAWindowOnTheSquareOne) {
+  Scan scan = scan_of({{{{1, 0.9, 0.3, 0, 0.05}}, {}}, 48, 56, 2, 177, 60});
+  const Array<float> square = reconstruct(scan, options_for(Method::fbp)).image;
+  scan.header.geometry.volume_shape = {2, 20, 48};
+  const Array<float> strip = reconstruct(scan, options_for(Method::fbp)).image;
+  ASSERT_EQ(strip.shape(), (Shape{2, 20, 48}));
+  for (Index i = 0; i < 20 * 48; ++i) ASSERT_NEAR(strip[i], square[14 * 48 + i], 1e-5);
+  // The ellipse is 0.9 * 47 pixels long, and attenuates by 2 along that.
+  EXPECT_NEAR(reconstruct(scan).image(1, 9, 24) * 0.9 * 47 / 2, 1, 0.02);
+
+  scan.header.geometry.volume_shape = {3, 20, 48};
+  EXPECT_THAT([&] { reconstruct(scan); }, ThrowsMessage<InputError>(HasSubstr("--volume-shape")));
 }
 
 TEST(Reconstruct, ProgressRisesOverTheWholeVolumeAndCanInterrupt) {

@@ -1,0 +1,100 @@
+#include "ctrecon/core/ct/calibrate/calibration.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <limits>
+
+#include "ctrecon/core/ct/calibrate/disc_support.hpp"
+#include "ctrecon/core/ct/calibrate/materials.hpp"
+
+namespace ctrecon {
+namespace {
+
+/// Calls visit(name, field) for the numbers that apply.
+template <class Fields, class Visit>
+void visit_estimates(Fields& calibration, Visit visit) {
+  visit("typical_attenuation", calibration.typical_attenuation);
+  visit("noise", calibration.noise);
+  visit("edge_height", calibration.edge_height);
+  if (!calibration.materials.empty()) {
+    visit("air_offset", calibration.air_offset);
+    visit("hardening_linear", calibration.linearisation[0]);
+    visit("hardening_quadratic", calibration.linearisation[1]);
+    visit("hardening_cubic", calibration.linearisation[2]);
+  }
+  if (calibration.disc) {
+    visit("disc_x", calibration.disc->x);
+    visit("disc_y", calibration.disc->y);
+    visit("disc_radius", calibration.disc->radius);
+  }
+}
+
+}  // namespace
+
+Calibration Calibration::of(const Settings& settings) {
+  Calibration calibration;
+  calibration.materials = settings.material_values;
+  if (settings.estimates.contains("disc_radius")) calibration.disc.emplace();
+  visit_estimates(calibration, [&](const char* name, double& field) {
+    if (const auto found = settings.estimates.find(name); found != settings.estimates.end()) {
+      field = found->second;
+    }
+  });
+  return calibration;
+}
+
+void Calibration::store_in(Settings& settings) const {
+  settings.material_values = materials;
+  visit_estimates(*this, [&](const char* name, double field) { settings.estimates[name] = field; });
+}
+
+ScaledScan calibrated_scan(const PreparedScan& scan, const Calibration& calibration,
+                           const MethodOptions& options, const ImagePriors& priors) {
+  constexpr double infinity = std::numeric_limits<double>::infinity();
+  const double unit = calibration.typical_attenuation, pixel = scan.geometry.grid.pixel_size;
+  Bounds bounds = options.bounds.value_or(Bounds{-infinity, infinity});
+  if (!calibration.materials.empty() && options.bounds) {
+    bounds.upper = std::clamp(calibration.materials.back(), bounds.lower, bounds.upper);
+  }
+  ScaledScan scaled = scale_scan(scan, unit, bounds, priors);
+  if (calibration.air_offset != 0 || !calibration.materials.empty()) {
+    for (Index i = 0; i < scaled.sinogram.size(); ++i) {
+      const double measured = scan.sinogram[i] - calibration.air_offset;
+      scaled.sinogram[i] =
+          static_cast<float>(linearised(calibration.linearisation, measured) / unit / pixel);
+    }
+  }
+  if (const auto disc = calibration.disc) {
+    const Disc in_pixels{disc->x / pixel, disc->y / pixel, disc->radius / pixel};
+    confine_to_disc(scaled, in_pixels, calibration.materials.size() == 1 && options.bounds);
+  }
+  return scaled;
+}
+
+ModelParameters model_parameters(const MethodOptions& options, const Calibration& calibration,
+                                 const Geometry& geometry) {
+  const double unit = calibration.typical_attenuation, pixel_size = geometry.grid.pixel_size;
+  ModelParameters model;
+  model.tau = options.tau.value() / (unit * pixel_size * pixel_size);
+  model.numerator = options.numerator.value();
+  model.slice_weight = options.couple_slices ? pixel_size / geometry.slice_step() : 0;
+  model.strength = options.ratio_strength.value_or(0);
+  model.edge_scale = options.edge_scale.value_or(0);
+  if (model.strength > 0) model.plain_norm = plain_norm_of(options);
+  model.least_edge_height = calibration.edge_height * tuning::least_edge_share;
+  for (const double value : calibration.materials) model.materials.push_back(value / unit);
+  return model;
+}
+
+Array<std::uint8_t> segment(const Array<float>& image, const Settings& settings) {
+  Array<std::uint8_t> labels(image.shape());
+  double below = 0;
+  for (const double value : settings.material_values) {
+    const double threshold = (below + value) / 2;
+    for (Index i = 0; i < image.size(); ++i) labels[i] += image[i] > threshold ? 1 : 0;
+    below = value;
+  }
+  return labels;
+}
+
+}  // namespace ctrecon

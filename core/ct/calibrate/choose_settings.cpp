@@ -1,0 +1,286 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "ctrecon/core/ct/calibrate/calibration.hpp"
+#include "ctrecon/core/ct/calibrate/disc_support.hpp"
+#include "ctrecon/core/ct/calibrate/materials.hpp"
+#include "ctrecon/core/ct/calibrate/scan_character.hpp"
+#include "ctrecon/core/ct/methods/fsps.hpp"
+#include "ctrecon/core/ct/methods/grids.hpp"
+#include "ctrecon/core/ct/methods/paper.hpp"
+#include "ctrecon/core/ct/prepare/air.hpp"
+#include "ctrecon/core/ct/solve.hpp"
+
+namespace ctrecon {
+namespace {
+
+/// 0 at `none`, 1 at `full`, linear between them.
+double share_between(double value, double none, double full) {
+  return std::clamp((value - none) / (full - none), 0.0, 1.0);
+}
+
+/// The other half is left to the image.
+std::optional<double> half_of(std::optional<double> seconds) {
+  return seconds ? std::optional(*seconds / 2) : std::nullopt;
+}
+
+/// Reads the settings off one scan. docs/method.md gives the rules and their reasons.
+///
+/// The rules see the scan, the method and what the user knows of the object, but no setting of the
+/// model that was given. So giving one changes no other.
+class SettingsChooser {
+ public:
+  SettingsChooser(const PreparedScan& scan, const MethodOptions& options, const ImagePriors& priors,
+                  const ProgressCallback& progress)
+      : scan_(scan),
+        priors_(priors),
+        runner_({.progress = progress, .state_is_due = {}, .save_state = {}},
+                half_of(options.max_seconds)),
+        noise_(measure_ray_noise(scan)),
+        ends_(preparation::ends_of(scan)) {
+    settings_.options = options;
+  }
+
+  Choice choose() {
+    MethodOptions& options = settings_.options;
+    const MethodEntry& method = method_entry(options);
+    const bool needs_model = method.is_regularised && !method.is_printed;
+    if (method.is_printed) options = with_paper_defaults(options);
+    if (!options.bounds && method.is_bounded) options.bounds = Bounds{};
+    measure_sinogram();
+    if (needs_model || options.materials > 0) look_at_first_image();
+    if (options.materials > 0) fit_materials();
+    const ModelParameters automatic = needs_model ? choose_model() : ModelParameters{};
+    if (!options.iterations && method.usual_iterations != nullptr) {
+      options.iterations =
+          stretch_ * method.usual_iterations({scan_.geometry, automatic, !priors_.start.empty()});
+    }
+    calibration_.store_in(settings_);
+    return {settings_, effort(), std::move(head_start_)};
+  }
+
+ private:
+  /// What a ray gathers in one pixel of typical attenuation.
+  double ray_unit() const {
+    return calibration_.typical_attenuation * scan_.geometry.grid.pixel_size;
+  }
+
+  /// The noise of all views' rays through a pixel is what TV has to outweigh.
+  double tau_for(double noise) const {
+    const Geometry& geometry = scan_.geometry;
+    const double pixel = geometry.grid.pixel_size;
+    return pixel * std::max(noise, tuning::least_noise * ray_unit()) *
+           std::sqrt(static_cast<double>(geometry.views()) * pixel / geometry.ray_spacing());
+  }
+
+  double misfit_level() const {
+    return std::max(noise_.roughness, tuning::pixel_misfit * ray_unit());
+  }
+
+  void measure_sinogram() {
+    if (const double typical = typical_attenuation(scan_); typical > 0) {
+      calibration_.typical_attenuation = typical;
+    }
+    calibration_.noise = std::min(noise_.roughness, noise_.floor);
+    if (settings_.options.materials > 0) calibration_.air_offset = ends_.air_level;
+    if (settings_.options.disc_support) {
+      calibration_.disc = fit_disc(scan_, ends_.air_level, noise_.roughness);
+    }
+  }
+
+  /// What the user said of the object, the projector and the slices, with isotropic TV.
+  MethodOptions tv_model(double tau) const {
+    MethodOptions options;
+    options.projector = settings_.options.projector;
+    options.materials = settings_.options.materials;
+    options.bounds = settings_.options.bounds.value_or(Bounds{});
+    options.couple_slices = settings_.options.couple_slices;
+    options.tau = tau;
+    options.numerator = Numerator::isotropic;
+    return options;
+  }
+
+  MethodOptions ratio_model(double tau, double strength = 1) const {
+    MethodOptions options = tv_model(tau);
+    options.edge_scale = tuning::usual_edge_scale;
+    options.ratio_strength = strength;
+    return options;
+  }
+
+  MethodOptions material_model() const {
+    const int grids = coarse_grid_count(scan_.geometry, {.materials = {1}});
+    return ratio_model(tau_for(misfit_level()) * tuning::known_material_weight *
+                       std::pow(tuning::material_weight_growth, grids));
+  }
+
+  MethodOptions pixel_edge_model() const {
+    MethodOptions options = ratio_model(tau_for(noise_.floor) * tuning::pixel_edge_weight);
+    options.edge_scale = tuning::pixel_edge_scale;
+    options.numerator = Numerator::anisotropic;
+    return options;
+  }
+
+  /// The image after one leg.
+  Array<float> try_leg(const Leg& leg, const ScaledScan& scaled, const MethodOptions& trial) {
+    return run_schedule({leg}, {.scan = scaled,
+                                .options = trial,
+                                .model = model_parameters(trial, calibration_, scan_.geometry),
+                                .runner = runner_,
+                                .share = 0.5,
+                                .objective_scale = ray_unit() * ray_unit()});
+  }
+
+  /// A short run of lightly weighted TV, which brings out the edges that were measured.
+  void look_at_first_image() {
+    const MethodOptions trial = tv_model(tuning::first_image_weight * tau_for(misfit_level()));
+    const Leg leg{.engine = Engine::primal_dual,
+                  .course = {.iterations = tuning::first_image_iterations,
+                             .first_scale = tuning::first_image_first_step,
+                             .last_scale = tuning::first_image_last_step}};
+    first_image_ = try_leg(leg, calibrated_scan(scan_, calibration_, trial, priors_), trial);
+    character_ = measure_image(first_image_);
+    calibration_.edge_height = character_.edge_height;
+    settings_.estimates = {{"roughness", noise_.roughness},
+                           {"detail", character_.detail},
+                           {"edginess", character_.edginess},
+                           {"sharpness", character_.sharpness},
+                           {"unevenness", character_.unevenness}};
+  }
+
+  void fit_materials() {
+    calibrate_materials(scan_, material_model(), priors_, first_image_, calibration_, runner_);
+  }
+
+  /// Whether a trial of the automatic settings is the very first leg of the solve.
+  bool may_begin_the_solve() const {
+    const MethodOptions& given = settings_.options;
+    return given.method == Method::fsps && scan_.geometry.slices == 1 && priors_.start.empty() &&
+           !given.tau && !given.edge_scale && !given.numerator && !given.denominator_norm &&
+           !given.ratio_strength && !given.iterations;
+  }
+
+  /// Whether the object's edges are steps between whole pixels, as in a scan computed on this grid.
+  /// A blur would only hide such edges, but without one any other object comes out ragged.
+  bool has_pixel_edges() {
+    const bool may_have = character_.unevenness < tuning::trial_unevenness &&
+                          noise_.roughness > tuning::trial_roughness * noise_.floor;
+    if (!may_have || runner_.has_stopped()) return false;
+    const MethodOptions trial = pixel_edge_model();
+    const ScaledScan scaled = calibrated_scan(scan_, calibration_, trial, priors_);
+    const Leg leg =
+        exploring_leg(scan_.geometry, model_parameters(trial, calibration_, scan_.geometry));
+    if (may_begin_the_solve()) runner_.keep_state_of_next_stage(head_start_);
+    const Array<float> image = try_leg(leg, scaled, trial);
+    Buffer<float> projection(scaled.sinogram.size());
+    make_projector<float>(scaled.geometry, trial.projector)->apply(image, projection);
+    const double deviation =
+        std::sqrt(2 * Misfit(scaled).value(projection) / static_cast<double>(projection.size()));
+    const double excess = (deviation * ray_unit() - noise_.floor) / noise_.roughness;
+    const bool fits =
+        excess < tuning::trial_misfit && partial_step_share(image) < tuning::trial_partial_steps;
+    if (fits && excess > tuning::settled_trial_misfit) stretch_ = tuning::unsettled_stretch;
+    return fits;
+  }
+
+  /// An object full of edges bears less weight than a plain one.
+  double plainness() const {
+    return std::clamp(std::sqrt(tuning::usual_detail / (character_.detail + 1e-9)),
+                      tuning::least_plainness, tuning::most_plainness);
+  }
+
+  /// How much of the ratio the object bears. Notes why, unless that is all or the user's choice.
+  double ratio_strength(bool has_pixel_edges) {
+    using namespace tuning;
+    const auto [strength, reason] = std::min<std::pair<double, std::string_view>>(
+        {{share_between(character_.unevenness, textured_at, textured_from),
+          "looks textured or smooth"},
+         {share_between(character_.edginess, smooth_at, smooth_from), "looks smooth"},
+         {has_pixel_edges ? 1 : share_between(character_.detail, thin_walled_at, thin_walled_from),
+          "looks thin-walled"},
+         {ends_.shadow > 0 ? wide_object_strength : 1, "is wider than the detector"}});
+    if (strength < 1 && !settings_.options.ratio_strength) {
+      settings_.notes.push_back(fmt::format(
+          "the object {}, where the ratio would invent edges, so the model falls back {} TV "
+          "(--ratio-strength {:.2g})",
+          reason, strength > 0 ? "towards" : "to", strength));
+    }
+    return strength;
+  }
+
+  MethodOptions automatic_model() {
+    const MethodOptions& given = settings_.options;
+    if (given.materials > 0) {
+      return given.method == Method::tv ? tv_model(*material_model().tau) : material_model();
+    }
+    const double unit_tau = tau_for(misfit_level()) * plainness();
+    if (given.method == Method::tv) return tv_model(unit_tau * tuning::tv_weight);
+    const bool leaves_a_choice = !given.tau || !given.edge_scale || !given.numerator ||
+                                 !given.ratio_strength || !given.iterations;
+    const bool is_sharp = leaves_a_choice && has_pixel_edges();
+    const double strength = ratio_strength(is_sharp);
+    if (!is_sharp || strength < 1 || stretch_ > 1) head_start_.clear();
+    if (strength == 0) return ratio_model(unit_tau * tuning::tv_weight, 0);
+    if (!is_sharp) return ratio_model(unit_tau * tuning::ratio_weight, strength);
+    if (!given.edge_scale) {
+      settings_.notes.emplace_back(
+          "the object's edges are as sharp as the pixels, so the edge scale is small");
+    }
+    MethodOptions sharp = pixel_edge_model();
+    sharp.ratio_strength = strength;
+    return sharp;
+  }
+
+  /// Fills in the settings of the model, and returns the one that nothing given has changed.
+  ModelParameters choose_model() {
+    const MethodOptions automatic = automatic_model();
+    MethodOptions& options = settings_.options;
+    if (options.method == Method::tv) {
+      options.edge_scale = options.denominator_norm = options.ratio_strength = std::nullopt;
+    }
+    if (!options.tau) options.tau = automatic.tau;
+    if (!options.numerator) options.numerator = automatic.numerator;
+    if (!options.edge_scale) options.edge_scale = automatic.edge_scale;
+    if (!options.ratio_strength) options.ratio_strength = automatic.ratio_strength;
+    return model_parameters(automatic, calibration_, scan_.geometry);
+  }
+
+  StageSummary effort() const {
+    StageSummary total;
+    total.name = "settings";
+    Solution trials = runner_.solution({});
+    if (!head_start_.empty()) trials.stages.pop_back();  // The solve counts it as its own.
+    total.run.status = runner_.has_stopped() ? trials.status : Status::converged;
+    total.run.seconds = runner_.seconds_gone();
+    for (const StageSummary& stage : trials.stages) {
+      total.run.iterations += stage.run.iterations;
+      total.projector_calls += stage.projector_calls;
+      total.restarts += stage.restarts;
+    }
+    return total;
+  }
+
+  const PreparedScan& scan_;
+  const ImagePriors& priors_;
+  StageRunner runner_;
+  RayNoise noise_;
+  DetectorEnds ends_;
+  Array<float> first_image_;
+  ImageCharacter character_;
+  Calibration calibration_;
+  Settings settings_;
+  SolverState head_start_;
+  int stretch_ = 1;  // Of the usual iterations.
+};
+
+}  // namespace
+
+Choice choose_settings(const PreparedScan& scan, const MethodOptions& options,
+                       const ImagePriors& priors, const ProgressCallback& progress) {
+  validate(options);
+  check_shapes(scan);
+  return SettingsChooser(scan, options, priors, progress).choose();
+}
+
+}  // namespace ctrecon

@@ -1,0 +1,193 @@
+#include "ctrecon/core/ct/calibrate/materials.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "ctrecon/core/ct/calibrate/linear_fit.hpp"
+#include "ctrecon/core/ct/methods/grids.hpp"
+#include "ctrecon/core/ct/methods/stages.hpp"
+#include "ctrecon/core/ct/prepare/statistics.hpp"
+
+namespace ctrecon {
+namespace {
+
+/// Lloyd's algorithm on the image's values, with air held at 0.
+std::vector<double> cluster_values(const Array<float>& image, int count) {
+  std::vector<float> matter;
+  std::copy_if(image.begin(), image.end(), std::back_inserter(matter),
+               [](float v) { return v > tuning::matter_value; });
+  const double top = matter.empty() ? 1 : preparation::quantile(matter, 0.99);
+  std::vector<double> levels(count + 1);
+  for (int k = 0; k <= count; ++k) levels[k] = top * k / count;
+  for (int round = 0; round < 20; ++round) {
+    std::vector<double> sums = levels, counts(count + 1, 1);
+    for (const float value : matter) {
+      int nearest = 0;
+      while (nearest < count && 2 * value > levels[nearest] + levels[nearest + 1]) ++nearest;
+      sums[nearest] += value;
+      ++counts[nearest];
+    }
+    for (int k = 1; k <= count; ++k) levels[k] = sums[k] / counts[k];
+  }
+  return {levels.begin() + 1, levels.end()};
+}
+
+bool rises_up_to(const Linearisation& curve, double largest) {
+  for (int k = 0; k <= 10; ++k) {
+    const double value = largest * k / 10;
+    if (!(curve[0] + value * (2 * curve[1] + 3 * value * curve[2]) > 0)) return false;
+  }
+  return true;
+}
+
+/// Alternates a few steps on the image with a fit of the measured values to the path lengths in
+/// each material. The densest material keeps its value, and the curve's scale adapts to it.
+class MaterialFit final : public Solver {
+ public:
+  MaterialFit(ScaledScan scan, const ModelParameters& model, ProjectorKernel kernel)
+      : scan_(std::move(scan)),
+        measured_(scan_.sinogram),
+        projector_(make_projector<float>(scan_.geometry, kernel)),
+        stage_(scan_, *projector_, model,
+               {.iterations = tuning::material_fit_iterations,
+                .first_scale = tuning::first_step,
+                .last_scale = tuning::last_step,
+                .phase_in_start = tuning::phase_in_start,
+                .phase_in_end = tuning::phase_in_end},
+               Buffer<float>(projector_->input_size())),
+        materials_(model.materials) {}
+
+  Step step() override {
+    Step step = stage_.step();
+    ++iteration_;
+    if (iteration_ % tuning::steps_per_material_fit == 0 &&
+        iteration_ > tuning::steps_per_material_fit)
+      refit();
+    return step;
+  }
+
+  // The choice of settings is repeated, not resumed.
+  void exchange_state(StateArchive& /*archive*/) override {}
+
+  const LinearOperator<float>& projector() const { return *projector_; }
+  const Linearisation& curve() const { return curve_; }
+  const std::vector<double>& materials() const { return materials_; }
+
+ private:
+  /// For each material, the path lengths through it and all denser ones.
+  std::vector<Array<float>> path_lengths() const {
+    // Early images are grey, and only their rounded form tells the scale. Later, rounding misleads.
+    const double progress = static_cast<double>(iteration_) / tuning::material_fit_iterations;
+    const double hardness =
+        std::lerp(tuning::material_hardness, 1.0,
+                  std::clamp((progress - tuning::softening_start) /
+                                 (tuning::softening_end - tuning::softening_start),
+                             0.0, 1.0));
+    std::vector<Array<float>> paths;
+    Array<float> share(scan_.geometry.image_shape());
+    const std::span<const float> image = stage_.image();
+    const Index cols = share.extent(2);
+    double below = 0;
+    for (const double level : materials()) {
+      const auto share_of = [=](double value) { return (value - below) / (level - below); };
+      for (Index line = 0; line < share.size() / cols; ++line) {
+        const float* upper = scan_.bounds.row(line).upper;
+        for (Index col = 0, i = line * cols; col < cols; ++col, ++i) {
+          const double most = std::clamp(share_of(upper[col]), 0.0, 1.0);
+          share[i] = static_cast<float>(
+              std::clamp((share_of(image[i]) - 0.5) * hardness + 0.5, 0.0, most));
+        }
+      }
+      projector_->apply(share, paths.emplace_back(measured_.shape()));
+      below = level;
+    }
+    return paths;
+  }
+
+  void refit() {
+    const std::vector<Array<float>> paths = path_lengths();
+    const Index count = std::ssize(paths);
+    const double largest = *std::max_element(measured_.begin(), measured_.end());
+    if (!(largest > 0)) return;
+    for (Index degree = 3; degree >= 1; --degree) {
+      LinearFit fit(degree + count - 1);
+      std::vector<double> terms(degree + count - 1);
+      for (Index ray = 0; ray < measured_.size(); ++ray) {
+        terms[0] = measured_[ray] / largest;
+        for (Index j = 1; j < degree; ++j) terms[j] = terms[j - 1] * terms[0];
+        for (Index k = 0; k + 1 < count; ++k) terms[degree + k] = paths[k + 1][ray] - paths[k][ray];
+        fit.add(terms, materials().back() * paths.back()[ray],
+                scan_.weights.empty() ? 1 : scan_.weights[ray]);
+      }
+      if (accept(fit.solve(), degree, largest)) return;
+    }
+  }
+
+  bool accept(const std::vector<double>& solution, Index degree, double largest) {
+    Linearisation curve{};
+    for (Index j = 0; j < degree; ++j) curve[j] = solution[j] / std::pow(largest, j + 1);
+    std::vector<double> levels(solution.begin() + degree, solution.end());
+    levels.push_back(materials().back());
+    const bool ascending =
+        std::adjacent_find(levels.begin(), levels.end(), std::greater_equal()) == levels.end();
+    if (!rises_up_to(curve, largest) || !ascending || !(levels.front() > 0)) return false;
+    curve_ = curve;
+    materials_ = levels;
+    stage_.model().set_materials(levels);
+    for (Index ray = 0; ray < measured_.size(); ++ray) {
+      scan_.sinogram[ray] = static_cast<float>(linearised(curve, measured_[ray]));
+    }
+    return true;
+  }
+
+  ScaledScan scan_;
+  Array<float> measured_;
+  std::unique_ptr<LinearOperator<float>> projector_;
+  Explorer stage_;
+  std::vector<double> materials_;
+  Linearisation curve_{1, 0, 0};
+  int iteration_ = 0;
+};
+
+}  // namespace
+
+void calibrate_materials(const PreparedScan& scan, const MethodOptions& options,
+                         const ImagePriors& priors, const Array<float>& first_image,
+                         Calibration& calibration, StageRunner& runner) {
+  const double unit = calibration.typical_attenuation;
+  calibration.materials = cluster_values(first_image, options.materials);
+  for (double& value : calibration.materials) value *= unit;
+
+  if (runner.has_stopped()) return;
+
+  ScaledScan coarse = calibrated_scan(scan, calibration, options, priors);
+  ModelParameters model = model_parameters(options, calibration, scan.geometry);
+  double ray_unit = unit * scan.geometry.grid.pixel_size;
+  for (int level = coarse_grid_count(scan.geometry, model); level > 0; --level) {
+    const Geometry fine = coarse.geometry;
+    coarse = coarsen(coarse);
+    model.tau = coarse_tau(model, fine, coarse.geometry);
+    ray_unit *= 2;
+  }
+  MaterialFit fit(std::move(coarse), model, options.projector);
+  runner.begin_projector();
+  runner.run({"materials", {.max_iterations = tuning::material_fit_iterations}, 0.5}, fit,
+             fit.projector());
+
+  // Keeping the scan's total makes the values those that other methods give on average.
+  for (int j = 0; j < 3; ++j) calibration.linearisation[j] = fit.curve()[j] / std::pow(ray_unit, j);
+  double before = 0, after = 0;
+  for (const float value : scan.sinogram) {
+    before += value - calibration.air_offset;
+    after += linearised(calibration.linearisation, value - calibration.air_offset);
+  }
+  const double scale = before > 0 && after > 0 ? before / after : 1;
+  for (double& coefficient : calibration.linearisation) coefficient *= scale;
+  calibration.materials = fit.materials();
+  for (double& value : calibration.materials) value *= unit * scale;
+  calibration.typical_attenuation = calibration.materials.back();
+  calibration.edge_height *= unit / calibration.typical_attenuation;
+}
+
+}  // namespace ctrecon

@@ -1,0 +1,71 @@
+// The default method, and TV, which is the same without the ratio: P-FSPS explores on the coarsest
+// grid, and FSPS-nls takes the image from there to full size and to convergence.
+
+#include "ctrecon/core/ct/methods/fsps.hpp"
+
+#include "ctrecon/core/ct/methods/grids.hpp"
+
+namespace ctrecon {
+namespace {
+
+bool seeks_pixel_edges(const ModelParameters& model) {
+  return model.is_unblurred() && model.rewards_edges();
+}
+
+Course exploring_course(const Geometry& geometry, const ModelParameters& model) {
+  using namespace tuning;
+  if (seeks_pixel_edges(model)) {
+    const bool is_coupled = geometry.slices > 1 && model.slice_weight > 0;
+    const double factor = is_coupled ? sharp_coupled_step_factor : 1;
+    return {.iterations = sharp_exploring_iterations,
+            .first_scale = factor * sharp_first_step,
+            .last_scale = factor * sharp_last_step,
+            .phase_in_start = 0,
+            .phase_in_end = sharp_phase_in_end};
+  }
+  const int of_ratio =
+      model.materials.empty() ? exploring_iterations : material_exploring_iterations;
+  return {.iterations = model.strength == 0 ? tv_exploring_iterations : of_ratio,
+          .first_scale = first_step,
+          .last_scale = last_step,
+          .phase_in_start = phase_in_start,
+          .phase_in_end = phase_in_end};
+}
+
+int iterations_on_the_same_grid(const ModelParameters& model) {
+  if (model.strength == 0) return tuning::tv_refining_iterations;
+  return seeks_pixel_edges(model) ? tuning::sharp_refining_iterations : tuning::refining_iterations;
+}
+
+Schedule explore_and_refine(const Workload& work) {
+  if (work.has_start) return refining_legs(work.model, 0, tuning::restarting_iterations);
+  const Leg first = exploring_leg(work.geometry, work.model);
+  Schedule legs = first.level == 0
+                      ? refining_legs(work.model, 0, iterations_on_the_same_grid(work.model))
+                      : refining_legs(work.model, first.level - 1, tuning::finer_iterations);
+  legs.insert(legs.begin(), first);
+  return legs;
+}
+
+Array<float> run_fsps(MethodJob job) {
+  const Schedule usual = explore_and_refine({job.scan.geometry, job.model, !job.start.empty()});
+  const int iterations = job.options.iterations.value();
+  return run_schedule(fitted_to(usual, iterations), std::move(job));
+}
+
+}  // namespace
+
+Leg exploring_leg(const Geometry& geometry, const ModelParameters& model) {
+  return {.engine = Engine::primal_dual,
+          .level = coarse_grid_count(geometry, model),
+          .course = exploring_course(geometry, model)};
+}
+
+const MethodEntry fsps_method{
+    .run = run_fsps,
+    .usual_iterations =
+        [](const Workload& work) { return total_iterations(explore_and_refine(work)); },
+    .footprint = schedule_footprint,
+    .is_regularised = true};
+
+}  // namespace ctrecon

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "ctrecon/core/ct/methods/schedule.hpp"
+
+namespace ctrecon {
+
+/// The first leg of the default method's usual schedule from zero.
+Leg exploring_leg(const Geometry& geometry, const ModelParameters& model);
+
+}  // namespace ctrecon

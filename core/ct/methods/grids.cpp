@@ -1,0 +1,68 @@
+#include "ctrecon/core/ct/methods/grids.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+namespace ctrecon {
+namespace {
+
+/// Ranges of one or two views. Two are merged if they move the rim by under a coarse pixel.
+std::vector<IndexRange> merged_views(const Geometry& geometry) {
+  const double radius = static_cast<double>(std::max(geometry.grid.rows, geometry.grid.cols)) / 4;
+  std::vector<IndexRange> groups;
+  for (Index view = 0; view < geometry.views(); view = groups.back().last) {
+    const bool is_close =
+        view + 1 < geometry.views() &&
+        std::abs(geometry.angles[view + 1] - geometry.angles[view]) * radius < 1.0;
+    groups.push_back({view, view + (is_close ? 2 : 1)});
+  }
+  return groups;
+}
+
+/// Means over the groups of views and pairs of bins, times `factor`. An odd last bin is dropped.
+Array<float> merge_rays(const Array<float>& rays, const std::vector<IndexRange>& groups,
+                        float factor) {
+  if (rays.empty()) return {};
+  Array<float> merged({std::ssize(groups), rays.extent(1), rays.extent(2) / 2});
+  for (Index group = 0; group < merged.extent(0); ++group) {
+    const float share = factor / static_cast<float>(2 * groups[group].size());
+    for (Index view = groups[group].first; view < groups[group].last; ++view) {
+      for (Index slice = 0; slice < merged.extent(1); ++slice) {
+        for (Index bin = 0; bin < merged.extent(2); ++bin) {
+          merged(group, slice, bin) +=
+              share * (rays(view, slice, 2 * bin) + rays(view, slice, 2 * bin + 1));
+        }
+      }
+    }
+  }
+  return merged;
+}
+
+}  // namespace
+
+int coarse_grid_count(const Geometry& geometry, const ModelParameters& model) {
+  if (model.is_unblurred()) return 0;
+  const Index least_grid_size =
+      model.materials.empty() ? tuning::least_grid : tuning::least_material_grid;
+  int count = 0;
+  Index size = std::min({geometry.grid.rows, geometry.grid.cols, geometry.bins});
+  while ((size /= 2) >= least_grid_size) ++count;
+  return count;
+}
+
+ScaledScan coarsen(const ScaledScan& scan) {
+  const std::vector<IndexRange> groups = merged_views(scan.geometry);
+  return {scan.geometry.coarser(groups).in_units_of(2), merge_rays(scan.sinogram, groups, 0.5F),
+          merge_rays(scan.weights, groups, 1), scan.bounds.coarser()};
+}
+
+double coarse_tau(const ModelParameters& model, const Geometry& fine, const Geometry& coarse) {
+  // Tau goes with the noise and the root of the view count, until the coarse pixels' own error,
+  // which does not shrink, takes the noise's place.
+  const double view_share = static_cast<double>(coarse.views()) / static_cast<double>(fine.views());
+  const double fall =
+      std::sqrt(8.0) * (model.materials.empty() ? 1 : tuning::material_weight_growth);
+  return std::max(model.tau * view_share / fall, std::min(model.tau, tuning::least_coarse_tau));
+}
+
+}  // namespace ctrecon

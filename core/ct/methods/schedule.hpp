@@ -1,0 +1,36 @@
+#pragma once
+
+#include "ctrecon/core/ct/methods/method.hpp"
+#include "ctrecon/core/ct/methods/stages.hpp"
+
+namespace ctrecon {
+
+enum class Engine { primal_dual, fsps_nls, adaptive_fsps };
+
+/// One stage of a solve of the model.
+struct Leg {
+  Engine engine = Engine::fsps_nls;
+  int level = 0;  ///< How often its grid was halved.
+  Course course;
+  /// The most iterations after the course, on the fixed objective, which end when it has converged.
+  int settling = 0;
+};
+
+/// From the coarsest grid to the finest.
+using Schedule = std::vector<Leg>;
+
+/// FSPS-nls on each grid from `level` to the finest, for an image that is roughly right.
+Schedule refining_legs(const ModelParameters& model, int level, int iterations);
+
+int total_iterations(const Schedule& schedule);
+
+/// Stretches or shrinks the legs alike, to `iterations` in all. Those left with none are dropped.
+Schedule fitted_to(Schedule schedule, int iterations);
+
+/// Runs the legs in turn, each from the image of the one before. Returns a full-size image.
+Array<float> run_schedule(const Schedule& schedule, MethodJob job);
+
+/// Of any schedule.
+Footprint schedule_footprint(const Geometry& geometry, const MethodOptions& options);
+
+}  // namespace ctrecon

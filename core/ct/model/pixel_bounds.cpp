@@ -1,0 +1,68 @@
+#include "ctrecon/core/ct/model/pixel_bounds.hpp"
+
+#include <algorithm>
+
+#include "ctrecon/operators/resampling.hpp"
+#include "ctrecon/operators/vector_math.hpp"
+
+namespace ctrecon {
+
+PixelBounds::PixelBounds(const Shape& shape, const Bounds& bounds)
+    : shape_(shape),
+      lower_({1, 1, shape[2]}, static_cast<float>(bounds.lower)),
+      upper_({1, 1, shape[2]}, static_cast<float>(bounds.upper)),
+      is_empty_(shape[0]),
+      zeros_(shape[2]) {}
+
+PixelBounds::Row PixelBounds::row(Index line) const {
+  if (is_empty_[line / shape_[1]]) return {zeros_.data(), zeros_.data()};
+  const Index first = line * shape_[2] % lower_.size();
+  return {&lower_[first], &upper_[first]};
+}
+
+void PixelBounds::expand(Index slices) {
+  const Shape shape{slices, shape_[1], shape_[2]};
+  if (lower_.shape() == shape) return;
+  lower_ = tiled(lower_, shape);
+  upper_ = tiled(upper_, shape);
+}
+
+bool PixelBounds::keep_empty(Index slice) {
+  for (Index line = slice * shape_[1]; line < (slice + 1) * shape_[1]; ++line) {
+    const auto [lower, upper] = row(line);
+    for (Index col = 0; col < shape_[2]; ++col) {
+      if (lower[col] > 0 || upper[col] < 0) return false;
+    }
+  }
+  is_empty_[slice] = true;
+  return true;
+}
+
+PixelBounds PixelBounds::coarser() const {
+  PixelBounds coarse({shape_[0], (shape_[1] + 1) / 2, (shape_[2] + 1) / 2}, {});
+  coarse.lower_ = coarsen(lower_);
+  coarse.upper_ = coarsen(upper_);
+  coarse.is_empty_ = is_empty_;
+  return coarse;
+}
+
+void PixelBounds::project(std::span<float> image) const {
+  const Index cols = shape_[2];
+  parallel_for(Blocks(shape_[0] * shape_[1], cols), [&](IndexRange lines) {
+    for (Index line = lines.first; line < lines.last; ++line) {
+      for_each_in_range({0, cols}, [x = &image[line * cols], limits = row(line)](Index i) {
+        x[i] = clamped(x[i], limits.lower[i], limits.upper[i]);
+      });
+    }
+  });
+}
+
+Array<float> tiled(const Array<float>& pattern, const Shape& shape) {
+  Array<float> result(shape);
+  for (Index i = 0; i < result.size(); i += pattern.size()) {
+    std::copy(pattern.begin(), pattern.end(), result.begin() + i);
+  }
+  return result;
+}
+
+}  // namespace ctrecon

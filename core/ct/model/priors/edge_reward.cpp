@@ -1,0 +1,134 @@
+// The denominator 1 + sum psi(|G D x|) / d: edges are few, but they are there.
+//
+// psi is convex: its slope is 0 for small gradients, rises as a squared norm's does, and stays at 1
+// from the typical edge on. So noise earns nothing, and no edge earns more than TV charges for it,
+// which is what lets a plain norm grow spikes.
+
+#include <algorithm>
+
+#include "ctrecon/core/ct/model/prior.hpp"
+#include "ctrecon/core/ct/model/priors/differences.hpp"
+
+namespace ctrecon {
+namespace {
+
+/// psi, whose slope reaches 1 at a gradient of 1 / gain.
+struct RewardProfile {
+  [[gnu::always_inline]] Differences::ValueAndSlope at(float length) const {
+    const float beyond = length - start;
+    const float slope = clamped(beyond * inverse_rise, 0, 1);
+    return {slope * (beyond - slope * half_rise), slope};
+  }
+
+  static RewardProfile with_gain(double gain) {
+    if (gain == 0) return {};
+    const double rise = (1 - tuning::reward_dead_zone) / gain;
+    return {static_cast<float>(tuning::reward_dead_zone / gain), static_cast<float>(rise / 2),
+            static_cast<float>(1 / rise)};
+  }
+
+  float start = 0, half_rise = 0, inverse_rise = 0;
+};
+
+class EdgeReward final : public Prior, TermFunction<float> {
+ public:
+  explicit EdgeReward(const PriorContext& context)
+      : parameters_(context.parameters),
+        shape_(context.scan.geometry.image_shape()),
+        differences_(shape_, parameters_.slice_weight, parameters_.numerator),
+        workspace_(*context.workspace),
+        profiles_(shape_[0]) {}
+
+  void add_terms(TermProblem<float>& problem) const override {
+    problem.denominator.push_back(borrowed_term<float>(nullptr, *this));
+  }
+
+  double adapt(const Review& review) override {
+    // Without blur the faint edges cannot be told from noise by their extent, only by being exact
+    // steps, so there the reward reaches further down.
+    const double unblurred = std::max(1 - parameters_.edge_scale, 0.0);
+    const double reach = parameters_.strength * review.maturity * tuning::reward_reach *
+                         (1 + tuning::unblurred_extra_reach * unblurred);
+    workspace_.blur.apply(review.image, workspace_.blurred);
+    for (Index slice = 0; slice < shape_[0]; ++slice) {
+      profiles_[slice] = RewardProfile::with_gain(reach / typical_edge(review.image, slice));
+    }
+    // This d makes F f' equal tau psi', so that the reward's balance with TV is free of the misfit.
+    const double reward = differences_.value(workspace_.blurred.data(), profile_of(), nullptr);
+    const double numerator = review.misfit + review.penalty;
+    divisor_ = std::max(numerator / parameters_.tau - reward, 1e-3 * reward + 1e-9);
+    return 0;
+  }
+
+  void exchange_state(StateArchive& archive) override {
+    archive.array("reward.profiles", profiles_);
+    archive.value("reward.divisor", divisor_);
+  }
+
+ private:
+  struct ProfileOf {
+    const RewardProfile* profiles;
+    RewardProfile operator()(Index slice) const { return profiles[slice]; }
+  };
+
+  ProfileOf profile_of() const { return {profiles_.data()}; }
+
+  /// |GDx|^2 / |Dx|_1 in one slice: the gradient at which the paper's ratio neither charges nor
+  /// rewards. Each slice has its own, so that no slab depends on its extent.
+  double typical_edge(std::span<const float> image, Index slice) const {
+    const Differences plane({1, shape_[1], shape_[2]}, 0, Numerator::isotropic);
+    const auto sum_of_lengths = [&](const float* volume, auto transform) {
+      return plane.sum_over_lines([&](const Line& line, auto /*is_volume*/) {
+        return sum_along_row(line.cols, [=, x = volume + slice * plane.size() + line.first](int i) {
+          return transform(length_of<false>(line.forward<false>(x, i)));
+        });
+      });
+    };
+    const double variation = sum_of_lengths(image.data(), [](float length) { return length; });
+    const double energy =
+        sum_of_lengths(workspace_.blurred.data(), [](float length) { return length * length; });
+    return std::max(energy / (variation + 1e-12), parameters_.least_edge_height) + 1e-6;
+  }
+
+  double curvature() const override { return 0; }
+  Index cache_size(Index size) const override { return size; }
+
+  // With the image mirrored at its faces G and D commute, so the blur runs on the image. The cache
+  // ends up holding the gradient of sum psi.
+  double value(std::span<const float> image, double /*smoothing*/,
+               std::span<float> cache) const override {
+    const float* blurred = workspace_.blurred.data();
+    workspace_.blur.apply(image, workspace_.blurred);
+    const double reward =
+        differences_.value(blurred, profile_of(), cache.empty() ? nullptr : cache.data());
+    if (!cache.empty()) {
+      std::ranges::fill(workspace_.spare, 0.0F);
+      differences_.add_slope(blurred, profile_of(), cache.data(), 1, workspace_.spare.data());
+      workspace_.blur.apply(workspace_.spare, cache);
+    }
+    return 1 + reward / divisor_;
+  }
+
+  void add_slope(std::span<const float> /*image*/, double /*smoothing*/,
+                 std::span<const float> cache, double factor, std::span<float> sum) const override {
+    for_each_index(std::ssize(sum), [=, scale = static_cast<float>(factor / divisor_)](Index i) {
+      sum[i] += scale * cache[i];
+    });
+  }
+
+  const ModelParameters& parameters_;
+  Shape shape_;
+  Differences differences_;
+  EdgeWorkspace& workspace_;
+  std::vector<RewardProfile> profiles_;
+  double divisor_ = 1;  // d
+};
+
+}  // namespace
+
+std::unique_ptr<Prior> make_edge_reward(const PriorContext& context) {
+  if (!context.parameters.rewards_edges()) return nullptr;
+  return std::make_unique<EdgeReward>(context);
+}
+
+}  // namespace ctrecon

@@ -1,0 +1,135 @@
+// V from the image itself: minus the logarithm of a smoothed histogram of each slice's values.
+//
+// The data fix the jump across an edge that the rays grazed, so the flat pixels beside such an edge
+// have true values, and only those are counted. Flat parts elsewhere may be two materials that the
+// wedge has blended.
+
+#include <algorithm>
+#include <cmath>
+
+#include "ctrecon/core/ct/model/priors/differences.hpp"
+#include "ctrecon/core/ct/model/priors/level_table.hpp"
+
+namespace ctrecon {
+namespace {
+
+constexpr Index histogram_sample = 30000;  // Pixels; enough for a histogram.
+constexpr int nodes_per_width = 4;
+
+/// The lowest and the highest of the values and 0.
+CTRECON_VECTORISED std::pair<float, float> extent_with_zero(std::span<const float> values) {
+  float low = 0, high = 0;
+  const Index count = std::ssize(values);
+#pragma omp simd reduction(min : low) reduction(max : high)
+  for (Index i = 0; i < count; ++i) {
+    low = values[i] < low ? values[i] : low;
+    high = values[i] > high ? values[i] : high;
+  }
+  return {low, high};
+}
+
+/// The slope of -weight * width * log(density), with the counts smoothed by Student's kernel. Its
+/// long tails keep the pull on values far from every level weak.
+CTRECON_VECTORISED LevelTable::PerNode slopes_of_density(const LevelTable::PerNode& counts,
+                                                         float weight) {
+  LevelTable::PerNode density{}, fall{};
+  for (int other = 0; other <= LevelTable::nodes; ++other) {
+    const float count = counts[other];
+    if (count == 0) continue;
+    for (int node = 0; node <= LevelTable::nodes; ++node) {
+      const float distance = static_cast<float>(node - other) / nodes_per_width;
+      const float root = 1 / (1 + distance * distance / 3);
+      density[node] += count * root * root;
+      fall[node] += count * root * root * root * distance * (4.0F / 3);
+    }
+  }
+  for (int node = 0; node <= LevelTable::nodes; ++node) {
+    fall[node] = density[node] > 0 ? weight * fall[node] / density[node] : 0;
+  }
+  return fall;
+}
+
+class LearntLevels final : public LevelPenalty {
+ public:
+  explicit LearntLevels(const PriorContext& context)
+      : LevelPenalty(context),
+        workspace_(*context.workspace),
+        plane_({1, rows_, cols_}, 0, Numerator::isotropic),
+        neighbourhood_({rows_, cols_}, tuning::edge_reach),
+        stride_((plane_.size() / histogram_sample) | 1),
+        trust_((plane_.size() + stride_ - 1) / stride_) {
+    const AngularCoverage coverage = angular_coverage(context.scan.geometry.angles);
+    measured_direction_ = coverage.start + coverage.arc / 2;
+  }
+
+  double adapt(const Review& review) override {
+    const double weight = parameters_.strength * review.maturity * tuning::learnt_level_weight;
+    if (weight == 0) return Penalty::adapt(review);
+    workspace_.blur.apply(review.image, workspace_.blurred);
+    for (Index slice = 0; slice < std::ssize(tables_); ++slice) {
+      const Index first = slice * plane_.size();
+      judge_trust(std::span(workspace_.blurred).subspan(first, plane_.size()));
+      learn(review.image.subspan(first, plane_.size()), weight, tables_[slice]);
+    }
+    return Penalty::adapt(review);
+  }
+
+ private:
+  /// How far the value of each sampled pixel can be taken for that of a material. Spoils `blurred`.
+  void judge_trust(std::span<float> blurred) {
+    const std::span<float> edges = std::span(workspace_.spare).first(blurred.size());
+    // Puts measure(gradient, its squared length) of each pixel into `edges`.
+    const auto map_gradients = [&](auto measure) {
+      plane_.for_each_line([&](const Line& line, auto /*is_volume*/) {
+        along_row(line.cols, [=, x = &blurred[line.first], out = &edges[line.first]](int i) {
+          const PerAxis d = line.forward<false>(x, i);
+          out[i] = measure(d, d.cols * d.cols + d.rows * d.rows + 1e-12F);
+        });
+      });
+    };
+    const auto half_trust = static_cast<float>(tuning::flat_gradient * tuning::flat_gradient);
+    map_gradients([=](const PerAxis&, float squares) { return 1 / (1 + squares / half_trust); });
+    for (Index k = 0; k < std::ssize(trust_); ++k) trust_[k] = edges[k * stride_];
+    map_gradients([cosine = static_cast<float>(std::cos(measured_direction_)),
+                   sine = static_cast<float>(std::sin(measured_direction_))](const PerAxis& d,
+                                                                             float squares) {
+      const float across = cosine * d.cols - sine * d.rows, energy = flushed(across * across);
+      return energy * energy / squares;
+    });
+    neighbourhood_.apply(edges, blurred);
+    for (Index k = 0; k < std::ssize(trust_); ++k) trust_[k] *= blurred[k * stride_];
+  }
+
+  void learn(std::span<const float> slice, double weight, LevelTable& table) const {
+    const auto [low, high] = extent_with_zero(slice);
+    table.origin = low;
+    table.spacing = std::max(static_cast<float>(tuning::level_width) / nodes_per_width,
+                             (high - low) / (LevelTable::nodes - 2));
+    LevelTable::PerNode counts{};
+    for (Index k = 0; k < std::ssize(trust_); ++k) {
+      const float position = (slice[k * stride_] - low) / table.spacing;
+      if (!(position >= 0 && position < LevelTable::nodes)) continue;
+      const int node = static_cast<int>(position);
+      const float share = position - static_cast<float>(node);
+      counts[node] += trust_[k] * (1 - share);
+      counts[node + 1] += trust_[k] * share;
+    }
+    table.set_slopes(slopes_of_density(counts, static_cast<float>(weight)));
+  }
+
+  EdgeWorkspace& workspace_;
+  Differences plane_;
+  GaussianBlur<float> neighbourhood_;
+  Index stride_;  // Between sampled pixels.
+  std::vector<float> trust_;
+  double measured_direction_;  // The angle in the middle of the arc.
+};
+
+}  // namespace
+
+std::unique_ptr<Prior> make_learnt_levels(const PriorContext& context) {
+  if (!context.parameters.rewards_edges() || !context.parameters.materials.empty()) return nullptr;
+  return std::make_unique<LearntLevels>(context);
+}
+
+}  // namespace ctrecon

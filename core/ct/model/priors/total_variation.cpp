@@ -1,0 +1,126 @@
+// tau |Dx|_1: the image is made of flat parts. The fused form of GroupL1Norm or L1Norm after
+// Gradient.
+
+#include <algorithm>
+
+#include "ctrecon/core/ct/model/prior.hpp"
+#include "ctrecon/core/ct/model/priors/differences.hpp"
+
+namespace ctrecon {
+namespace {
+
+/// The Moreau envelope of tau |.|, which is Huber's function.
+struct HuberProfile {
+  HuberProfile(double weight, double smoothing)
+      : tau(static_cast<float>(weight)),
+        half_smoothing(static_cast<float>(smoothing / 2)),
+        inverse_smoothing(static_cast<float>(std::min(1 / smoothing, 1e30))) {}
+
+  [[gnu::always_inline]] Differences::ValueAndSlope at(float length) const {
+    const float slope = clamped(length * inverse_smoothing, 0, tau);
+    return {slope * (length - half_smoothing * slope), slope};
+  }
+
+  float tau, half_smoothing, inverse_smoothing;
+};
+
+class TotalVariation final : public Penalty, DualForm<float> {
+ public:
+  explicit TotalVariation(const PriorContext& context)
+      : tau_(context.parameters.tau),
+        differences_(context.scan.geometry.image_shape(), context.parameters.slice_weight,
+                     context.parameters.numerator) {}
+
+  bool has_kinks() const override { return true; }
+  double curvature() const override { return 8 + across_slices(); }
+  Index cache_size(Index size) const override { return differences_.is_isotropic() ? size : 0; }
+  const DualForm<float>* dual_form() const override { return this; }
+
+  Stiffness stiffness(double smoothing) const override {
+    return {.constant = across_slices() / smoothing, .per_laplacian = 1 / smoothing};
+  }
+
+  double value(std::span<const float> image, double smoothing,
+               std::span<float> cache) const override {
+    return differences_.value(image.data(), huber(smoothing),
+                              cache.empty() ? nullptr : cache.data());
+  }
+
+  void add_slope(std::span<const float> image, double smoothing, std::span<const float> cache,
+                 double factor, std::span<float> sum) const override {
+    differences_.add_slope(image.data(), huber(smoothing), cache.data(), static_cast<float>(factor),
+                           sum.data());
+  }
+
+ private:
+  struct SameInEachSlice {
+    HuberProfile profile;
+    HuberProfile operator()(Index /*slice*/) const { return profile; }
+  };
+
+  SameInEachSlice huber(double smoothing) const { return {{tau_, smoothing}}; }
+
+  /// The bound of |D|^2 along the slices.
+  double across_slices() const { return std::pow(2 * differences_.slice_weight(), 2); }
+
+  Index dual_size(Index size) const override { return differences_.components() * size; }
+  double squared_norm(const LinearOperator<float>* /*map*/) const override { return curvature(); }
+
+  // z' is the nearest point to z + step Dx in the ball, or the box, of radius tau.
+  void advance_dual(std::span<const float> image, double step, double relaxation,
+                    std::span<float> dual) const override {
+    const Index size = differences_.size();
+    const auto sigma = static_cast<float>(step), share = static_cast<float>(relaxation);
+    const auto advance = [&](auto nearest) {
+      differences_.for_each_line([&](const Line& line, auto is_volume) {
+        constexpr bool volume = is_volume();
+        along_row(line.cols, [=, x = &image[line.first], z = &dual[line.first]](int i) {
+          const PerAxis d = line.forward<volume>(x, i);
+          const PerAxis old{z[i], z[i + size], volume ? z[i + 2 * size] : 0};
+          const PerAxis next = nearest(PerAxis{old.cols + sigma * d.cols, old.rows + sigma * d.rows,
+                                               old.slices + sigma * d.slices});
+          z[i] = old.cols + share * (next.cols - old.cols);
+          z[i + size] = old.rows + share * (next.rows - old.rows);
+          if constexpr (volume) z[i + 2 * size] = old.slices + share * (next.slices - old.slices);
+        });
+      });
+    };
+    const auto tau = static_cast<float>(tau_);
+    if (differences_.is_isotropic()) {
+      return advance([tau](const PerAxis& z) {
+        const float length = length_of<true>(z), shrink = tau / (length > tau ? length : tau);
+        return PerAxis{shrink * z.cols, shrink * z.rows, shrink * z.slices};
+      });
+    }
+    advance([tau](const PerAxis& z) {
+      return PerAxis{clamped(z.cols, -tau, tau), clamped(z.rows, -tau, tau),
+                     clamped(z.slices, -tau, tau)};
+    });
+  }
+
+  // z stays 0 where a difference has no far end.
+  void add_dual_slope(std::span<const float> dual, std::span<float> sum) const override {
+    const Index size = differences_.size();
+    differences_.for_each_line([&](const Line& line, auto is_volume) {
+      constexpr bool volume = is_volume();
+      const float has_above = line.above != 0 ? 1 : 0, has_ahead = line.ahead != 0 ? 1 : 0;
+      along_row(line.cols, [=, z = &dual[line.first], out = &sum[line.first]](int i) {
+        const PerAxis ending{i > 0 ? z[i - 1] : 0, has_above * z[i + size + line.above],
+                             volume ? has_ahead * z[i + 2 * size + line.ahead] : 0};
+        out[i] +=
+            line.divergence<volume>(ending, {z[i], z[i + size], volume ? z[i + 2 * size] : 0});
+      });
+    });
+  }
+
+  double tau_;
+  Differences differences_;
+};
+
+}  // namespace
+
+std::unique_ptr<Prior> make_total_variation(const PriorContext& context) {
+  return std::make_unique<TotalVariation>(context);
+}
+
+}  // namespace ctrecon

@@ -1,0 +1,218 @@
+#pragma once
+
+// Every constant of the model, the solvers and the automatic settings that was found by trial.
+// Lengths are in pixels, and values in typical attenuations. docs/method.md gives the formulas.
+namespace ctrecon::tuning {
+
+// ---- The edge reward
+
+/// Hides pixel noise from the denominator, and still resolves parts a few pixels thick.
+inline constexpr double usual_edge_scale = 1.5;
+/// For edges that lie between whole pixels, which a wider blur would hide.
+inline constexpr double pixel_edge_scale = 0.25;
+/// Below this scale a pixel's neighbours weigh under a seventh of it, so the blur hides nothing.
+inline constexpr double unblurred_below = 0.5;
+/// In slices. More would need a wider overlap between slabs.
+inline constexpr double largest_slice_blur = 0.7;
+/// The share of psi's rise that earns nothing. Without it, faint ripples are sharpened.
+inline constexpr double reward_dead_zone = 0.2;
+/// The typical edge over the gradient at which psi's slope reaches 1. An edge that the wedge has
+/// smeared is fainter than the typical one, and must still be pulled together.
+inline constexpr double reward_reach = 1.4;
+/// The further reach with no blur, where faint edges are exact steps.
+inline constexpr double unblurred_extra_reach = 2;
+/// The lowest typical edge of a slice, over the scan's, so that slices of noise stay unsharpened.
+inline constexpr double least_edge_share = 0.5;
+/// The misfit, over the penalties, that the plain norm's ratio counts. More rewards spikes.
+inline constexpr double excusable_misfit = 2;
+
+// ---- The priors on values
+
+/// V's steepest slope over tau. More flattens soft parts into false patches.
+inline constexpr double learnt_level_weight = 0.18;
+/// Of the histogram's kernel: about the least contrast that is told apart as two materials.
+inline constexpr double level_width = 0.035;
+/// How far from a measured edge a flat pixel still has the value that the edge's jump fixes.
+inline constexpr double edge_reach = 4;
+/// The blurred gradient at which a pixel is trusted by half to be flat.
+inline constexpr double flat_gradient = 0.01;
+/// Known values deserve a stronger pull than learnt ones.
+inline constexpr double known_level_weight = 0.3;
+/// The share of a gap over which V's slope passes through 0 at a level, so that V is smooth.
+inline constexpr double known_level_rounding = 0.1;
+/// Of the radius. No ray runs along the rim in the wedge, so nothing else would keep it closed.
+inline constexpr double solid_rim = 0.02;
+
+// ---- P-FSPS
+
+/// Fitting the model's constants costs about two steps, and they change slowly.
+inline constexpr int steps_per_review = 12;
+/// A tangent costs two blurs, and stays good for a few steps.
+inline constexpr int steps_per_tangent = 4;
+/// How far each new tangent replaces the old. Whole ones make edges oscillate.
+inline constexpr double tangent_share = 0.4;
+/// Over-relaxation, which theory allows up to 2.
+inline constexpr double relaxation = 1.7;
+/// The objective over its lowest at which the steps have run away. Sound runs stay far below.
+inline constexpr double runaway_factor = 100;
+/// The plain norm's slope has no bound, so it needs shorter steps than psi.
+inline constexpr double plain_norm_caution = 0.25;
+
+// ---- FSPS-nls
+
+/// The bounds' penalty over TV's rounded curvature. Stiffer bounds shorten the steps.
+inline constexpr double bound_stiffness = 2;
+/// The share of the priors' largest curvature in the metric. At edges they have none.
+inline constexpr double metric_prior_share = 0.5;
+/// The factor on P'P in the metric. A convolution understates it away from the middle.
+inline constexpr double metric_data_share = 4;
+/// Unmeasured directions have little curvature, and move only by inertia.
+inline constexpr double inertia = 0.95;
+/// The paper's beta. Below 1 it damps the ringing that inertia brings.
+inline constexpr double extrapolation = 0.65;
+/// In the metric's units. Longer steps are refused so often that the inertia is lost.
+inline constexpr double longest_step = 1.2;
+/// The relative change in a step at which the image has settled to well within its error.
+inline constexpr double tolerance = 5e-4;
+
+// ---- The grids
+
+/// Levels are learnt from parts several pixels thick. Smaller grids lose them.
+inline constexpr int least_grid = 180;
+/// Known levels need no learning, so their grid can be coarser.
+inline constexpr int least_material_grid = 96;
+/// With known materials tau grows by this on each finer grid, to keep what the coarse one found.
+inline constexpr double material_weight_growth = 1.6;
+/// Coarse pixels cannot follow an edge, and that error does not shrink with the noise.
+inline constexpr double least_coarse_tau = 0.5;
+
+// ---- The first stage. A step's length is the most that TV moves a pixel in it.
+
+/// Enough for an unmeasured edge to cross the distance that the wedge smears it over.
+inline constexpr int exploring_iterations = 216;
+/// TV is convex, so there is no basin to find.
+inline constexpr int tv_exploring_iterations = 72;
+/// Known materials are used on the shortest arcs, where edges travel furthest.
+inline constexpr int material_exploring_iterations = 480;
+/// Long steps carry edges; the last ones only have to stop the image from ringing.
+inline constexpr double first_step = 0.25;
+inline constexpr double last_step = 0.06;
+/// The shares of the stage between which the ratio is phased in, after TV has placed the edges.
+inline constexpr double phase_in_start = 0.15;
+inline constexpr double phase_in_end = 0.75;
+/// Edges between whole pixels snap into place one by one, and only under short steps.
+inline constexpr int sharp_exploring_iterations = 168;
+inline constexpr double sharp_first_step = 0.08;
+inline constexpr double sharp_last_step = 0.02;
+inline constexpr double sharp_phase_in_end = 0.15;
+/// Coupled slices hold each other's edges in the wrong place, unless the steps are longer by this.
+inline constexpr double sharp_coupled_step_factor = 2;
+
+// ---- The stages of FSPS-nls. A rounding is the gradient below which TV is quadratic.
+
+/// After a first stage on the same grid, whose long steps leave the edges loose.
+inline constexpr int refining_iterations = 252;
+inline constexpr int tv_refining_iterations = 120;
+/// After the first stage on pixel edges, which is shorter too.
+inline constexpr int sharp_refining_iterations = 204;
+/// On a grid between the coarsest and the finest, where edges still move.
+inline constexpr int intermediate_iterations = 180;
+/// On the finest grid after a coarser one, where edges only sharpen.
+inline constexpr int finer_iterations = 60;
+/// From the user's image, which may be another method's.
+inline constexpr int restarting_iterations = 144;
+/// The most on the fixed objective. A run that needs more is not settling.
+inline constexpr int settling_iterations = 300;
+/// More would blur the edges that a stage is handed.
+inline constexpr double first_rounding = 0.01;
+/// The last rounding follows tau, and so the noise that it must stay below.
+inline constexpr double rounding_per_tau = 0.001;
+/// Less makes the steps too short, and more leaves flat parts uneven.
+inline constexpr double least_rounding = 0.0002;
+inline constexpr double most_rounding = 0.005;
+
+// ---- FSPS-nls with no first stage, where heavy rounding and inertia take the long steps' place
+
+inline constexpr int alone_iterations = 600;
+/// With more rounding than this while the ratio is phased in, the image blows up.
+inline constexpr double alone_rounding = 0.14;
+inline constexpr double alone_inertia = 0.99;
+/// Earlier and slower than in the first stage, since edges stop moving as the rounding falls.
+inline constexpr double alone_phase_in_start = 0.05;
+inline constexpr double alone_phase_in_end = 0.7;
+
+// ---- The comparators, which stopping early regularises
+
+inline constexpr int sirt_iterations = 200;
+inline constexpr int cgls_iterations = 20;
+
+// ---- Tau, over the noise that the rays through a pixel carry
+
+/// The reward gives back what TV takes from edges, so the ratio bears more weight than TV.
+inline constexpr double ratio_weight = 1.8;
+inline constexpr double tv_weight = 1.2;
+/// Pixel edges and known values leave fewer images to choose from, and need less.
+inline constexpr double pixel_edge_weight = 0.35;
+inline constexpr double known_material_weight = 0.4;
+/// Of a ray, in pixels' worth. A scan with no noise still needs a weight to fill the wedge.
+inline constexpr double least_noise = 0.005;
+/// The same for the roughness: pixels cannot follow an edge exactly.
+inline constexpr double pixel_misfit = 0.25;
+/// The detail at which tau is as above, and the limits of the factor that spares detailed objects.
+/// Small images of intricate objects are wiped flat without it.
+inline constexpr double usual_detail = 0.06;
+inline constexpr double least_plainness = 0.25;
+inline constexpr double most_plainness = 1.3;
+
+// ---- Reading the object off a first image
+
+/// Enough for the measured edges. Its weight is a share of tau, low so that texture survives.
+inline constexpr int first_image_iterations = 48;
+inline constexpr double first_image_weight = 0.25;
+/// Shorter than the first stage's, since ringing would pass for texture.
+inline constexpr double first_image_first_step = 0.1;
+inline constexpr double first_image_last_step = 0.03;
+/// The ratio fades out between each pair, where it would invent edges: by unevenness, by edginess
+/// and by detail.
+inline constexpr double textured_from = 0.55;
+inline constexpr double textured_at = 0.7;
+inline constexpr double smooth_from = 1.6;
+inline constexpr double smooth_at = 1.4;
+inline constexpr double thin_walled_from = 0.25;
+inline constexpr double thin_walled_at = 0.4;
+/// What lies outside the detector shifts the values inside, so levels cannot be trusted.
+inline constexpr double wide_object_strength = 0.3;
+/// Pixel edges are tried on flat objects whose roughness is well above the noise.
+inline constexpr double trial_unevenness = 0.25;
+inline constexpr double trial_roughness = 1.7;
+/// They are kept if the misfit exceeds the noise by under this share of the roughness, and under
+/// this share of the steps are partial. Objects off the grid exceed the first twofold.
+inline constexpr double trial_misfit = 0.15;
+inline constexpr double trial_partial_steps = 0.1;
+/// A kept trial whose misfit is still this far above the noise has not found the image yet, as
+/// happens with few views and no noise. The run is then longer by the factor.
+inline constexpr double settled_trial_misfit = 0.01;
+inline constexpr int unsettled_stretch = 4;
+/// Of the sinogram's peak: rays above it are clearly in the shadow.
+inline constexpr double shadow_share = 0.1;
+/// Pixels above it are matter, and not the wedge's smear.
+inline constexpr double matter_value = 0.3;
+/// The blur that hides noise from the edginess grows with the object, up to a limit on its cost.
+inline constexpr double object_widths_per_blur = 50;
+inline constexpr double widest_blur = 30;
+/// In deviations: noise alone rarely passes either, in a slice's largest ray and in their mean.
+inline constexpr double empty_slice_peak = 6;
+inline constexpr double empty_slice_mean = 3;
+
+// ---- Fitting the materials and the hardening
+
+/// The image and the curve adapt to each other slowly, and this grid is cheap.
+inline constexpr int material_fit_iterations = 960;
+inline constexpr int steps_per_material_fit = 20;
+/// Early images are grey, and tell the scale only with their contrast raised by this. That would
+/// bias the last fits, so it ends between these shares of the run.
+inline constexpr double material_hardness = 3;
+inline constexpr double softening_start = 0.555;
+inline constexpr double softening_end = 0.833;
+
+}  // namespace ctrecon::tuning

@@ -1,0 +1,87 @@
+#include "ctrecon/core/ct/solve.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "ctrecon/core/ct/calibrate/calibration.hpp"
+#include "ctrecon/core/ct/calibrate/empty_space.hpp"
+#include "ctrecon/core/ct/methods/method.hpp"
+#include "ctrecon/core/ct/methods/released_state.hpp"
+#include "ctrecon/core/ct/prepare/air.hpp"
+#include "ctrecon/operators/error.hpp"
+
+namespace ctrecon {
+namespace {
+
+/// Scaling there and back can round a value at a bound to just beyond it.
+void clamp_to_given_bounds(const MethodOptions& options, const ImagePriors& priors,
+                           Array<float>& image) {
+  if (!options.bounds && priors.lower.empty() && priors.upper.empty()) return;
+  const Bounds bounds = options.bounds.value_or(Bounds{-HUGE_VAL, HUGE_VAL});
+  for (Index i = 0; i < image.size(); ++i) {
+    if (image[i] == 0) continue;  // As outside a support, whatever the bounds.
+    const auto bound = [&](const Array<float>& own, double shared) {
+      return own.empty() ? static_cast<float>(shared) : own[i % own.size()];
+    };
+    image[i] = std::min(std::max(image[i], bound(priors.lower, bounds.lower)),
+                        bound(priors.upper, bounds.upper));
+  }
+}
+
+}  // namespace
+
+Solution solve(const PreparedScan& scan, const Settings& settings, const ImagePriors& priors,
+               const SolveControl& control) {
+  const MethodOptions& options = settings.options;
+  validate(options);
+  check_shapes(scan);
+  if (!settings.estimates.contains("typical_attenuation")) {
+    throw InputError("the settings are incomplete; get them from choose_settings");
+  }
+  const MethodEntry& method = method_entry(options);
+  SolveControl own_control = control;
+  Array<float> salvage;
+  if (control.resume_from && method.is_regularised && is_released_state(*control.resume_from)) {
+    salvage = released_image(*control.resume_from, scan.geometry.image_shape());
+    own_control.resume_from = nullptr;
+  }
+  StageRunner runner(own_control, options.max_seconds);
+
+  Calibration calibration = Calibration::of(settings);
+  if (method.is_printed) calibration.typical_attenuation = 1;
+  const double unit = calibration.typical_attenuation;
+  const double ray_unit = unit * scan.geometry.grid.pixel_size;
+  ScaledScan scaled = calibrated_scan(scan, calibration, options, priors);
+  std::vector<Index> emptied;
+  if (couples_slices(options))
+    emptied = keep_air_slices_empty(scaled, calibration.noise / ray_unit);
+
+  if (method.is_regularised && !method.is_printed && preparation::ends_of(scan).shadow == 0) {
+    keep_unseen_pixels_empty(scaled);
+  }
+
+  const ModelParameters model = method.is_regularised
+                                    ? model_parameters(options, calibration, scan.geometry)
+                                    : ModelParameters{};
+  Array<float> image =
+      method.run({.scan = scaled,
+                  .options = options,
+                  .model = model,
+                  .runner = runner,
+                  .start = scale_start(priors, scan.geometry, unit),
+                  .salvage = std::move(salvage),
+                  .objective_scale = ray_unit * ray_unit / (model.plain_norm ? unit : 1)});
+  scaled.bounds.project(image);
+  multiply(image, unit);
+  clamp_to_given_bounds(options, priors, image);
+  Solution solution = runner.solution(std::move(image));
+  solution.empty_slices = std::move(emptied);
+  return solution;
+}
+
+Index solver_memory(const Geometry& geometry, const MethodOptions& options) {
+  // A state is part of what the solver holds.
+  return 2 * working_memory(geometry, options);
+}
+
+}  // namespace ctrecon
