@@ -8,7 +8,9 @@
 
 // Compiles a function once per vector width; the loader picks the widest that the processor has.
 // Put it on the function that holds the loop, not on one that opens a parallel region.
-#if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__)
+// Sanitised loops are not vectorised, so there the copies would only triple the build.
+#if defined(__x86_64__) && defined(__GNUC__) && !defined(__clang__) && \
+    !defined(__SANITIZE_ADDRESS__)
 #define CTRECON_VECTORISED \
   __attribute__((target_clones("arch=x86-64-v4", "arch=x86-64-v3", "default")))
 #else

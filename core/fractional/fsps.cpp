@@ -17,7 +17,7 @@ using OwnedFsps = std::unique_ptr<FspsSolver<T>>;
 template <class T>
 using OwnedTermFsps = std::unique_ptr<TermFspsSolver<T>>;
 
-const AdaptiveOptions& validated(const AdaptiveOptions& options) {
+AdaptiveOptions validated(const AdaptiveOptions& options) {
   detail::require_positive("margin", options.margin);
   detail::require_positive("initial_smoothing", options.initial_smoothing);
   detail::require_between("smoothing_decay", options.smoothing_decay, 0, 1);
@@ -28,7 +28,7 @@ const AdaptiveOptions& validated(const AdaptiveOptions& options) {
   return options;
 }
 
-const LineSearchOptions& validated(const LineSearchOptions& search) {
+LineSearchOptions validated(const LineSearchOptions& search) {
   detail::require_between("first_fraction", search.first_fraction, 0, 1);
   detail::require_between("growth", search.growth, 1, std::numeric_limits<double>::infinity());
   detail::require_non_negative("sufficient_decrease", search.sufficient_decrease);

@@ -229,3 +229,9 @@ def test_a_missing_system_library_is_named_with_its_package(tmp_path):
     module = package / Path(_core.__file__).name
     module.write_bytes(module.read_bytes().replace(b"libmatio.so.", b"libmatio.no."))
     assert "apt install libmatio11" in run_python(["-c", "import ctrecon"], tmp_path).stderr
+
+
+def test_a_volume_shape_may_be_a_tuple():
+    scan = ctrecon.simulate("disc", "0:179:20", size=16)
+    result = ctrecon.reconstruct(scan.sinogram, scan.angles, volume_shape=(1, 12, 20), method="fbp")
+    assert result.image.shape == (12, 20)

@@ -12,6 +12,7 @@ from ._loading import core
 
 FilePath = str | os.PathLike[str]
 Floats = NDArray[np.float32]
+SEPARATORS = {"raw_shape": "x", "volume_shape": "x"}
 
 
 class ScanWarning(UserWarning):
@@ -45,7 +46,7 @@ def option_text(name: str, value: object) -> str:
         value = (value.start, value.stop)
     if isinstance(value, tuple | list) or (isinstance(value, np.ndarray) and value.ndim == 1):
         parts = ("" if part is None else option_text(name, part) for part in value)
-        return ("x" if name == "raw_shape" else ":").join(parts)
+        return SEPARATORS.get(name, ":").join(parts)
     if isinstance(value, bool | np.bool_):
         return "on" if value else "off"
     if isinstance(value, float | np.floating):
