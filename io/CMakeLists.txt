@@ -12,6 +12,10 @@ target_link_libraries(
   PRIVATE nlohmann_json::nlohmann_json PkgConfig::hdf5 PkgConfig::libpng PkgConfig::libtiff-4
           PkgConfig::libzip PkgConfig::matio PkgConfig::zlib)
 include(report/html/embed.cmake)
+if(CTRECON_SANITIZE)
+  # Nothing here is a long loop, and optimising sanitised code is slow.
+  target_compile_options(ctrecon_io PRIVATE -O0)
+endif()
 
 # ITK's own CMake package loads all its modules and their dependencies, which prints pages of
 # complaints about GDCM and links libraries that slow each start. We need five.
