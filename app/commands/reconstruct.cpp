@@ -59,6 +59,13 @@ std::string method_text(const MethodOptions& options) {
   return text;
 }
 
+std::string fit_text(const Fit& fit) {
+  std::string text = fmt::format("residual {:.3g}", fit.residual);
+  if (fit.noise > 1e-3 * fit.residual)
+    text += fmt::format(", {:.3g} times the noise", fit.residual / fit.noise);
+  return text + fmt::format("; {:.1f}% of the contrast unexplained", 100 * fit.unexplained);
+}
+
 void print_outcome(const Report& report, const std::vector<std::string>& side_files) {
   const Summary& summary = report.summary;
   for (const std::string& note : summary.settings.notes) print_note("note: " + note);
@@ -71,7 +78,9 @@ void print_outcome(const Report& report, const std::vector<std::string>& side_fi
         {"status", fmt::format("{} after {} iterations, {} projector calls and {}",
                                to_string(summary.status), total_iterations(summary),
                                total_projector_calls(summary), duration_text(summary.seconds))},
-        {"wrote", files.empty() ? "nothing" : files}};
+    };
+    if (summary.fit) lines.push_back({"fit", fit_text(*summary.fit)});
+    lines.push_back({"wrote", files.empty() ? "nothing" : files});
   }
   if (report.metrics) std::ranges::copy(named_metrics(*report.metrics), std::back_inserter(lines));
   print_result(describe_values(lines));

@@ -6,6 +6,7 @@
 #include <array>
 #include <cmath>
 
+#include "ctrecon/io/limits.hpp"
 #include "ctrecon/io/text_file.hpp"
 
 namespace ctrecon {
@@ -42,6 +43,23 @@ Codec<IndexRange> as_slice_range() {
   return as_range<IndexRange, Index>(
       "FROM:TO", "FROM:TO, counted from 0 with TO excluded, so 5:6 for slice 5 alone", parse_whole,
       {"0", ""}, [](Index first, Index last) { return first >= 0 && first < last; });
+}
+
+/// Numbers and FROM:TO ranges, as one list of numbers.
+Codec<std::vector<Index>> as_view_list() {
+  const Codec<Index> number = as_count(0, limits::extent);
+  const auto parse = [number](std::string_view text) -> std::optional<std::vector<Index>> {
+    std::vector<Index> views;
+    for (const std::string_view item : split_list(text)) {
+      const std::optional<Index> view = number.parse(item);
+      const auto range = view ? IndexRange{*view, *view + 1} : as_slice_range().parse(item);
+      if (!range || range->last > limits::extent) return std::nullopt;
+      for (Index each = range->first; each < range->last; ++each) views.push_back(each);
+    }
+    return views.empty() ? std::nullopt : std::optional(views);
+  };
+  return {"N,FROM:TO,...", "views counted from 0, and ranges with TO excluded, such as 0,1,58:61",
+          parse, as_list(number).show};
 }
 
 Codec<Bounds> as_bounds() {
@@ -101,6 +119,8 @@ Options preparation_options(PreparationOptions& preparation) {
             {
                 bind_option("select-angles", preparation.select_angles, as_angle_range(),
                             "Use only these views, in degrees with both ends included"),
+                bind_option("exclude-views", preparation.exclude_views, as_view_list(),
+                            "Leave out these views, counted from 0 in the file with TO excluded"),
                 bind_option("slices", preparation.slices, as_slice_range(),
                             "Use only these slices, counted from 0 with TO excluded"),
                 bind_option("bin", preparation.bin, as_count(),
@@ -108,12 +128,14 @@ Options preparation_options(PreparationOptions& preparation) {
             });
   add_group(options, "Corrections (auto mends only what the data clearly show)",
             {
+                bind_option("bad-views", preparation.bad_views, correction,
+                            "Leave out what is dark, blank, blocked or shadowed in single views"),
                 bind_option("outliers", preparation.outliers, correction,
                             "Leave out dead and hot pixels"),
                 bind_option("rings", preparation.rings, correction,
                             "Even out columns whose response is off"),
                 bind_option("drift", preparation.drift, correction,
-                            "Allow for a beam that changes from view to view"),
+                            "Subtract what air reads, also if it changes from view to view"),
                 bind_option("wide-object", preparation.wide_object, correction,
                             "Allow for an object wider than the detector"),
                 bind_option("ray-weights", preparation.ray_weights, correction,
@@ -151,19 +173,21 @@ Options method_options(MethodOptions& method, PriorFiles& priors) {
                 bind_option("slice-by-slice", method.couple_slices, as_negating_switch(),
                             "Regularise within each slice only"),
             });
-  add_group(options, "What is known of the object",
-            {
-                bind_option("bounds", method.bounds, as_bounds(),
-                            "Limits on the image's values (0:inf; none for fbp and cgls)"),
-                bind_option("lower-bounds", priors.lower, as_text("FILE"),
-                            "An image with a lower limit for each pixel"),
-                bind_option("upper-bounds", priors.upper, as_text("FILE"),
-                            "An image with an upper limit for each pixel"),
-                support_option(method.disc_support, priors.support),
-                bind_option("materials", method.materials, as_count(0, 255),
-                            "The object is this many uniform materials in air"),
-                bind_option("init", priors.start, as_text("FILE"), "An image to start from"),
-            });
+  add_group(
+      options, "What is known of the object",
+      {
+          bind_option(
+              "bounds", method.bounds, as_bounds(),
+              "Limits on the image's values (0:inf for positive data; none for fbp and cgls)"),
+          bind_option("lower-bounds", priors.lower, as_text("FILE"),
+                      "An image with a lower limit for each pixel"),
+          bind_option("upper-bounds", priors.upper, as_text("FILE"),
+                      "An image with an upper limit for each pixel"),
+          support_option(method.disc_support, priors.support),
+          bind_option("materials", method.materials, as_count(0, 255),
+                      "The object is this many uniform materials in air"),
+          bind_option("init", priors.start, as_text("FILE"), "An image to start from"),
+      });
   return options;
 }
 

@@ -22,7 +22,9 @@ struct Repairs {
   Index unusable_rays = 0;    ///< Not finite, or with no counts above the dark field; left out.
   Index outliers = 0;         ///< Dead and hot pixels; left out.
   Index ring_slices = 0;      ///< Slices in which rings were suppressed.
-  Index drifting_slices = 0;  ///< Slices in which the beam's drift was removed.
+  Index drifting_slices = 0;  ///< Slices in which an offset in air was removed.
+  Index bad_view_rays = 0;    ///< In views that are dark, blank, blocked or shadowed; left out.
+  std::vector<Index> bad_views = {};  ///< Those views' numbers in the scan, ascending.
 
   Repairs& operator+=(const Repairs& other);
 };
@@ -38,6 +40,7 @@ struct PreparationSummary {
   bool weighted = false;  ///< Whether rays are weighted by their counts.
   Repairs repairs;
   DetectorEnds ends = {};
+  std::vector<Index> views = {};  ///< The number in the scan of each of the geometry's views.
 };
 
 /// Surveys a scan once, then prepares any of its slices. A slice comes out the same whichever

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <optional>
+#include <vector>
 
 #include "ctrecon/operators/array.hpp"
 
@@ -23,9 +24,11 @@ struct PreparationOptions {
   bool find_center = false;
   Correction outliers = Correction::automatic;     ///< Dead and hot pixels.
   Correction rings = Correction::automatic;        ///< Columns whose response is off.
-  Correction drift = Correction::automatic;        ///< A beam that changes from view to view.
+  Correction drift = Correction::automatic;        ///< An offset in air, steady or by view.
   Correction wide_object = Correction::automatic;  ///< Solve on a larger grid, then crop.
   Correction ray_weights = Correction::automatic;  ///< Trust rays with few counts less.
+  Correction bad_views = Correction::automatic;    ///< Dark, blank, blocked and shadowed ones.
+  std::vector<Index> exclude_views = {};           ///< By their numbers in the scan, from 0.
 };
 
 }  // namespace ctrecon

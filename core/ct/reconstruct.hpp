@@ -31,6 +31,15 @@ struct SlabLayout {
   Index overlap = 0;
 };
 
+/// How well the image's projections match the prepared scan, in the unit of its line integrals.
+struct Fit {
+  double residual = 0;        ///< The root of the weighted mean square.
+  double noise = 0;           ///< Of one ray, where the scan is smoothest.
+  double unexplained = 0;     ///< The residual that is not noise, over the data's contrast.
+  bool is_acceptable = true;  ///< If not, a warning says "does not fit".
+  std::vector<double> view_residuals = {};  ///< In the geometry's order; 0 for a view left out.
+};
+
 /// What a reconstruction did, with everything as resolved.
 struct Summary {
   Status status = Status::converged;  ///< The worst among the slabs.
@@ -45,6 +54,7 @@ struct Summary {
   std::vector<StageSummary> stages;
   std::vector<std::string> warnings;
   double seconds = 0;
+  std::optional<Fit> fit = {};  ///< Unset for FBP and after an interruption.
 };
 
 struct Result {

@@ -34,11 +34,23 @@ struct StageSummary {
   int restarts = 0;  ///< How often its steps ran away, and it went back to its best image so far.
 };
 
+/// Sums along the detector, with the rays' weights w, of the residual r = Px - b.
+struct ResidualSums {
+  double weights = 0;   ///< Of w.
+  double squares = 0;   ///< Of w r^2.
+  double products = 0;  ///< The same with r two columns apart, in which white noise cancels.
+  double contrast = 0;  ///< Of w (b - its mean)^2.
+
+  ResidualSums& operator+=(const ResidualSums& other);
+};
+
 struct Solution {
   Array<float> image;  ///< (slice, row, col), in attenuation per unit of length.
   Status status = Status::converged;
   std::vector<StageSummary> stages;
   std::vector<Index> empty_slices = {};  ///< Those that held only noise, and were kept at 0.
+  /// For each view, those of each detector row. Empty for FBP and after an interruption.
+  std::vector<ResidualSums> residuals = {};
 };
 
 struct Progress {

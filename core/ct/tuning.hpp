@@ -204,6 +204,29 @@ inline constexpr double widest_blur = 30;
 inline constexpr double empty_slice_peak = 6;
 inline constexpr double empty_slice_mean = 3;
 
+/// Values below 0 are real if the lowest hundredth of the smoothed rays passes this share of the
+/// range and as many deviations of the noise. An uneven flat field stays well within both.
+inline constexpr double signed_share = 0.15;
+inline constexpr double signed_deviations = 5;
+
+// ---- Judging the fit. A share is the residual that is not noise, over the data's contrast.
+
+/// From this share on, other readings of the scan are tried. Small mistakes leave little more.
+inline constexpr double unexplained_doubt = 0.035;
+/// If none fits, a warning takes this share, which hardening, scatter and rings stay below; and
+/// this residual over the noise, since a blurring detector makes noise look like signal.
+inline constexpr double unexplained_limit = 0.07;
+inline constexpr double least_residual_over_noise = 1.5;
+/// A user who asks for a smooth or a quick image accepts some misfit, but not this much.
+inline constexpr double unexplained_by_settings = 0.15;
+/// The widest grid on which other readings of the scan are tried, and the steps for each.
+inline constexpr int explaining_grid = 128;
+inline constexpr int explaining_iterations = 60;
+/// Another reading is named if it leaves under this part of the share.
+inline constexpr double explaining_gain = 0.35;
+/// A view's residual over the median view's, at which it is named.
+inline constexpr double outlying_view = 3;
+
 // ---- Fitting the materials and the hardening
 
 /// The image and the curve adapt to each other slowly, and this grid is cheap.

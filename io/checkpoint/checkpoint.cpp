@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <array>
+#include <tuple>
+
 #include "ctrecon/io/binary_file.hpp"
 
 namespace ctrecon {
@@ -25,8 +28,18 @@ void exchange_slab(StateArchive& archive, SlabResult& result, bool is_released =
   if (solution.image.empty()) solution.image = Array<float>(shape);
   archive.array("image", solution.image);
   archive.value("status", solution.status);
-  archive.value("repairs", result.repairs);
-  if (!is_released) exchange_sized(archive, "empty_slices", solution.empty_slices);
+  Repairs& repairs = result.repairs;
+  std::array counts{repairs.rays, repairs.unusable_rays, repairs.outliers, repairs.ring_slices,
+                    repairs.drifting_slices};
+  archive.array("repairs", counts);
+  std::tie(repairs.rays, repairs.unusable_rays, repairs.outliers, repairs.ring_slices,
+           repairs.drifting_slices) = std::tuple_cat(counts);
+  if (!is_released) {
+    archive.value("bad_view_rays", repairs.bad_view_rays);
+    exchange_sized(archive, "bad_views", repairs.bad_views);
+    exchange_sized(archive, "empty_slices", solution.empty_slices);
+    exchange_sized(archive, "view_residuals", result.view_residuals);
+  }
   std::size_t count = solution.stages.size();
   archive.value("stages", count);
   solution.stages.resize(count);

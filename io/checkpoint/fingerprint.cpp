@@ -46,6 +46,7 @@ std::uint64_t fingerprint_of(const ReconstructOptions& options, const Summary& p
   add_geometry(checksum, plan.geometry);
   const PreparationOptions& asked = options.preparation;
   add_numbers(checksum, asked.bin, asked.outliers, asked.rings, asked.drift);
+  if (asked.bad_views != Correction::automatic) add_numbers(checksum, asked.bad_views);
   const PreparationSummary& done = plan.preparation;
   add_numbers(checksum, done.kind, done.slices.first, done.margin, done.weighted);
   const auto& [start, support, lower, upper] = options.priors;

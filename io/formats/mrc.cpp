@@ -60,7 +60,10 @@ void swap_words(MrcHeader& header) {
 
 ElementType mrc_element_type(const MrcHeader& header, const std::filesystem::path& path) {
   constexpr std::int32_t imod = 1146047817;
-  const bool unsigned_bytes = header.imod_stamp == imod && (header.imod_flags & 1) == 0;
+  // Writers older than the 2014 standard store unsigned bytes, which their stated range gives away.
+  const bool unsigned_bytes = header.imod_stamp == imod
+                                  ? (header.imod_flags & 1) == 0
+                                  : header.minimum >= 0 && header.maximum > 127;
   switch (header.mode) {
     case 0:
       return {unsigned_bytes ? NumberKind::unsigned_integer : NumberKind::signed_integer, 1};

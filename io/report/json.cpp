@@ -71,7 +71,7 @@ ReportJson geometry_json(const Summary& summary) {
 
 ReportJson preparation_json(const PreparationSummary& preparation) {
   const Repairs& repairs = preparation.repairs;
-  return json_of(NamedValues{
+  ReportJson json = json_of(NamedValues{
       {"center", preparation.center},
       {"center_uncertainty", value_or_none(preparation.center_uncertainty)},
       {"representative_slice", preparation.representative_slice},
@@ -82,7 +82,21 @@ ReportJson preparation_json(const PreparationSummary& preparation) {
       {"outliers", repairs.outliers},
       {"ring_slices", repairs.ring_slices},
       {"drifting_slices", repairs.drifting_slices},
+      {"bad_view_rays", repairs.bad_view_rays},
   });
+  json["bad_views"] = repairs.bad_views;
+  json["views"] = preparation.views;
+  return json;
+}
+
+ReportJson fit_json(const std::optional<Fit>& fit) {
+  if (!fit) return nullptr;
+  ReportJson json = json_of(NamedValues{{"acceptable", fit->is_acceptable},
+                                        {"residual", fit->residual},
+                                        {"noise", fit->noise},
+                                        {"unexplained", fit->unexplained}});
+  json["view_residuals"] = fit->view_residuals;
+  return json;
 }
 
 ReportJson stages_json(const std::vector<StageSummary>& stages) {
@@ -126,6 +140,7 @@ std::string to_json(const Report& report) {
       {"seconds", summary.seconds},
   });
   if (report.metrics) json["metrics"] = json_of(named_metrics(*report.metrics));
+  json["fit"] = fit_json(summary.fit);
   json["warnings"] = summary.warnings;
   json["notes"] = summary.settings.notes;
   json["settings"] = json_of(report.settings);

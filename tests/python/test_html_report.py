@@ -167,3 +167,14 @@ def test_the_sharpe_study_has_a_page_too(ctrecon, page):
     ctrecon("study sharpe --trials 1 --assets 100 -o s")
     page.open("s/report.html")
     assert len(page.all("tr")) == 1 + len(json.loads(Path("s/sharpe.json").read_text())["rows"])
+
+
+def test_each_views_residual_is_plotted_and_bad_views_are_marked(ctrecon, page):
+    ctrecon(f"{SIMULATE} -o scan.npy")
+    scan = np.load("scan.npy")
+    scan[[5, 20]] = 0
+    np.save("scan.npy", scan)
+    ctrecon("reconstruct scan.npy --method tv -o x.npy --report x.html")
+    page.open("x.html")
+    assert len(page.all("#view-fit .inferred")) == 2
+    assert page.one("#view-fit .measured").get_attribute("d").count("M") == len(scan) - 2

@@ -232,6 +232,13 @@ def test_a_missing_system_library_is_named_with_its_package(tmp_path):
 
 
 def test_a_volume_shape_may_be_a_tuple():
-    scan = ctrecon.simulate("disc", "0:179:20", size=16)
-    result = ctrecon.reconstruct(scan.sinogram, scan.angles, volume_shape=(1, 12, 20), method="fbp")
+    scan = ct.simulate("disc", "0:179:20", size=16)
+    result = ct.reconstruct(scan.sinogram, scan.angles, volume_shape=(1, 12, 20), method="fbp")
     assert result.image.shape == (12, 20)
+
+
+@pytest.mark.parametrize("views", [[3, 4, 5], range(3, 6), "3:6"])
+def test_views_are_excluded_by_a_list_a_range_or_text(views):
+    scan = ct.simulate("disc", "0:179:20", size=16)
+    result = ct.reconstruct(scan.sinogram, scan.angles, exclude_views=views, method="fbp")
+    assert result.report["preparation"]["views"] == [0, 1, 2, *range(6, 20)]

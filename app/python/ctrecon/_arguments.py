@@ -12,7 +12,7 @@ from ._loading import core
 
 FilePath = str | os.PathLike[str]
 Floats = NDArray[np.float32]
-SEPARATORS = {"raw_shape": "x", "volume_shape": "x"}
+SEPARATORS = {"raw_shape": "x", "volume_shape": "x", "exclude_views": ","}
 
 
 class ScanWarning(UserWarning):
@@ -42,6 +42,8 @@ def real_array(values: object, name: str) -> NDArray[Any]:
 
 def option_text(name: str, value: object) -> str:
     """The value as the command line spells it: (0, 120) is 0:120, and (0, None) is 0:."""
+    if name == "exclude_views" and isinstance(value, range):
+        value = list(value)
     if isinstance(value, slice | range) and value.step in (None, 1):
         value = (value.start, value.stop)
     if isinstance(value, tuple | list) or (isinstance(value, np.ndarray) and value.ndim == 1):

@@ -3,6 +3,7 @@
 The command line's table decides what is accepted; a test keeps these in step with it.
 """
 
+from collections.abc import Sequence
 from typing import Literal, TypedDict
 
 from numpy.typing import ArrayLike
@@ -59,6 +60,8 @@ class ReconstructOptions(ScanOptions, total=False):
     select_angles: tuple[float, float] | str
     slices: tuple[int, int] | slice | range | str
     bin: int
+    exclude_views: Sequence[int] | str
+    bad_views: Correction
     outliers: Correction
     rings: Correction
     drift: Correction

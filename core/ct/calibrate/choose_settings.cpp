@@ -48,7 +48,7 @@ class SettingsChooser {
     const MethodEntry& method = method_entry(options);
     const bool needs_model = method.is_regularised && !method.is_printed;
     if (method.is_printed) options = with_paper_defaults(options);
-    if (!options.bounds && method.is_bounded) options.bounds = Bounds{};
+    if (!options.bounds && method.is_bounded) choose_bounds(method);
     measure_sinogram();
     if (needs_model || options.materials > 0) look_at_first_image();
     if (options.materials > 0) fit_materials();
@@ -77,6 +77,17 @@ class SettingsChooser {
 
   double misfit_level() const {
     return std::max(noise_.roughness, tuning::pixel_misfit * ray_unit());
+  }
+
+  void choose_bounds(const MethodEntry& method) {
+    MethodOptions& options = settings_.options;
+    const bool is_free = options.materials == 0 && !method.is_printed && priors_.lower.empty();
+    options.bounds = is_free ? bounds_shown_by(scan_) : Bounds{};
+    if (options.bounds->lower == 0) return;
+    settings_.notes.push_back(fmt::format(
+        "the scan has negative values well beyond its noise, so the image may have them too "
+        "(--bounds {}:{}); --bounds 0:inf forbids them",
+        options.bounds->lower, options.bounds->upper));
   }
 
   void measure_sinogram() {

@@ -37,7 +37,8 @@ double ratio_or_zero(double above, double below) { return below > 0 ? above / be
 RayNoise measure_ray_noise(const PreparedScan& scan) {
   const Array<float>& rays = scan.sinogram;
   const Index bins = scan.geometry.bins;
-  const float peak = *std::max_element(rays.begin(), rays.end());
+  const auto [lowest, highest] = std::ranges::minmax(rays);
+  const float peak = std::max(highest, -lowest);
   std::vector<float> everywhere, in_shadow;
   for (Index i = 2; i + 2 < rays.size(); ++i) {
     const float weight = scan.weights.empty() ? 1 : scan.weights[i];
@@ -46,7 +47,7 @@ RayNoise measure_ray_noise(const PreparedScan& scan) {
     const float difference =
         rays[i - 2] + rays[i + 2] - 4 * (rays[i - 1] + rays[i + 1]) + 6 * rays[i];
     everywhere.push_back(std::abs(difference) * std::sqrt(weight / 70));
-    if (rays[i] > tuning::shadow_share * peak) in_shadow.push_back(everywhere.back());
+    if (std::abs(rays[i]) > tuning::shadow_share * peak) in_shadow.push_back(everywhere.back());
   }
   constexpr double gaussian_lowest_tenth = 0.1257;
   return {preparation::robust_deviation(std::move(in_shadow)),
@@ -72,6 +73,19 @@ double typical_attenuation(const PreparedScan& scan) {
   return areas > 0 ? masses / areas : 0;
 }
 
+Bounds bounds_shown_by(const PreparedScan& scan) {
+  Array<float> rows = scan.sinogram;
+  rows.reshape({rows.size() / scan.geometry.bins, scan.geometry.bins});
+  const preparation::Levels levels = preparation::levels_of(preparation::smooth_rows(rows, 2));
+  const double noise =
+      preparation::noise_in(rows, {0, std::min<Index>(rows.extent(0), 32)}, {0, rows.extent(1)});
+  const double limit = std::max(tuning::signed_share * (levels.high - levels.low),
+                                tuning::signed_deviations * noise);
+  if (levels.low >= -limit) return {};
+  // Closing the other side takes more evidence than opening one.
+  return {-HUGE_VAL, levels.high > std::max(limit / 5, 2 * noise) ? HUGE_VAL : 0};
+}
+
 double partial_step_share(const Array<float>& image) {
   Buffer<float> field(2 * image.size());
   Gradient<float>(image.shape(), false).apply(image, field);
@@ -92,7 +106,7 @@ ImageCharacter measure_image(const Array<float>& image) {
   std::vector<float> in_object;
   double detail = 0;
   for (Index i = 0; i < image.size(); ++i) {
-    if (blurred[i] <= tuning::matter_value) continue;
+    if (std::abs(blurred[i]) <= tuning::matter_value) continue;
     in_object.push_back(lengths[i]);
     detail += softened[i];
   }

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "ctrecon/core/ct/method_options.hpp"
 #include "ctrecon/core/ct/prepared_scan.hpp"
 
 // The statistics of a scan and of its first image from which the settings follow.
@@ -18,6 +19,9 @@ RayNoise measure_ray_noise(const PreparedScan& scan);
 /// The typical attenuation per unit of length: that of the uniform disc whose projections have the
 /// same sum and sum of squares. 0 for an empty scan.
 double typical_attenuation(const PreparedScan& scan);
+
+/// Non-negative, unless the scan clearly has negative values; non-positive if it has only those.
+Bounds bounds_shown_by(const PreparedScan& scan);
 
 struct ImageCharacter {
   /// |Dx|^2 over the same under a blur of one pixel: 3.5 for exact steps, more for thin walls.

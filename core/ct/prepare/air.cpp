@@ -6,33 +6,6 @@
 #include "ctrecon/core/ct/prepare/statistics.hpp"
 
 namespace ctrecon::preparation {
-namespace {
-
-/// Two bands at one end of the detector.
-struct DetectorEnd {
-  std::vector<float> levels;  ///< Of both bands together, for each view.
-  bool is_flat = false;       ///< As air is, and the flank of an object is not.
-};
-
-DetectorEnd inspect_end(const Array<float>& sinogram, IndexRange outer, IndexRange inner) {
-  DetectorEnd end{band_levels(sinogram, outer)};
-  std::vector<float> rises = band_levels(sinogram, inner);
-  for (std::size_t view = 0; view < rises.size(); ++view) {
-    rises[view] -= end.levels[view];
-    end.levels[view] += rises[view] / 2;
-  }
-  const float noise = noise_in(sinogram, {0, sinogram.extent(0)}, outer);
-  const float allowed = 0.005F + 8 * noise / std::sqrt(static_cast<float>(outer.size()));
-  end.is_flat = std::ranges::all_of(rises, [&](float rise) { return std::abs(rise) <= allowed; });
-  return end;
-}
-
-float root_mean_square(const std::vector<float>& values) {
-  const double sum = std::inner_product(values.begin(), values.end(), values.begin(), 0.0);
-  return static_cast<float>(std::sqrt(sum / static_cast<double>(values.size())));
-}
-
-}  // namespace
 
 DetectorEnds judge_ends(const Array<float>& sinogram) {
   const Index bins = sinogram.extent(1), band = end_band(bins);
@@ -83,32 +56,6 @@ bool looks_inverted(const Array<float>& sinogram) {
   const Levels levels = levels_of(sinogram);
   return ends > 0.6F * levels.high && levels.high > 0 &&
          ends - mean > 0.05 * (levels.high - levels.low) && ends > 1.002 * mean;
-}
-
-bool remove_drift(Rays& rays, Correction mode) {
-  const Index bins = rays.bins();
-  const Index band = std::max<Index>(3, bins / 50);
-  if (mode == Correction::off || bins < 8 * band) return false;
-  const DetectorEnd left = inspect_end(rays.values, {0, band}, {band, 2 * band});
-  const DetectorEnd right =
-      inspect_end(rays.values, {bins - band, bins}, {bins - 2 * band, bins - band});
-
-  // The beam moves both ends alike; noise and an uneven flat field do not.
-  std::vector<float> common(rays.views());
-  std::vector<float> apart(rays.views());
-  for (Index view = 0; view < rays.views(); ++view) {
-    common[view] = (left.levels[view] + right.levels[view]) / 2;
-    apart[view] = (left.levels[view] - right.levels[view]) / 2;
-  }
-  // Much more than a fifth of the beam is rather a container that is wider than the detector.
-  const bool is_air = left.is_flat && right.is_flat && median(common) < 0.2F;
-  const bool is_clear = root_mean_square(common) > std::max(3 * root_mean_square(apart), 1e-4F);
-  if (mode == Correction::automatic && !(is_air && is_clear)) return false;
-
-  for (Index view = 0; view < rays.views(); ++view) {
-    for (Index bin = 0; bin < bins; ++bin) rays.values(view, bin) -= common[view];
-  }
-  return true;
 }
 
 }  // namespace ctrecon::preparation

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "ctrecon/core/ct/preparation_options.hpp"
 #include "ctrecon/core/ct/prepare/rays.hpp"
 #include "ctrecon/core/ct/prepared_scan.hpp"
 
@@ -24,9 +23,5 @@ DetectorEnds ends_of(const PreparedScan& scan);
 /// Whether the ends of the detector attenuate more than the rest, as when counts are mistaken for
 /// line integrals or the other way round.
 bool looks_inverted(const Array<float>& sinogram);
-
-/// Subtracts from each view what the air at both ends of the detector seems to attenuate.
-/// Expects logarithms of transmission. Returns whether it changed anything.
-bool remove_drift(Rays& rays, Correction mode);
 
 }  // namespace ctrecon::preparation

@@ -74,6 +74,37 @@ std::vector<float> open_beam(const Scan& scan, Index slice, const std::vector<fl
   return std::vector<float>(dark.size(), is_normalised ? 1 : air);
 }
 
+/// The count below which a ray has been stopped, as by metal; 0 unless the darkest rays hold little
+/// but noise. Their logarithms would be large, random, and far below the true line integrals.
+float stopped_below(const Array<float>& counts, const std::vector<float>& beam) {
+  std::vector<float> levels, bends;
+  for (Index view = 0; view < counts.extent(0); ++view) {
+    const auto row = row_of(counts, view);
+    const auto is_dark = [&](Index bin) { return std::abs(row[bin]) < 0.01F * beam[bin]; };
+    for (Index bin = 1; bin + 1 < counts.extent(1); ++bin) {
+      if (!is_dark(bin - 1) || !is_dark(bin) || !is_dark(bin + 1)) continue;
+      levels.push_back(row[bin]);
+      bends.push_back((row[bin - 1] - 2 * row[bin] + row[bin + 1]) / std::sqrt(6.0F));
+    }
+  }
+  const float noise = robust_deviation(std::move(bends));
+  return levels.size() >= 20 && median(std::move(levels)) < 2 * noise ? 4 * noise : 0;
+}
+
+/// The rays beside them go too: they graze the metal, whose edge is too steep for any pixel.
+void leave_out_stopped_rays(Array<float>& counts, float least) {
+  constexpr Index grazing = 2;
+  const Index bins = counts.extent(1);
+  for (Index view = 0; view < counts.extent(0) && least > 0; ++view) {
+    const std::vector<float> row(&counts(view, 0), &counts(view, 0) + bins);
+    for (Index bin = 0; bin < bins; ++bin) {
+      if (!(row[bin] < least)) continue;
+      std::fill(&counts(view, std::max<Index>(bin - grazing, 0)),
+                &counts(view, std::min(bin + grazing, bins - 1)) + 1, NAN);
+    }
+  }
+}
+
 void take_logarithm(const Scan& scan, Index slice, Array<float>& values) {
   const Index bins = values.extent(1);
   const auto dark = scan.darks.empty() ? std::vector<float>(bins) : mean_frame(scan.darks, slice);
@@ -81,6 +112,7 @@ void take_logarithm(const Scan& scan, Index slice, Array<float>& values) {
     for (Index bin = 0; bin < bins; ++bin) values(view, bin) -= dark[bin];
   }
   const std::vector<float> beam = open_beam(scan, slice, dark, values);
+  leave_out_stopped_rays(values, stopped_below(values, beam));
   for (Index view = 0; view < values.extent(0); ++view) {
     for (Index bin = 0; bin < bins; ++bin) {
       float& value = values(view, bin);

@@ -2,7 +2,8 @@
 
 #include <algorithm>
 
-#include "ctrecon/core/ct/prepare/air.hpp"
+#include "ctrecon/core/ct/prepare/air_offset.hpp"
+#include "ctrecon/core/ct/prepare/bad_views.hpp"
 #include "ctrecon/core/ct/prepare/line_integrals.hpp"
 #include "ctrecon/core/ct/prepare/outliers.hpp"
 #include "ctrecon/core/ct/prepare/stripes.hpp"
@@ -12,7 +13,6 @@ namespace ctrecon::preparation {
 
 Rays Plan::mend(const Scan& scan, IndexRange slices, double center, Repairs& repairs) const {
   const Selection& selection = reader.selection();
-  const bool may_drift = kind_of(scan) != DataKind::attenuation || options.drift == Correction::on;
   const Scrutiny outliers = scrutiny_for(options.outliers, kind_of(scan));
   const Scrutiny rings = scrutiny_for(options.rings, kind_of(scan));
   std::vector<Rays> group;
@@ -21,12 +21,17 @@ Rays Plan::mend(const Scan& scan, IndexRange slices, double center, Repairs& rep
     const Index unusable = rays.left_out_count();
     const bool has_rings = remove_stripes(rays, center, outliers, rings);
     remove_spots(rays, selection.angles, outliers);
-    const bool drifts = may_drift && remove_drift(rays, options.drift);
+    const Index flawed = rays.left_out_count();
+    const bool drifts = remove_air_offset(rays, kind_of(scan), options.drift);
+    std::vector<Index> bad_views = leave_out_bad_views(rays, selection.angles, options.bad_views);
+    for (Index& view : bad_views) view = selection.views[view];
     repairs += {.rays = rays.values.size(),
                 .unusable_rays = unusable,
-                .outliers = rays.left_out_count() - unusable,
+                .outliers = flawed - unusable,
                 .ring_slices = has_rings ? 1 : 0,
-                .drifting_slices = drifts ? 1 : 0};
+                .drifting_slices = drifts ? 1 : 0,
+                .bad_view_rays = rays.left_out_count() - flawed,
+                .bad_views = std::move(bad_views)};
   }
   return options.bin == 1 ? std::move(group.front()) : bin_rays(group, options.bin);
 }

@@ -71,15 +71,15 @@ Preparation::Preparation(ScanSource& source, const PreparationOptions& options, 
   const bool counts_matter = options.ray_weights == Correction::automatic &&
                              survey.kind != DataKind::attenuation &&
                              most_of(samples, preparation::shows_counting_noise);
-  summary_ = {.kind = survey.kind,
-              .slices = selection.slices,
-              .center = center.column,
-              .center_uncertainty = center.uncertainty,
-              .representative_slice = survey.representative_slice,
-              .margin = plan->extension.margin,
-              .weighted = counts_matter || options.ray_weights == Correction::on,
-              .repairs = {},
-              .ends = ends};
+  summary_.kind = survey.kind;
+  summary_.slices = selection.slices;
+  summary_.center = center.column;
+  summary_.center_uncertainty = center.uncertainty;
+  summary_.representative_slice = survey.representative_slice;
+  summary_.margin = plan->extension.margin;
+  summary_.weighted = counts_matter || options.ray_weights == Correction::on;
+  summary_.ends = ends;
+  summary_.views = selection.views;
 }
 
 Preparation::Slices Preparation::prepare(IndexRange slices) const {
@@ -150,6 +150,10 @@ Repairs& Repairs::operator+=(const Repairs& other) {
   outliers += other.outliers;
   ring_slices += other.ring_slices;
   drifting_slices += other.drifting_slices;
+  bad_view_rays += other.bad_view_rays;
+  bad_views.insert(bad_views.end(), other.bad_views.begin(), other.bad_views.end());
+  std::ranges::sort(bad_views);
+  bad_views.erase(std::ranges::unique(bad_views).begin(), bad_views.end());
   return *this;
 }
 
@@ -158,13 +162,19 @@ std::vector<std::string> warnings_about(const Repairs& repairs) {
   if (repairs.unusable_rays > 0) {
     warnings.push_back(fmt::format(
         "{} of the {} rays were left out: their value is not finite, or their count or flat field "
-        "is not above the dark field",
+        "is not clearly above the dark field",
         repairs.unusable_rays, repairs.rays));
   }
   if (repairs.outliers > 0) {
     warnings.push_back(fmt::format(
         "{} of the {} rays were left out as dead or hot pixels; --outliers off keeps them",
         repairs.outliers, repairs.rays));
+  }
+  if (!repairs.bad_views.empty()) {
+    warnings.push_back(fmt::format(
+        "these views are dark, blank, blocked or shadowed, and were left out in whole or in part: "
+        "{}; --bad-views off keeps what is usable of them",
+        preparation::runs_text(repairs.bad_views)));
   }
   return warnings;
 }

@@ -79,6 +79,21 @@ void follow_arc(std::vector<View>& views, const AngularCoverage& coverage) {
   std::sort(views.begin(), views.end());
 }
 
+/// `views` are all of the scan's, in its order.
+void exclude(std::vector<View>& views, const std::vector<Index>& numbers) {
+  std::vector<bool> is_excluded(views.size());
+  for (const Index number : numbers) {
+    if (number < 0 || number >= std::ssize(views)) {
+      throw InputError(
+          fmt::format("--exclude-views names view {}, but the scan's views are 0 to {}", number,
+                      views.size() - 1));
+    }
+    is_excluded[number] = true;
+  }
+  std::erase_if(views, [&](const View& view) { return is_excluded[view.number]; });
+  if (views.empty()) throw InputError("--exclude-views leaves no view; name fewer");
+}
+
 std::vector<double> angles_of(const std::vector<View>& views) {
   std::vector<double> angles(views.size());
   std::ranges::transform(views, angles.begin(), &View::angle);
@@ -116,6 +131,7 @@ Selection select(const ScanHeader& header, const PreparationOptions& options) {
 
   std::vector<View> views(header.views);
   for (Index i = 0; i < header.views; ++i) views[i] = {header.geometry.angles[i], i};
+  exclude(views, options.exclude_views);
   std::sort(views.begin(), views.end());
   if (options.select_angles) {
     keep_range(views, *options.select_angles, angular_coverage(header.geometry.angles).step,

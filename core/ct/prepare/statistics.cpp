@@ -1,5 +1,7 @@
 #include "ctrecon/core/ct/prepare/statistics.hpp"
 
+#include <fmt/core.h>
+
 #include <cmath>
 #include <numeric>
 
@@ -9,6 +11,17 @@ std::vector<Index> all_of(IndexRange range) {
   std::vector<Index> positions(range.size());
   std::iota(positions.begin(), positions.end(), range.first);
   return positions;
+}
+
+std::string runs_text(std::vector<Index> numbers) {
+  std::ranges::sort(numbers);
+  std::string text;
+  for (std::size_t first = 0, last = 0; first < numbers.size(); first = ++last) {
+    while (last + 1 < numbers.size() && numbers[last + 1] == numbers[last] + 1) ++last;
+    text += fmt::format("{}{}", first > 0 ? ", " : "", numbers[first]);
+    if (last > first) text += fmt::format(" to {}", numbers[last]);
+  }
+  return text;
 }
 
 std::vector<Index> spread_over(const std::vector<Index>& items, Index count) {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "ctrecon/operators/array.hpp"
@@ -10,6 +11,9 @@ namespace ctrecon::preparation {
 
 /// The positions in a range, as a list.
 std::vector<Index> all_of(IndexRange range);
+
+/// Numbers in any order as text, such as "0 to 3, 7".
+std::string runs_text(std::vector<Index> numbers);
 
 /// Up to `count` of the items, each from the middle of an equal share.
 std::vector<Index> spread_over(const std::vector<Index>& items, Index count);

@@ -5,7 +5,11 @@
 #include <algorithm>
 #include <utility>
 
+#include "ctrecon/core/ct/calibrate/fit.hpp"
 #include "ctrecon/core/ct/methods/method.hpp"
+#include "ctrecon/core/ct/prepare/default_geometry.hpp"
+#include "ctrecon/core/ct/prepare/statistics.hpp"
+#include "ctrecon/core/ct/volume/fit_verdict.hpp"
 #include "ctrecon/core/ct/volume/pixel_inputs.hpp"
 
 namespace ctrecon {
@@ -55,18 +59,6 @@ void add_stage(std::vector<StageSummary>& stages, const StageSummary& stage, boo
   total->run.seconds = seconds;
 }
 
-/// For example "0 to 3, 7".
-std::string runs_text(std::vector<Index> numbers) {
-  std::ranges::sort(numbers);
-  std::string text;
-  for (std::size_t first = 0, last = 0; first < numbers.size(); first = ++last) {
-    while (last + 1 < numbers.size() && numbers[last + 1] == numbers[last] + 1) ++last;
-    text += fmt::format("{}{}", first > 0 ? ", " : "", numbers[first]);
-    if (last > first) text += fmt::format(" to {}", numbers[last]);
-  }
-  return text;
-}
-
 void warn_of_stages(Summary& summary) {
   for (const StageSummary& stage : summary.stages) {
     if (stage.restarts == 0) continue;
@@ -95,6 +87,7 @@ Reconstruction::Reconstruction(ScanSource& source, const ReconstructOptions& opt
             return survey.fraction == 1 || report(survey.stage, survey_share * survey.fraction);
           }) {
   const Geometry& geometry = preparation_.geometry();
+  stated_center_ = preparation::stated_center(source.header());
   summary_.geometry = geometry;
   summary_.slice_spacing = geometry.slice_step();
   summary_.length_unit = source.header().geometry.length_unit;
@@ -121,12 +114,19 @@ Summary Reconstruction::summary() const {
     summary.warnings.push_back(std::move(warning));
   }
   warn_of_stages(summary);
+  const Index offset_slices = summary.preparation.repairs.drifting_slices;
+  if (offset_slices > 0 && summary.preparation.kind == DataKind::attenuation) {
+    summary.settings.notes.push_back(
+        fmt::format("air does not read 0 in {} of the slices, so its level was subtracted; --drift "
+                    "off keeps it",
+                    offset_slices));
+  }
   if (!empty_slices_.empty()) {
     summary.settings.notes.push_back(
         fmt::format("the rays through these slices of the image hold only noise, so the slices "
                     "were kept at 0: {}; "
                     "--slice-by-slice solves them like the rest",
-                    runs_text(empty_slices_)));
+                    preparation::runs_text(empty_slices_)));
   }
   if (interrupted_) summary.status = Status::interrupted;
   summary.seconds =
@@ -187,6 +187,11 @@ SlabResult Reconstruction::solve(Index number, SolveControl control, Index posit
   result.solution.image = crop_margin(result.solution.image, kept, margin);
   const IndexRange rows = prepared.scan.geometry.rows_seeing(kept);
   for (Index row = rows.first; row < rows.last; ++row) result.repairs += prepared.repairs[row];
+  const std::vector<ResidualSums> by_row = std::exchange(result.solution.residuals, {});
+  for (Index first = 0; first < std::ssize(by_row); first += prepared.scan.geometry.rows()) {
+    result.view_residuals.push_back(
+        total_of(std::span(by_row).subspan(first + rows.first, rows.size())));
+  }
   std::vector<Index>& emptied = result.solution.empty_slices;
   std::erase_if(emptied, [&](Index slice) { return slice < kept.first || slice >= kept.last; });
   for (Index& slice : emptied) slice -= kept.first;
@@ -202,6 +207,28 @@ void Reconstruction::record(Index number, const SlabResult& result) {
   for (const StageSummary& stage : result.solution.stages) {
     add_stage(summary_.stages, stage, is_shown);
   }
+  view_residuals_.resize(std::max(view_residuals_.size(), result.view_residuals.size()));
+  for (std::size_t view = 0; view < result.view_residuals.size(); ++view) {
+    view_residuals_[view] += result.view_residuals[view];
+  }
+  const bool is_complete = ++recorded_ == summary_.slabs.count && !interrupted_;
+  if (is_complete && !view_residuals_.empty()) {
+    judge_fit(view_residuals_, [this] { return suspect(); }, summary_);
+  }
+}
+
+Suspect Reconstruction::suspect() const {
+  const PreparationSummary& done = summary_.preparation;
+  Suspect result{.scan = prepared_slice(done.representative_slice),
+                 .view_numbers = done.views,
+                 .stated_center = {},
+                 .is_logged = done.kind != DataKind::attenuation};
+  if (done.center != stated_center_) {
+    result.stated_center =
+        result.scan.geometry.center +
+        (stated_center_ - done.center) / static_cast<double>(options_->preparation.bin);
+  }
+  return result;
 }
 
 }  // namespace ctrecon

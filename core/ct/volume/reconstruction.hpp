@@ -2,6 +2,7 @@
 
 #include <chrono>
 
+#include "ctrecon/core/ct/calibrate/explanations.hpp"
 #include "ctrecon/core/ct/reconstruct.hpp"
 #include "ctrecon/core/ct/volume/slabs.hpp"
 
@@ -10,6 +11,8 @@ namespace ctrecon {
 struct SlabResult {
   Solution solution;  ///< Its image and its empty slices count from the first kept slice.
   Repairs repairs;    ///< In those slices.
+  /// For each view, over those slices; in place of the solution's. Empty if it had none.
+  std::vector<ResidualSums> view_residuals = {};
 };
 
 /// What the caller of a Reconstruction asks of its slabs.
@@ -48,7 +51,7 @@ class Reconstruction {
   /// interruption the solver takes one more step, so that `control` can save its state.
   SlabResult solve(Index number, SolveControl control, Index position, Index count);
 
-  /// Adds a slab's figures to the summary.
+  /// Adds a slab's figures to the summary. With the last slab, that judges the fit.
   void record(Index number, const SlabResult& result);
 
   void warn(std::string warning) { summary_.warnings.push_back(std::move(warning)); }
@@ -58,6 +61,7 @@ class Reconstruction {
 
  private:
   double setup_share() const;
+  Suspect suspect() const;
 
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
   const ReconstructOptions* options_;
@@ -68,6 +72,9 @@ class Reconstruction {
   Summary summary_;
   SolverState head_start_;
   std::vector<Index> empty_slices_;
+  std::vector<ResidualSums> view_residuals_;
+  Index recorded_ = 0;
+  double stated_center_ = 0;
 };
 
 }  // namespace ctrecon

@@ -5,6 +5,7 @@
 
 #include "ctrecon/core/ct/calibrate/calibration.hpp"
 #include "ctrecon/core/ct/calibrate/empty_space.hpp"
+#include "ctrecon/core/ct/calibrate/fit.hpp"
 #include "ctrecon/core/ct/methods/method.hpp"
 #include "ctrecon/core/ct/methods/released_state.hpp"
 #include "ctrecon/core/ct/prepare/air.hpp"
@@ -72,10 +73,15 @@ Solution solve(const PreparedScan& scan, const Settings& settings, const ImagePr
                   .salvage = std::move(salvage),
                   .objective_scale = ray_unit * ray_unit / (model.plain_norm ? unit : 1)});
   scaled.bounds.project(image);
+  std::vector<ResidualSums> residuals;
+  if (method.usual_iterations != nullptr && runner.solution({}).status != Status::interrupted) {
+    residuals = measure_residuals(scaled, image, options.projector, ray_unit);
+  }
   multiply(image, unit);
   clamp_to_given_bounds(options, priors, image);
   Solution solution = runner.solution(std::move(image));
   solution.empty_slices = std::move(emptied);
+  solution.residuals = std::move(residuals);
   return solution;
 }
 

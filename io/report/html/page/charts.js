@@ -42,6 +42,31 @@ function coverageFigure({ angles_degrees, beam }) {
   return html("figure", {}, drawing, text);
 }
 
+/** Each view's residual by its angle, with the noise as a line and the bad views marked. */
+function viewFitFigure({ fit, geometry, preparation }) {
+  if (!fit) return false;
+  const angles = geometry.angles_degrees;
+  const [left, right, top, bottom] = [62, 330, 14, 226];
+  const highest = fit.view_residuals.reduce((a, b) => Math.max(a, b ?? 0), fit.noise) || 1;
+  const x = (view) => left + ((right - left) * (angles[view] - angles[0])) / (angles.at(-1) - angles[0] || 1);
+  const y = (value) => bottom - ((bottom - top) * (value ?? 0)) / highest;
+  const text = (x, y, anchor, content) => svg("text", { x, y, "text-anchor": anchor }, content);
+  const bad = new Set(preparation.bad_views);
+  const marked = preparation.views.flatMap((number, view) => (bad.has(number) ? [view] : []));
+  const drawing = svg("svg", { id: "view-fit", viewBox: "0 0 344 258", role: "img", "aria-label": "Residual by view" },
+    svg("path", { class: "rule", d: `M ${left} ${top} H ${right} M ${left} ${bottom} H ${right}` }),
+    marked.map((view) => svg("path", { class: "inferred", "stroke-width": 2, d: `M ${x(view)} ${top} V ${bottom}` })),
+    svg("path", { stroke: "var(--faint)", "stroke-dasharray": "4 5", d: `M ${left} ${y(fit.noise)} H ${right}` }),
+    svg("path", { class: "measured", "stroke-width": 3.5, "stroke-linecap": "round",
+      d: fit.view_residuals.map((value, view) => (value ? `M ${x(view)} ${y(value)} h 0` : "")).join(" ") }),
+    text(left - 6, top + 4, "end", shown(highest, 3)),
+    text(left - 6, bottom + 4, "end", "0"),
+    text(left, bottom + 16, "start", `${shown(angles[0], 4)}°`),
+    text(right, bottom + 16, "end", `${shown(angles.at(-1), 4)}°`));
+  const marks = marked.length > 0 ? " Upright lines mark views left out in whole or in part." : "";
+  return html("figure", {}, drawing, caption("Residual of each view", `Over all slices. The dashed line is the noise.${marks}`));
+}
+
 function stageFigure(stage) {
   const points = stage.objectives
     .map((value, i, all) => [i / (all.length - 1), value])

@@ -78,7 +78,7 @@ function viewerControls(slices, run, panels, report, state) {
 function viewerSections({ slices, runs }, run, state) {
   const { about, report } = runs[run];
   const measured = (...figures) =>
-    section("What was measured", html("div", { class: "panels rays" }, coverageFigure(report.geometry), figures));
+    section("What was measured", html("div", { class: "panels rays" }, coverageFigure(report.geometry), figures, viewFitFigure(report)));
   if (slices.length === 0) return [measured()];
   const images = imagePanels(slices, run, about.name, report.geometry);
   const rays = rayPanels(slices, run, report);

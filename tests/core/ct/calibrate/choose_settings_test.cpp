@@ -41,7 +41,9 @@ TEST(ChooseSettings, ChangesNoSettingButTheOneThatIsGiven) {
 TEST(ChooseSettings, GoesByPreparationsVerdictOnTheDetectorsEnds) {
   Scan scan = testing::scan_of({testing::disc_with_holes(), 48, 56});
   for (float& value : scan.values) value += 0.05F;
-  PreparedScan prepared = prepare(scan).scan;
+  PreparationOptions keeping_the_offset;
+  keeping_the_offset.drift = Correction::off;
+  PreparedScan prepared = prepare(scan, keeping_the_offset).scan;
   EXPECT_EQ(prepared.ends->shadow, 0);
   EXPECT_NEAR(prepared.ends->air_level, 0.05, 1e-6);
 

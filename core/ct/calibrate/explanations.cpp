@@ -1,0 +1,123 @@
+#include "ctrecon/core/ct/calibrate/explanations.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <numbers>
+
+#include "ctrecon/core/ct/calibrate/fit.hpp"
+#include "ctrecon/core/ct/calibrate/scan_character.hpp"
+#include "ctrecon/core/ct/methods/grids.hpp"
+#include "ctrecon/core/ct/methods/schedule.hpp"
+#include "ctrecon/core/ct/prepare/statistics.hpp"
+
+namespace ctrecon {
+namespace {
+
+/// Another way to read a scan. `apply` returns false where it makes no sense.
+struct Reading {
+  const char* remedy;
+  std::function<bool(const Suspect&, PreparedScan&)> apply;
+};
+
+auto scaling_angles_by(double factor) {
+  return [factor](const Suspect& /*suspect*/, PreparedScan& scan) {
+    std::vector<double>& angles = scan.geometry.angles;
+    for (double& angle : angles) angle *= factor;
+    return std::abs(angles.back() - angles.front()) < 4.2 * std::numbers::pi;
+  };
+}
+
+bool reverse_rotation(const Suspect& suspect, PreparedScan& scan) {
+  // In a parallel beam that only mirrors the image.
+  return scan.geometry.beam == Beam::fan && scaling_angles_by(-1)(suspect, scan);
+}
+
+bool sort_angles_by_file_order(const Suspect& suspect, PreparedScan& scan) {
+  std::vector<Index> order = preparation::all_of({0, scan.geometry.views()});
+  std::ranges::sort(order, {}, [&](Index view) { return suspect.view_numbers[view]; });
+  for (std::size_t rank = 0; rank < order.size(); ++rank) {
+    scan.geometry.angles[order[rank]] = suspect.scan.geometry.angles[rank];
+  }
+  return !std::ranges::is_sorted(order) && !std::ranges::is_sorted(order, std::greater());
+}
+
+bool take_logarithm(const Suspect& suspect, PreparedScan& scan) {
+  const preparation::Levels levels = preparation::levels_of(scan.sinogram);
+  if (suspect.is_logged) return false;
+  for (float& value : scan.sinogram)
+    value = std::log(levels.high / std::max(value, 1e-3F * levels.high));
+  return levels.high > 0;
+}
+
+std::vector<Reading> other_readings() {
+  constexpr double degrees_per_radian = 180 / std::numbers::pi;
+  return {
+      {"the angles are twice as far apart: check the arc in --angles", scaling_angles_by(2)},
+      {"the angles are half as far apart: check the arc in --angles", scaling_angles_by(0.5)},
+      {"the angles are radians: pass --angle-unit rad", scaling_angles_by(degrees_per_radian)},
+      {"the angles are degrees: pass --angle-unit deg", scaling_angles_by(1 / degrees_per_radian)},
+      {"the stage turns the other way: give --angles with the opposite sign", reverse_rotation},
+      {"the views are stored in ascending order, unlike their angles: give --angles sorted",
+       sort_angles_by_file_order},
+      {"the values are intensities: pass --data counts or --data transmission", take_logarithm}};
+}
+
+/// Coarse grids and the solver's filter need the views in order.
+void sort_views(PreparedScan& scan) {
+  const PreparedScan unsorted = scan;
+  std::vector<Index> order = preparation::all_of({0, scan.geometry.views()});
+  std::ranges::stable_sort(order, {}, [&](Index view) { return unsorted.geometry.angles[view]; });
+  const Index bins = scan.geometry.bins;
+  for (Index view = 0; view < std::ssize(order); ++view) {
+    scan.geometry.angles[view] = unsorted.geometry.angles[order[view]];
+    std::copy_n(&unsorted.sinogram[order[view] * bins], bins, &scan.sinogram[view * bins]);
+    if (scan.weights.empty()) continue;
+    std::copy_n(&unsorted.weights[order[view] * bins], bins, &scan.weights[view * bins]);
+  }
+}
+
+/// What is left unexplained by a coarse image with little regularisation.
+double best_fit(PreparedScan scan) {
+  sort_views(scan);
+  const double unit = typical_attenuation(scan);
+  if (!(unit > 0)) return 0;
+  ScaledScan scaled = scale_scan(scan, unit, bounds_shown_by(scan), {});
+  while (std::max(scaled.geometry.grid.rows, scaled.geometry.grid.cols) > tuning::explaining_grid &&
+         scaled.geometry.bins > tuning::explaining_grid / 2) {
+    scaled = coarsen(scaled);
+  }
+  StageRunner runner({}, std::nullopt);
+  const Leg leg{.engine = Engine::primal_dual,
+                .course = {.iterations = tuning::explaining_iterations,
+                           .first_scale = tuning::first_image_first_step,
+                           .last_scale = tuning::first_image_last_step}};
+  const ModelParameters model{.tau = tuning::least_coarse_tau};
+  const Array<float> image = run_schedule({leg}, {scaled, {}, model, runner});
+  return unexplained_share(total_of(measure_residuals(scaled, image, ProjectorKernel::linear)));
+}
+
+}  // namespace
+
+Explanation explain_misfit(const Suspect& suspect) {
+  Explanation explanation{.unexplained = best_fit(suspect.scan), .remedy = {}};
+  if (explanation.unexplained < tuning::unexplained_doubt) return explanation;
+  double best =
+      std::min(explanation.unexplained * tuning::explaining_gain, tuning::unexplained_limit);
+  std::vector<double> centers{suspect.scan.geometry.center};
+  if (suspect.stated_center) centers.push_back(*suspect.stated_center);
+  for (const Reading& reading : other_readings()) {
+    for (const double center : centers) {
+      PreparedScan scan = suspect.scan;
+      scan.geometry.center = center;
+      if (!reading.apply(suspect, scan)) continue;
+      const double share = best_fit(std::move(scan));
+      if (share >= best) continue;
+      best = share;
+      explanation.remedy = reading.remedy;
+    }
+  }
+  return explanation;
+}
+
+}  // namespace ctrecon

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <optional>
+#include <string>
+
+#include "ctrecon/core/ct/prepared_scan.hpp"
+
+namespace ctrecon {
+
+/// A scan that an image has failed to explain, with what is needed to read it in other ways.
+struct Suspect {
+  PreparedScan scan;                    ///< One slice that holds the object.
+  std::vector<Index> view_numbers;      ///< Of its views, in the file.
+  std::optional<double> stated_center;  ///< In its columns, if the data have moved it.
+  bool is_logged = true;                ///< Whether preparation took the logarithm.
+};
+
+struct Explanation {
+  /// The share that a loose model leaves of the scan as it was read. If that is small, the settings
+  /// are at fault and not the data.
+  double unexplained = 0;
+  /// A reading of the scan that fits far better, with the flag for it; or empty.
+  std::string remedy;
+};
+
+/// Tries the usual mistakes in the angles and the values, each with a short solve on a coarse grid.
+Explanation explain_misfit(const Suspect& suspect);
+
+}  // namespace ctrecon
