@@ -59,7 +59,7 @@ def test_flags_override_a_config(ctrecon, scan):
 
 
 def test_quiet_prints_nothing_and_threads_change_nothing(ctrecon, scan):
-    flags = "--size 96 --pixel-size 0.34 --tau 1 --edge-scale 1 --iterations 5 --quiet"
+    flags = "--size 96 --pixel-size 0.34 --tau 1 --edge-scale 1 --iterations 60 --quiet"
     for threads in 1, 3:
         done = ctrecon(f"reconstruct scan.h5 {flags} --threads {threads} -o {threads}.npy")
         assert done.stdout + done.stderr == ""

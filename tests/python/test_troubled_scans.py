@@ -132,6 +132,12 @@ def test_a_given_bound_is_kept_and_blamed_if_it_forbids_the_object(solve, method
     assert "--bounds" in misfits(report)[0]
 
 
+@pytest.mark.parametrize("grid", ["--pixel-size 0.3 --size 200", "--pixel-size 3 --size 24"])
+def test_a_sound_scans_angles_are_not_blamed_for_a_hasty_image(solve, grid):
+    _, report = solve(line_integrals(), f"{grid} --iterations 3")
+    assert not any("--angle" in warning for warning in report["warnings"])
+
+
 def test_bad_views_are_found_listed_and_left_out(solve):
     clean, _ = solve(line_integrals())
     values = line_integrals()

@@ -77,11 +77,28 @@ void sort_views(PreparedScan& scan) {
   }
 }
 
-/// What is left unexplained by a coarse image with little regularisation.
-double best_fit(PreparedScan scan) {
+/// The same field in pixels as wide as the rays, whatever the user chose.
+ImageGrid grid_matching_rays(const Geometry& geometry) {
+  const ImageGrid& grid = geometry.grid;
+  const double scale = grid.pixel_size / geometry.ray_spacing();
+  const auto pixels = [=](Index count) {
+    return std::max<Index>(static_cast<Index>(static_cast<double>(count) * scale), 1);
+  };
+  return {pixels(grid.rows), pixels(grid.cols), geometry.ray_spacing()};
+}
+
+/// Both are over the data's contrast.
+struct CoarseFit {
+  double unexplained = 0;
+  double residual = 0;
+};
+
+/// How well a coarse image with little regularisation fits.
+CoarseFit best_fit(PreparedScan scan) {
   sort_views(scan);
+  scan.geometry.grid = grid_matching_rays(scan.geometry);
   const double unit = typical_attenuation(scan);
-  if (!(unit > 0)) return 0;
+  if (!(unit > 0)) return {};
   ScaledScan scaled = scale_scan(scan, unit, bounds_shown_by(scan), {});
   while (std::max(scaled.geometry.grid.rows, scaled.geometry.grid.cols) > tuning::explaining_grid &&
          scaled.geometry.bins > tuning::explaining_grid / 2) {
@@ -94,13 +111,15 @@ double best_fit(PreparedScan scan) {
                            .last_scale = tuning::first_image_last_step}};
   const ModelParameters model{.tau = tuning::least_coarse_tau};
   const Array<float> image = run_schedule({leg}, {scaled, {}, model, runner});
-  return unexplained_share(total_of(measure_residuals(scaled, image, ProjectorKernel::linear)));
+  const ResidualSums sums = total_of(measure_residuals(scaled, image, ProjectorKernel::linear));
+  return {unexplained_share(sums), std::sqrt(sums.squares / sums.contrast)};
 }
 
 }  // namespace
 
 Explanation explain_misfit(const Suspect& suspect) {
-  Explanation explanation{.unexplained = best_fit(suspect.scan), .remedy = {}};
+  const CoarseFit as_read = best_fit(suspect.scan);
+  Explanation explanation{.unexplained = as_read.unexplained, .remedy = {}};
   if (explanation.unexplained < tuning::unexplained_doubt) return explanation;
   double best =
       std::min(explanation.unexplained * tuning::explaining_gain, tuning::unexplained_limit);
@@ -111,9 +130,10 @@ Explanation explain_misfit(const Suspect& suspect) {
       PreparedScan scan = suspect.scan;
       scan.geometry.center = center;
       if (!reading.apply(suspect, scan)) continue;
-      const double share = best_fit(std::move(scan));
-      if (share >= best) continue;
-      best = share;
+      const CoarseFit fit = best_fit(std::move(scan));
+      // A large residual that changes sign from column to column passes for noise.
+      if (!(fit.unexplained < best && fit.residual < as_read.residual)) continue;
+      best = fit.unexplained;
       explanation.remedy = reading.remedy;
     }
   }

@@ -88,7 +88,12 @@ float stopped_below(const Array<float>& counts, const std::vector<float>& beam) 
     }
   }
   const float noise = robust_deviation(std::move(bends));
-  return levels.size() >= 20 && median(std::move(levels)) < 2 * noise ? 4 * noise : 0;
+  // With nothing at both ends, these are rather line integrals, and a warning must get to see that.
+  const float ends =
+      std::max(median(column_of(counts, 0)), median(column_of(counts, counts.extent(1) - 1)));
+  const float least = 4 * noise;
+  return levels.size() >= 20 && median(std::move(levels)) < least / 2 && ends > 2 * least ? least
+                                                                                          : 0;
 }
 
 /// The rays beside them go too: they graze the metal, whose edge is too steep for any pixel.
