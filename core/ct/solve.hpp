@@ -23,6 +23,8 @@ struct Settings {
   std::vector<double> material_values;
   /// Choices that the user should know of, such as falling back to TV.
   std::vector<std::string> notes;
+  /// The one among them that rests on how a first image looked, which a fault in the data voids.
+  std::string note_on_looks = {};
 };
 
 struct StageSummary {

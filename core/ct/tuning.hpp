@@ -100,13 +100,16 @@ inline constexpr double last_step = 0.06;
 /// The shares of the stage between which the ratio is phased in, after TV has placed the edges.
 inline constexpr double phase_in_start = 0.15;
 inline constexpr double phase_in_end = 0.75;
-/// Edges between whole pixels snap into place one by one, and only under short steps.
+/// Edges between whole pixels snap into place one by one, and stay there only under short steps.
 inline constexpr int sharp_exploring_iterations = 168;
-inline constexpr double sharp_first_step = 0.08;
+inline constexpr double sharp_first_step = 0.16;
 inline constexpr double sharp_last_step = 0.02;
 inline constexpr double sharp_phase_in_end = 0.15;
-/// Coupled slices hold each other's edges in the wrong place, unless the steps are longer by this.
-inline constexpr double sharp_coupled_step_factor = 2;
+/// They have not all done so while a last step changes the image by this, and the stage repeats.
+inline constexpr double sharp_settled_change = 1e-3;
+inline constexpr int most_repeats = 3;
+/// The share of the stage that a repeat leaves out, since the longest steps would undo its work.
+inline constexpr double repeat_from = 0.33;
 
 // ---- The stages of FSPS-nls. A rounding is the gradient below which TV is quadratic.
 
@@ -134,12 +137,12 @@ inline constexpr double most_rounding = 0.005;
 // ---- FSPS-nls with no first stage, where heavy rounding and inertia take the long steps' place
 
 inline constexpr int alone_iterations = 600;
-/// With more rounding than this while the ratio is phased in, the image blows up.
-inline constexpr double alone_rounding = 0.14;
+/// More rounding loses small parts, and with much more the image blows up under the ratio.
+inline constexpr double alone_rounding = 0.1;
 inline constexpr double alone_inertia = 0.99;
-/// Earlier and slower than in the first stage, since edges stop moving as the rounding falls.
-inline constexpr double alone_phase_in_start = 0.05;
-inline constexpr double alone_phase_in_end = 0.7;
+/// Rounding turns edges into ramps, which V would pull to a wrong level. So it is phased in by this
+/// power of the ratio's share.
+inline constexpr double level_delay = 4;
 
 // ---- The comparators, which stopping early regularises
 
@@ -189,10 +192,6 @@ inline constexpr double trial_roughness = 1.7;
 /// this share of the steps are partial. Objects off the grid exceed the first twofold.
 inline constexpr double trial_misfit = 0.15;
 inline constexpr double trial_partial_steps = 0.1;
-/// A kept trial whose misfit is still this far above the noise has not found the image yet, as
-/// happens with few views and no noise. The run is then longer by the factor.
-inline constexpr double settled_trial_misfit = 0.01;
-inline constexpr int unsettled_stretch = 4;
 /// Of the sinogram's peak: rays above it are clearly in the shadow.
 inline constexpr double shadow_share = 0.1;
 /// Pixels above it are matter, and not the wedge's smear.

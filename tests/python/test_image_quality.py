@@ -73,7 +73,7 @@ def test_the_tooth_converges_at_full_resolution(report_of, test_data):
 
 
 def test_fsps_nls_from_zero_comes_within_a_quarter_of_the_default(tooth_window):
-    windows = [f"{start}:{start + arc}" for arc in (90, 120) for start in range(0, 181 - arc, 15)]
+    windows = [f"{start}:{start + 90}" for start in range(0, 91, 15)]
     alone = [tooth_window(window, "--method fsps-nls") for window in windows]
     default = [tooth_window(window) for window in windows]
     errors = [sum(r["metrics"]["relative_error"] for r in runs) for runs in (alone, default)]

@@ -129,6 +129,7 @@ def test_wrong_angles_are_named(solve, stated, words):
 def test_a_given_bound_is_kept_and_blamed_if_it_forbids_the_object(solve, method):
     image, report = solve(-line_integrals(), f"--bounds 0:inf --method {method}")
     assert image.min() == 0
+    assert image.max() < 0.001
     assert "--bounds" in misfits(report)[0]
 
 

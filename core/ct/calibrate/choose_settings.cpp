@@ -55,7 +55,7 @@ class SettingsChooser {
     const ModelParameters automatic = needs_model ? choose_model() : ModelParameters{};
     if (!options.iterations && method.usual_iterations != nullptr) {
       options.iterations =
-          stretch_ * method.usual_iterations({scan_.geometry, automatic, !priors_.start.empty()});
+          method.usual_iterations({scan_.geometry, automatic, !priors_.start.empty()});
     }
     calibration_.store_in(settings_);
     return {settings_, effort(), std::move(head_start_)};
@@ -189,10 +189,7 @@ class SettingsChooser {
     const double deviation =
         std::sqrt(2 * Misfit(scaled).value(projection) / static_cast<double>(projection.size()));
     const double excess = (deviation * ray_unit() - noise_.floor) / noise_.roughness;
-    const bool fits =
-        excess < tuning::trial_misfit && partial_step_share(image) < tuning::trial_partial_steps;
-    if (fits && excess > tuning::settled_trial_misfit) stretch_ = tuning::unsettled_stretch;
-    return fits;
+    return excess < tuning::trial_misfit && partial_step_share(image) < tuning::trial_partial_steps;
   }
 
   /// An object full of edges bears less weight than a plain one.
@@ -204,18 +201,20 @@ class SettingsChooser {
   /// How much of the ratio the object bears. Notes why, unless that is all or the user's choice.
   double ratio_strength(bool has_pixel_edges) {
     using namespace tuning;
+    constexpr std::string_view is_wide = "is wider than the detector";
     const auto [strength, reason] = std::min<std::pair<double, std::string_view>>(
         {{share_between(character_.unevenness, textured_at, textured_from),
           "looks textured or smooth"},
          {share_between(character_.edginess, smooth_at, smooth_from), "looks smooth"},
          {has_pixel_edges ? 1 : share_between(character_.detail, thin_walled_at, thin_walled_from),
           "looks thin-walled"},
-         {ends_.shadow > 0 ? wide_object_strength : 1, "is wider than the detector"}});
+         {ends_.shadow > 0 ? wide_object_strength : 1, is_wide}});
     if (strength < 1 && !settings_.options.ratio_strength) {
       settings_.notes.push_back(fmt::format(
           "the object {}, where the ratio would invent edges, so the model falls back {} TV "
           "(--ratio-strength {:.2g})",
           reason, strength > 0 ? "towards" : "to", strength));
+      if (reason != is_wide) settings_.note_on_looks = settings_.notes.back();
     }
     return strength;
   }
@@ -231,7 +230,7 @@ class SettingsChooser {
                                  !given.ratio_strength || !given.iterations;
     const bool is_sharp = leaves_a_choice && has_pixel_edges();
     const double strength = ratio_strength(is_sharp);
-    if (!is_sharp || strength < 1 || stretch_ > 1) head_start_.clear();
+    if (!is_sharp || strength < 1) head_start_.clear();
     if (strength == 0) return ratio_model(unit_tau * tuning::tv_weight, 0);
     if (!is_sharp) return ratio_model(unit_tau * tuning::ratio_weight, strength);
     if (!given.edge_scale) {
@@ -282,7 +281,6 @@ class SettingsChooser {
   Calibration calibration_;
   Settings settings_;
   SolverState head_start_;
-  int stretch_ = 1;  // Of the usual iterations.
 };
 
 }  // namespace

@@ -12,16 +12,15 @@ bool seeks_pixel_edges(const ModelParameters& model) {
   return model.is_unblurred() && model.rewards_edges();
 }
 
-Course exploring_course(const Geometry& geometry, const ModelParameters& model) {
+Course exploring_course(const ModelParameters& model) {
   using namespace tuning;
   if (seeks_pixel_edges(model)) {
-    const bool is_coupled = geometry.slices > 1 && model.slice_weight > 0;
-    const double factor = is_coupled ? sharp_coupled_step_factor : 1;
     return {.iterations = sharp_exploring_iterations,
-            .first_scale = factor * sharp_first_step,
-            .last_scale = factor * sharp_last_step,
+            .first_scale = sharp_first_step,
+            .last_scale = sharp_last_step,
             .phase_in_start = 0,
-            .phase_in_end = sharp_phase_in_end};
+            .phase_in_end = sharp_phase_in_end,
+            .settled_change = sharp_settled_change};
   }
   const int of_ratio =
       model.materials.empty() ? exploring_iterations : material_exploring_iterations;
@@ -39,7 +38,8 @@ int iterations_on_the_same_grid(const ModelParameters& model) {
 
 Schedule explore_and_refine(const Workload& work) {
   if (work.has_start) return refining_legs(work.model, 0, tuning::restarting_iterations);
-  const Leg first = exploring_leg(work.geometry, work.model);
+  Leg first = exploring_leg(work.geometry, work.model);
+  if (first.course.settled_change) first.settling = tuning::most_repeats * first.course.iterations;
   Schedule legs = first.level == 0
                       ? refining_legs(work.model, 0, iterations_on_the_same_grid(work.model))
                       : refining_legs(work.model, first.level - 1, tuning::finer_iterations);
@@ -47,25 +47,14 @@ Schedule explore_and_refine(const Workload& work) {
   return legs;
 }
 
-Array<float> run_fsps(MethodJob job) {
-  const Schedule usual = explore_and_refine({job.scan.geometry, job.model, !job.start.empty()});
-  const int iterations = job.options.iterations.value();
-  return run_schedule(fitted_to(usual, iterations), std::move(job));
-}
-
 }  // namespace
 
 Leg exploring_leg(const Geometry& geometry, const ModelParameters& model) {
   return {.engine = Engine::primal_dual,
           .level = coarse_grid_count(geometry, model),
-          .course = exploring_course(geometry, model)};
+          .course = exploring_course(model)};
 }
 
-const MethodEntry fsps_method{
-    .run = run_fsps,
-    .usual_iterations =
-        [](const Workload& work) { return total_iterations(explore_and_refine(work)); },
-    .footprint = schedule_footprint,
-    .is_regularised = true};
+const MethodEntry fsps_method = scheduled_method<explore_and_refine>();
 
 }  // namespace ctrecon

@@ -4,7 +4,7 @@
 
 namespace ctrecon {
 
-/// The first leg of the default method's usual schedule from zero.
+/// The first leg of the default method's usual schedule from zero, without its repeats.
 Leg exploring_leg(const Geometry& geometry, const ModelParameters& model);
 
 }  // namespace ctrecon

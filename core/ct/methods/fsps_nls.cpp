@@ -14,27 +14,21 @@ Schedule refine_alone(const Workload& work) {
                              .course = {.iterations = tuning::alone_iterations,
                                         .first_scale = tuning::alone_rounding,
                                         .last_scale = tuning::first_rounding,
-                                        .phase_in_start = tuning::alone_phase_in_start,
-                                        .phase_in_end = tuning::alone_phase_in_end,
+                                        .phase_in_start = tuning::phase_in_start,
+                                        .phase_in_end = tuning::phase_in_end,
                                         .inertia = tuning::alone_inertia}});
   return legs;
 }
 
-Array<float> run_engine_alone(MethodJob job) {
-  Schedule legs = fitted_to(refine_alone({job.scan.geometry, job.model, !job.start.empty()}),
-                            job.options.iterations.value());
-  if (job.options.method == Method::adaptive_fsps) {
-    for (Leg& leg : legs) leg.engine = Engine::adaptive_fsps;
-  }
-  return run_schedule(legs, std::move(job));
+Schedule refine_without_search(const Workload& work) {
+  Schedule legs = refine_alone(work);
+  for (Leg& leg : legs) leg.engine = Engine::adaptive_fsps;
+  return legs;
 }
 
 }  // namespace
 
-const MethodEntry fsps_nls_method{
-    .run = run_engine_alone,
-    .usual_iterations = [](const Workload& work) { return total_iterations(refine_alone(work)); },
-    .footprint = schedule_footprint,
-    .is_regularised = true};
+const MethodEntry fsps_nls_method = scheduled_method<refine_alone>();
+const MethodEntry adaptive_fsps_method = scheduled_method<refine_without_search>();
 
 }  // namespace ctrecon

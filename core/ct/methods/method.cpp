@@ -16,7 +16,7 @@ const MethodEntry& method_entry(const MethodOptions& options) {
                                     Row{Method::sirt, &sirt_method},
                                     Row{Method::cgls, &cgls_method},
                                     Row{Method::fsps_nls, &fsps_nls_method},
-                                    Row{Method::adaptive_fsps, &fsps_nls_method},
+                                    Row{Method::adaptive_fsps, &adaptive_fsps_method},
                                     Row{Method::epsa, &paper_method},
                                     Row{Method::pgsa_be, &paper_method}};
   if (options.preset == Preset::paper) return paper_method;

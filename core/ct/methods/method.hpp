@@ -47,9 +47,9 @@ struct MethodEntry {
 /// The entry for the options' method and preset.
 const MethodEntry& method_entry(const MethodOptions& options);
 
-// One file each.
+// Each in the file of its family.
 extern const MethodEntry fbp_method, sirt_method, cgls_method, fsps_method, fsps_nls_method,
-    paper_method;
+    adaptive_fsps_method, paper_method;
 
 /// Whether the result in one slice depends on the slices beside it.
 bool couples_slices(const MethodOptions& options);

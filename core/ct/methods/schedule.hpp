@@ -12,7 +12,7 @@ struct Leg {
   Engine engine = Engine::fsps_nls;
   int level = 0;  ///< How often its grid was halved.
   Course course;
-  /// The most iterations after the course, on the fixed objective, which end when it has converged.
+  /// The most iterations after the course, which end when the image has settled.
   int settling = 0;
 };
 
@@ -32,5 +32,19 @@ Array<float> run_schedule(const Schedule& schedule, MethodJob job);
 
 /// Of any schedule.
 Footprint schedule_footprint(const Geometry& geometry, const MethodOptions& options);
+
+/// The method that runs the schedule which `usual` gives, fitted to the iterations asked for.
+template <Schedule (*usual)(const Workload&)>
+constexpr MethodEntry scheduled_method() {
+  return {.run =
+              [](MethodJob job) {
+                const Schedule legs = usual({job.scan.geometry, job.model, !job.start.empty()});
+                const int iterations = job.options.iterations.value();
+                return run_schedule(fitted_to(legs, iterations), std::move(job));
+              },
+          .usual_iterations = [](const Workload& work) { return total_iterations(usual(work)); },
+          .footprint = schedule_footprint,
+          .is_regularised = true};
+}
 
 }  // namespace ctrecon

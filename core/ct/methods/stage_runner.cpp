@@ -121,14 +121,12 @@ double StageRunner::seconds_gone() const {
 }
 
 bool StageRunner::has_stopped() const {
-  const Status status = stages_.empty() ? Status::converged : stages_.back().run.status;
-  return status == Status::interrupted || status == Status::time_limit ||
-         status == Status::not_finite;
+  return status() == Status::interrupted || status() == Status::time_limit ||
+         status() == Status::not_finite;
 }
 
 Solution StageRunner::solution(Array<float> image) const {
-  return {std::move(image), stages_.empty() ? Status::converged : stages_.back().run.status,
-          stages_};
+  return {std::move(image), status(), stages_};
 }
 
 }  // namespace ctrecon

@@ -50,7 +50,10 @@ class StageRunner {
   /// Whether the user, the time limit or a number that is not finite has ended a stage.
   bool has_stopped() const;
 
-  /// The stages so far, with the status of the last one.
+  /// Of the last stage.
+  Status status() const { return stages_.empty() ? Status::converged : stages_.back().run.status; }
+
+  /// The stages so far.
   Solution solution(Array<float> image) const;
 
  private:

@@ -28,6 +28,10 @@ double AdaptingStage::maturity() const {
 }
 
 Step AdaptingStage::step() {
+  if (iteration_ == course_.iterations && course_.settled_change) {
+    iteration_ = static_cast<int>(course_.iterations * tuning::repeat_from);
+    review();
+  }
   const bool ends_round = iteration_ > 0 && iteration_ % tuning::steps_per_review == 0;
   if (ends_round) recent_changes_ = {0, recent_changes_[0]};
   if (iteration_ == course_.iterations || (ends_round && iteration_ < course_.iterations)) review();
@@ -39,6 +43,8 @@ Step AdaptingStage::step() {
   const bool is_fixed = iteration_ > course_.iterations;
   recent_changes_[0] = std::max(recent_changes_[0], is_fixed ? last_change_ : 1);
   step.relative_change = std::max(recent_changes_[0], recent_changes_[1]);
+  if (iteration_ == course_.iterations && last_change_ < course_.settled_change)
+    step.relative_change = 0;
   // Searches also fail at the minimum, where the objective's fall is lost in its rounding.
   step.stalled = step.stalled && is_fixed && last_change_ >= tuning::tolerance;
   return step;

@@ -21,6 +21,8 @@ struct Course {
   double phase_in_start = -1;
   double phase_in_end = 0;
   double inertia = 0;  ///< Of a Refiner.
+  /// If set, the course is repeated until its last step changes the image by under this share.
+  std::optional<double> settled_change = {};
 };
 
 /// Steps a solver, and every few steps fits the model's constants to the image.

@@ -15,8 +15,10 @@ PixelBounds::PixelBounds(const Shape& shape, const Bounds& bounds)
       zeros_(shape[2]) {}
 
 PixelBounds::Row PixelBounds::row(Index line) const {
-  if (is_empty_[line / shape_[1]]) return {zeros_.data(), zeros_.data()};
-  const Index first = line * shape_[2] % lower_.size();
+  // The usual cases avoid the divisions, which take as long as clamping a short row.
+  if (has_empty_ && is_empty_[line / shape_[1]]) return {zeros_.data(), zeros_.data()};
+  Index first = lower_.size() == shape_[2] ? 0 : line * shape_[2];
+  if (first >= lower_.size()) first %= lower_.size();
   return {&lower_[first], &upper_[first]};
 }
 
@@ -34,7 +36,7 @@ bool PixelBounds::keep_empty(Index slice) {
       if (lower[col] > 0 || upper[col] < 0) return false;
     }
   }
-  is_empty_[slice] = true;
+  is_empty_[slice] = has_empty_ = true;
   return true;
 }
 
@@ -43,6 +45,7 @@ PixelBounds PixelBounds::coarser() const {
   coarse.lower_ = coarsen(lower_);
   coarse.upper_ = coarsen(upper_);
   coarse.is_empty_ = is_empty_;
+  coarse.has_empty_ = has_empty_;
   return coarse;
 }
 

@@ -51,6 +51,7 @@ class PixelBounds final : public ConvexSet<float> {
   Shape shape_;
   Array<float> lower_, upper_;  // The first two extents are 1 or the image's.
   std::vector<bool> is_empty_;
+  bool has_empty_ = false;
   Buffer<float> zeros_;
 };
 

@@ -69,8 +69,7 @@ void judge_fit(std::span<const ResidualSums> views, const std::function<Suspect(
         "--materials, --tau and --iterations, and whether the axis leans");
   }
   // What looked like the object's texture was the fault's streaks.
-  std::erase_if(summary.settings.notes,
-                [](const std::string& note) { return note.starts_with("the object looks"); });
+  std::erase(summary.settings.notes, summary.settings.note_on_looks);
 }
 
 }  // namespace ctrecon

@@ -74,7 +74,7 @@ Solution solve(const PreparedScan& scan, const Settings& settings, const ImagePr
                   .objective_scale = ray_unit * ray_unit / (model.plain_norm ? unit : 1)});
   scaled.bounds.project(image);
   std::vector<ResidualSums> residuals;
-  if (method.usual_iterations != nullptr && runner.solution({}).status != Status::interrupted) {
+  if (method.usual_iterations != nullptr && runner.status() != Status::interrupted) {
     residuals = measure_residuals(scaled, image, options.projector, ray_unit);
   }
   multiply(image, unit);

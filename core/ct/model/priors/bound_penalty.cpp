@@ -1,5 +1,8 @@
 // The bounds for a solver that cannot project: their indicator function is moved into g and
 // smoothed like the rest, which gives c / (2 gamma) times the squared distance from them.
+//
+// That alone lets the data push the image past a bound. So the distance is that of x + s, and each
+// review moves the shift s to what is left of it: the method of multipliers (Hestenes 1969).
 
 #include "ctrecon/core/ct/model/prior.hpp"
 #include "ctrecon/operators/vector_math.hpp"
@@ -10,11 +13,31 @@ namespace {
 class BoundPenalty final : public Penalty {
  public:
   explicit BoundPenalty(const ScaledScan& scan)
-      : bounds_(scan.bounds), cols_(scan.geometry.grid.cols) {}
+      : bounds_(scan.bounds),
+        cols_(scan.geometry.grid.cols),
+        shift_(element_count(scan.geometry.image_shape())) {}
 
   bool has_kinks() const override { return true; }
   double curvature() const override { return tuning::bound_stiffness; }
   Stiffness stiffness(double smoothing) const override { return {curvature() / smoothing}; }
+
+  double adapt(const Review& review) override {
+    // The multipliers are c / gamma times the shifts. Those of a model that still grows would lag.
+    const bool keeps = smoothing_ > 0 && review.maturity == 1;
+    const auto scale = static_cast<float>(keeps ? review.smoothing / smoothing_ : 0);
+    smoothing_ = review.smoothing;
+    sum_over_rows(review.image, [&](Index first, auto excess) {
+      for_each_in_range({0, cols_},
+                        [=, shift = &shift_[first]](Index i) { shift[i] = scale * excess(i); });
+      return 0.0;
+    });
+    return Penalty::adapt(review);
+  }
+
+  void exchange_state(StateArchive& archive) override {
+    archive.array("bounds.shift", shift_);
+    archive.value("bounds.smoothing", smoothing_);
+  }
 
   double value(std::span<const float> image, double smoothing,
                std::span<float> /*cache*/) const override {
@@ -35,14 +58,16 @@ class BoundPenalty final : public Penalty {
   }
 
  private:
-  /// Adds up body(a row's first pixel, how far its pixel i lies beyond the bounds).
+  /// Adds up body(a row's first pixel, how far its shifted pixel i lies beyond the bounds).
   template <class Body>
   double sum_over_rows(std::span<const float> image, Body body) const {
     return parallel_sum(Blocks(std::ssize(image) / cols_, cols_), [&](IndexRange lines) {
       double sum = 0;
       for (Index line = lines.first; line < lines.last; ++line) {
-        sum += body(line * cols_, [x = &image[line * cols_], row = bounds_.row(line)](Index i) {
-          return x[i] - clamped(x[i], row.lower[i], row.upper[i]);
+        sum += body(line * cols_, [x = &image[line * cols_], shift = &shift_[line * cols_],
+                                   row = bounds_.row(line)](Index i) {
+          const float shifted = x[i] + shift[i];
+          return shifted - clamped(shifted, row.lower[i], row.upper[i]);
         });
       }
       return sum;
@@ -51,6 +76,8 @@ class BoundPenalty final : public Penalty {
 
   const PixelBounds& bounds_;
   Index cols_;
+  Buffer<float> shift_;
+  double smoothing_ = 0;  // At the last review.
 };
 
 }  // namespace

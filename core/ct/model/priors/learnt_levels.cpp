@@ -63,7 +63,8 @@ class LearntLevels final : public LevelPenalty {
   }
 
   double adapt(const Review& review) override {
-    const double weight = parameters_.strength * review.maturity * tuning::learnt_level_weight;
+    const double onset = std::pow(review.maturity, review.smoothing > 0 ? tuning::level_delay : 1);
+    const double weight = parameters_.strength * onset * tuning::learnt_level_weight;
     if (weight == 0) return Penalty::adapt(review);
     workspace_.blur.apply(review.image, workspace_.blurred);
     for (Index slice = 0; slice < std::ssize(tables_); ++slice) {

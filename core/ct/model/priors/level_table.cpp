@@ -74,8 +74,11 @@ double LevelPenalty::value(std::span<const float> image, double /*smoothing*/,
                            std::span<float> cache) const {
   const auto sum_lines = [&](IndexRange lines) {
     double sum = 0;
-    for (Index line = lines.first; line < lines.last; ++line) {
-      sum += sum_of_levels(tables_[line / rows_], &image[line * cols_], cols_,
+    // A slice's rows lie end to end, and one long run is quicker than many short ones.
+    for (Index line = lines.first, end = 0; line < lines.last; line = end) {
+      const Index slice = line / rows_;
+      end = std::min(lines.last, (slice + 1) * rows_);
+      sum += sum_of_levels(tables_[slice], &image[line * cols_], (end - line) * cols_,
                            cache.empty() ? nullptr : &cache[line * cols_]);
     }
     return sum;
