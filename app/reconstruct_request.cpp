@@ -5,6 +5,7 @@
 #include "ctrecon/app/command.hpp"
 #include "ctrecon/app/options/scan_options.hpp"
 #include "ctrecon/io/image_file.hpp"
+#include "ctrecon/io/transform_file.hpp"
 #include "ctrecon/operators/error.hpp"
 
 namespace ctrecon {
@@ -17,15 +18,22 @@ ReconstructRequest resolved_request(const ReconstructRequest& request, const Sum
       request.scan,
       {request.options.preparation, summary.settings.options, {}, request.options.slabs},
       request.priors,
-      request.reference};
+      request.reference,
+      request.transforms};
   const Geometry& geometry = summary.geometry;
   ScanOptions& scan = resolved.scan;
   scan.kind = summary.preparation.kind;
   scan.beam = geometry.beam;
-  scan.center = summary.preparation.center;
-  if (geometry.grid.rows != geometry.grid.cols) scan.volume_shape = geometry.image_shape();
+  PreparationOptions& preparation = resolved.options.preparation;
+  if (geometry.grid.rows != geometry.grid.cols && !preparation.thickness)
+    scan.volume_shape = geometry.image_shape();
   if (scan.volume_shape.empty()) scan.size = geometry.grid.cols;
-  resolved.options.preparation.find_center = false;
+  // A placement that was found is found again, from the same start.
+  if (summary.preparation.placement == Placement{}) {
+    scan.center = summary.preparation.center;
+    preparation.find_center = false;
+    preparation.align = Correction::off;
+  }
   if (summary.slabs.count > 1) {
     resolved.options.slabs.slices = summary.slabs.slices;
     resolved.options.slabs.overlap = summary.slabs.overlap;
@@ -61,6 +69,7 @@ Options request_options(ReconstructRequest& request) {
                               "Score the image against this one")};
   add_options(options, scan_options(request.scan, &request.options.preparation.find_center));
   add_options(options, preparation_options(request.options.preparation));
+  add_options(options, placement_options(request.options.preparation, request.transforms));
   add_options(options, method_options(request.options.method, request.priors));
   add_options(options, slab_options(request.options.slabs));
   return options;
@@ -78,8 +87,8 @@ std::vector<std::filesystem::path> request_files(const ReconstructRequest& reque
   std::vector<std::filesystem::path> files;
   if (!request.input.empty()) files = scan_files(request.input, request.scan);
   const PriorFiles& priors = request.priors;
-  for (const std::string& file :
-       {priors.start, priors.support, priors.lower, priors.upper, request.reference}) {
+  for (const std::string& file : {priors.start, priors.support, priors.lower, priors.upper,
+                                  request.reference, request.transforms}) {
     if (!file.empty()) files.emplace_back(file);
   }
   return files;
@@ -91,6 +100,12 @@ void load_priors(ReconstructRequest& request) {
                             read_named_image(files.support, "--support"),
                             read_named_image(files.lower, "--lower-bounds"),
                             read_named_image(files.upper, "--upper-bounds")};
+  if (request.transforms.empty()) return;
+  PreparationOptions& preparation = request.options.preparation;
+  if (preparation.axis_rotation.value_or(0) != 0) {
+    throw InputError("--transforms holds the axis's rotation too, so leave out --axis-rotation");
+  }
+  preparation.placement.transforms = read_transforms(request.transforms);
 }
 
 Report make_report(const ReconstructRequest& request, const Summary& summary,

@@ -17,6 +17,7 @@ struct ReconstructRequest {
   ReconstructOptions options;  ///< Its priors stay empty until `load_priors`.
   PriorFiles priors;
   std::string reference;
+  std::string transforms = {};  ///< Likewise read by `load_priors`.
 };
 
 /// Every option of a request but its input, bound to its fields.
@@ -28,7 +29,7 @@ Options request_options_with_input(ReconstructRequest& request);
 /// Every file that the request reads.
 std::vector<std::filesystem::path> request_files(const ReconstructRequest& request);
 
-/// Reads the images that the request names into `request.options.priors`.
+/// Reads the images and the transforms that the request names into `request.options`.
 void load_priors(ReconstructRequest& request);
 
 /// The report of a run, without metrics. `output` may be empty.

@@ -26,15 +26,18 @@ ReferenceFile::ReferenceFile(const std::filesystem::path& path, const Shape& ima
 ReferenceFile::ReferenceFile(std::unique_ptr<ImageSource> source, std::filesystem::path name,
                              const Shape& image_shape, std::optional<double> range)
     : path_(std::move(name)), source_(std::move(source)) {
-  if (source_->shape() != image_shape) {
-    throw InputError(
-        fmt::format("the reference {} is {} but the image is {} (slices, rows, columns); --size "
-                    "and --slices set an image's shape",
-                    path_.string(), to_string(source_->shape()), to_string(image_shape)));
-  }
+  require_shape(image_shape);
   ValueRange found;
   for (Index slice = 0; slice < image_shape[0]; ++slice) found.add(read({slice, slice + 1}));
   metrics_ = MetricsAccumulator(range.value_or(found.width()));
+}
+
+void ReferenceFile::require_shape(const Shape& image_shape) const {
+  if (source_->shape() == image_shape) return;
+  throw InputError(
+      fmt::format("the reference {} is {} but the image is {} (slices, rows, columns); --size "
+                  "and --slices set an image's shape",
+                  path_.string(), to_string(source_->shape()), to_string(image_shape)));
 }
 
 Array<float> ReferenceFile::read(IndexRange slices) {

@@ -25,6 +25,9 @@ class ReferenceFile {
   ReferenceFile(std::unique_ptr<ImageSource> source, std::filesystem::path name,
                 const Shape& image_shape, std::optional<double> range = std::nullopt);
 
+  /// Throws InputError unless it has this (slice, row, col) shape.
+  void require_shape(const Shape& image_shape) const;
+
   Array<float> read(IndexRange slices);
 
   /// Takes the image's (slice, row, col) values from slice `first` on.

@@ -8,6 +8,7 @@
 #include "ctrecon/io/preview.hpp"
 #include "ctrecon/io/report/html/page.hpp"
 #include "ctrecon/io/text_file.hpp"
+#include "ctrecon/io/transform_file.hpp"
 #include "ctrecon/operators/error.hpp"
 
 namespace ctrecon {
@@ -36,8 +37,10 @@ void check_output_paths(const OutputPaths& paths, const ReconstructRequest& requ
     }
     require_writable(paths.report, inputs);
   }
+  if (!paths.transforms.empty()) require_writable(paths.transforms, inputs);
   OutputSet distinct;
-  for (const std::string& path : {paths.image, paths.preview, paths.segment, paths.report}) {
+  for (const std::string& path :
+       {paths.image, paths.preview, paths.segment, paths.report, paths.transforms}) {
     if (!path.empty()) distinct.stage(path);
   }
 }
@@ -53,7 +56,9 @@ Options output_options(OutputPaths& outputs) {
           bind_option("report", outputs.report, as_text("FILE.html|.json"),
                       "A page to look at, or JSON; both have every setting as chosen"),
           bind_option("segment", outputs.segment, as_text("FILE"),
-                      "Labels: 0 for air, then 1, 2, ... Needs --materials")};
+                      "Labels: 0 for air, then 1, 2, ... Needs --materials"),
+          bind_option("save-transforms", outputs.transforms, as_text("FILE.xf"),
+                      "How each view was aligned, for IMOD or --transforms")};
 }
 
 void require_preview_output(const std::filesystem::path& path,
@@ -74,25 +79,33 @@ Array<float> copy_of_slice(const Array<float>& volume, Index slice) {
   return copy;
 }
 
-SlicePreparer slice_preparer(ScanSource& source, const PreparationOptions& options) {
-  return [&source, options, survey = std::optional<Preparation>()](Index slice) mutable {
-    if (!survey) survey.emplace(source, options, second_survey_memory);
+SlicePreparer slice_preparer(ScanSource& source, const PreparationOptions& options,
+                             const Summary& run) {
+  return [&source, placed = with_placement(options, run.preparation.placement),
+          survey = std::optional<Preparation>()](Index slice) mutable {
+    if (!survey) survey.emplace(source, placed, second_survey_memory);
     return survey->prepare({slice, slice + 1}).scan;
   };
 }
 
 SideOutputs::SideOutputs(const ReconstructRequest& request, OutputPaths paths,
-                         const Shape& image_shape, std::unique_ptr<ImageSource> reference)
-    : request_(request), paths_(std::move(paths)), shape_(image_shape) {
+                         const ScanHeader& header, std::unique_ptr<ImageSource> reference)
+    : request_(request),
+      paths_(std::move(paths)),
+      views_(header.views),
+      shape_(resolve_geometry(header, request.options.preparation).image_shape()) {
   check_output_paths(paths_, request);
-  if (reference) {
-    reference_.emplace(std::move(reference), "array", image_shape);
-  } else if (!request.reference.empty()) {
-    reference_.emplace(request.reference, image_shape);
-  }
+  const std::string name = reference ? "array" : request.reference;
+  if (!reference && !name.empty()) reference = open_image(name);
+  if (!reference) return;
+  const Shape own = reference->shape();
+  const bool may_change = may_turn_on_its_side(header, request.options.preparation);
+  reference_.emplace(std::move(reference), name, may_change ? own : shape_);
 }
 
 void SideOutputs::begin(const Summary& plan) {
+  shape_ = plan.geometry.image_shape();
+  if (reference_) reference_->require_shape(shape_);
   preview_slice_ = plan.preparation.representative_slice;
   if (ends_in(paths_.report, ".html")) html_.emplace(request_.input, plan);
   if (paths_.segment.empty()) return;
@@ -106,6 +119,7 @@ void SideOutputs::add_slices(Index first, const Array<float>& slices, const Sett
     const Array<float> slice = copy_of_slice(slices, i);
     if (first + i == preview_slice_) preview_ = slice;
     if (reference_) reference_->score(first + i, slice);
+    if (html_) html_->add_to_cuts(first + i, slice);
     if (html_ && std::ranges::binary_search(html_->slices(), first + i)) {
       html_->add_slice(first + i, prepare_slice(first + i), {slice},
                        reference_ ? reference_->read({first + i, first + i + 1}) : Array<float>(),
@@ -138,6 +152,12 @@ Report SideOutputs::finish(const Summary& summary, const std::string& image) {
   if (!paths_.report.empty()) {
     write_file(outputs.stage(paths_.report), report_text(report));
     written_.push_back(paths_.report);
+  }
+  if (is_whole && !paths_.transforms.empty()) {
+    std::vector<ViewTransform> transforms = summary.preparation.placement.transforms;
+    transforms.resize(views_);
+    write_file(outputs.stage(paths_.transforms), transforms_text(transforms));
+    written_.push_back(paths_.transforms);
   }
   if (is_whole && labels_) {
     labels_->commit();

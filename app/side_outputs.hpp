@@ -19,6 +19,7 @@ struct OutputPaths {
   std::string preview;
   std::string segment;
   std::string report;
+  std::string transforms;
 };
 
 Options output_options(OutputPaths& outputs);
@@ -37,7 +38,8 @@ Array<float> copy_of_slice(const Array<float>& volume, Index slice);
 
 /// Prepares slices again after a run that is over. Surveys the scan when it is first called.
 /// `source` must outlive it.
-SlicePreparer slice_preparer(ScanSource& source, const PreparationOptions& options);
+SlicePreparer slice_preparer(ScanSource& source, const PreparationOptions& options,
+                             const Summary& run);
 
 /// What a reconstruction gives besides its image: the preview, the labels, the metrics and the
 /// report. They are gathered as the slices pass, since a volume may never be in memory whole.
@@ -45,7 +47,7 @@ class SideOutputs {
  public:
   /// Checks every path, the image's too, and the reference. `request` must outlive this.
   /// `reference` stands in for a file that the request would name.
-  SideOutputs(const ReconstructRequest& request, OutputPaths paths, const Shape& image_shape,
+  SideOutputs(const ReconstructRequest& request, OutputPaths paths, const ScanHeader& header,
               std::unique_ptr<ImageSource> reference = nullptr);
 
   void begin(const Summary& plan);
@@ -63,6 +65,7 @@ class SideOutputs {
 
   const ReconstructRequest& request_;
   OutputPaths paths_;
+  Index views_;  // In the scan's file.
   Shape shape_;
   Index slices_seen_ = 0;
   Index preview_slice_ = 0;

@@ -26,6 +26,21 @@ Options simulate_request_options(SimulateRequest& request) {
                   "Gaussian noise, as a share of the sinogram's largest value (0)")};
   add_options(options, simulation_options(simulation));
   add_options(options, geometry_options(request.scan));
+  Troubles& troubles = simulation.troubles;
+  add_group(options, "Troubles (shares are of the sinogram's largest value)",
+            {
+                bind_option("jitter", troubles.jitter, as_non_negative("PIXELS"),
+                            "Shift each view at random, with this deviation"),
+                bind_option("axis-rotation", troubles.axis_rotation, as_number("DEGREES"),
+                            "Turn the frames: at 90 the axis is horizontal"),
+                bind_option("axis-drift", troubles.axis_drift, as_number("COLUMNS"),
+                            "Move the axis by this from each row to the next"),
+                bind_option("offset", troubles.offset, as_number("SHARE"), "What air reads"),
+                bind_option("flicker", troubles.flicker, as_non_negative("SHARE"),
+                            "The deviation of that from view to view"),
+                bind_option("bad-views", troubles.bad_views, as_count(0),
+                            "Make this many dark, blank or half shadowed"),
+            });
   std::ranges::find(options, "size", &Option::name)->help =
       "Pixels along each side of the phantom (128)";
   return options;

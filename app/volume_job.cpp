@@ -27,6 +27,7 @@ CallerNeeds needs_of(const VolumeJob& job, const ScanHeader& header,
   if (slabs.max_memory)
     slabs.max_memory = std::min(*slabs.max_memory, job.team.minimum(total_memory()));
   if (resumed) {
+    needs.keeps_placement = resumed->is_released();
     slabs.slices = slabs.slices.value_or(resumed->identity().slab_slices);
     slabs.overlap = slabs.overlap.value_or(resumed->identity().slab_overlap);
   }

@@ -31,6 +31,7 @@ set(public_headers
     core/ct/fbp
     core/ct/method_options
     core/ct/metrics
+    core/ct/placement
     core/ct/preparation
     core/ct/preparation_options
     core/ct/prepare/options
@@ -43,9 +44,11 @@ set(public_headers
     phantoms/noise
     phantoms/phantom
     phantoms/simulation
+    phantoms/troubles
     io/image_file
     io/preview
-    io/scan_file)
+    io/scan_file
+    io/transform_file)
 foreach(header ${public_headers})
   cmake_path(GET header PARENT_PATH folder)
   install(FILES ${header}.hpp DESTINATION ${CMAKE_INSTALL_INCLUDEDIR}/ctrecon/${folder})

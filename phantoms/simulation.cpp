@@ -46,11 +46,19 @@ ScanHeader simulated_header(const SimulationOptions& options) {
   return header;
 }
 
-Scan noisy_scan(Array<float> sinogram, const SimulationOptions& options) {
+Simulation as_measured(Array<float> sinogram, Array<float> truth,
+                       const SimulationOptions& options) {
   // Seeds apart from each other and from the phantom's, so that no draws are shared.
+  std::vector<ViewTransform> transforms = misalign(
+      sinogram, options.geometry.angles, options.troubles, options.seed ^ 0xC2B2AE3D27D4EB4F);
   if (options.photons) add_poisson_noise(sinogram, *options.photons, ~options.seed);
   add_gaussian_noise(sinogram, options.noise, options.seed ^ 0x9E3779B97F4A7C15);
-  return {simulated_header(options), std::move(sinogram), {}, {}};
+  spoil_views(sinogram, options.troubles, options.seed ^ 0x165667B19E3779F9);
+  ScanHeader header = simulated_header(options);
+  header.slices = sinogram.extent(1);
+  header.bins = sinogram.extent(2);
+  return {
+      {std::move(header), std::move(sinogram), {}, {}}, std::move(truth), std::move(transforms)};
 }
 
 }  // namespace
@@ -64,7 +72,7 @@ Simulation simulate(const Phantom& phantom, const SimulationOptions& options) {
   Array<float> truth =
       sample_phantom(phantom, geometry.grid.cols, geometry.slices, options.exact ? 4 : 1);
   if (!options.exact) return simulate(std::move(truth), options);
-  return {noisy_scan(exact_sinogram(phantom, geometry), options), std::move(truth)};
+  return as_measured(exact_sinogram(phantom, geometry), std::move(truth), options);
 }
 
 Simulation simulate(Array<float> image, SimulationOptions options) {
@@ -85,7 +93,7 @@ Simulation simulate(Array<float> image, SimulationOptions options) {
   geometry.grid.cols = image.extent(2);
   Array<float> sinogram(geometry.sinogram_shape());
   make_projector<float>(geometry, options.projector)->apply(image, sinogram);
-  return {noisy_scan(std::move(sinogram), options), std::move(image)};
+  return as_measured(std::move(sinogram), std::move(image), options);
 }
 
 }  // namespace ctrecon

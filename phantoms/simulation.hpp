@@ -6,6 +6,7 @@
 #include "ctrecon/core/ct/scan.hpp"
 #include "ctrecon/operators/projector.hpp"
 #include "ctrecon/phantoms/phantom.hpp"
+#include "ctrecon/phantoms/troubles.hpp"
 
 namespace ctrecon {
 
@@ -19,11 +20,13 @@ struct SimulationOptions {
   double noise = 0;               ///< See `add_gaussian_noise`.
   std::optional<double> photons;  ///< See `add_poisson_noise`.
   std::uint64_t seed = 0;
+  Troubles troubles = {};
 };
 
 struct Simulation {
   Scan scan;           ///< With all that a reconstruction needs.
   Array<float> truth;  ///< (slice, row, col). For exact projections, each pixel's area average.
+  std::vector<ViewTransform> transforms = {};  ///< That align the scan.
 };
 
 /// The geometry with its defaults filled in.

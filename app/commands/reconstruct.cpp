@@ -116,8 +116,7 @@ ExitStatus run_reconstruct(ReconstructArguments& arguments) {
 
   WarningLog warnings;
   warnings.print_new(source->header().warnings);
-  const Geometry geometry = resolve_geometry(source->header(), job.options.preparation);
-  SideOutputs side_outputs(request, arguments.outputs, geometry.image_shape());
+  SideOutputs side_outputs(request, arguments.outputs, source->header());
   job.on_planned = [&](const Summary& plan) {
     echo_plan(request, plan);
     warnings.print_new(plan.warnings);

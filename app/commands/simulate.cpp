@@ -10,6 +10,7 @@
 #include "ctrecon/app/terminal/describe.hpp"
 #include "ctrecon/core/ct/preparation.hpp"
 #include "ctrecon/io/atomic_file.hpp"
+#include "ctrecon/io/transform_file.hpp"
 #include "ctrecon/operators/error.hpp"
 
 namespace ctrecon {
@@ -19,6 +20,7 @@ struct SimulateArguments {
   std::string image;
   std::string output;
   std::string truth;
+  std::string transforms;
   SimulateRequest request;
 };
 
@@ -35,6 +37,9 @@ ExitStatus run_simulate(const SimulateArguments& arguments) {
   };
   const std::filesystem::path scan_path = stage(arguments.output);
   const std::filesystem::path truth_path = arguments.truth.empty() ? "" : stage(arguments.truth);
+  if (!arguments.transforms.empty()) require_writable(arguments.transforms, inputs);
+  const std::filesystem::path transforms_path =
+      arguments.transforms.empty() ? "" : outputs.stage(arguments.transforms);
 
   std::vector<std::string> warnings;
   const SimulationOptions options = resolve_simulation(request, {}, warnings);
@@ -49,11 +54,12 @@ ExitStatus run_simulate(const SimulateArguments& arguments) {
   write_scan(scan_path, made.scan);
   const double pixel = geometry.grid.pixel_size;
   if (!truth_path.empty()) write_image(truth_path, made.truth, {pixel, pixel, unit});
+  if (!transforms_path.empty()) write_file(transforms_path, transforms_text(made.transforms));
   outputs.commit();
-  if (!is_quiet()) {
-    print_result(fmt::format("wrote     {}{}{}\n", arguments.output, truth_path.empty() ? "" : ", ",
-                             arguments.truth));
-  }
+  std::string written = arguments.output;
+  for (const std::string& file : {arguments.truth, arguments.transforms})
+    written += file.empty() ? "" : ", " + file;
+  if (!is_quiet()) print_result(fmt::format("wrote     {}\n", written));
   return ExitStatus::done;
 }
 
@@ -64,7 +70,9 @@ Options simulate_command_options(SimulateArguments& arguments) {
                               "Or an image or a volume of your own"),
                   output_option(arguments.output, "FILE", "The sinogram, stored with its geometry"),
                   bind_option("truth", arguments.truth, as_text("FILE"),
-                              "Also write the image that was projected")});
+                              "Also write the image that was projected"),
+                  bind_option("save-transforms", arguments.transforms, as_text("FILE.xf"),
+                              "Also write what aligns the views again")});
   return options;
 }
 

@@ -154,6 +154,20 @@ void refuse_value(std::string_view name, std::string_view text, std::string_view
                   is_ambiguous ? " (with a decimal point, and no mark between thousands)" : ""));
 }
 
+Option number_or_auto(const std::string& name, std::optional<double>& number, bool& is_auto,
+                      Codec<double> codec, std::string help) {
+  codec.placeholder += "|auto";
+  codec.rule += " or auto";
+  Option option = bind_option(name, number, codec, std::move(help));
+  option.set = [set = option.set, &number, &is_auto](const std::string& text) {
+    is_auto = equal_ignoring_case(text, "auto");
+    number.reset();
+    if (!is_auto) set(text);
+  };
+  option.get = [get = option.get, &is_auto] { return is_auto ? "auto" : get(); };
+  return option;
+}
+
 Option required_argument(const std::string& name, std::string& field, std::string help) {
   std::string placeholder = name;
   for (char& c : placeholder) c = static_cast<char>(std::toupper(static_cast<unsigned char>(c)));

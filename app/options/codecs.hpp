@@ -112,6 +112,10 @@ Option bind_option(const std::string& name, Field& field, const Codec<T>& codec,
   return {name, codec.placeholder, std::move(help), set, get};
 }
 
+/// A number, or "auto", which unsets it and sets `is_auto`. Both must outlive the option.
+Option number_or_auto(const std::string& name, std::optional<double>& number, bool& is_auto,
+                      Codec<double> codec, std::string help);
+
 /// An argument without a flag, which must be given.
 Option required_argument(const std::string& name, std::string& field, std::string help);
 

@@ -81,6 +81,11 @@ Option support_option(bool& disc, std::string& file) {
   return option;
 }
 
+Codec<Correction> as_correction() {
+  return as_choice<Correction>(
+      {{"auto", Correction::automatic}, {"on", Correction::on}, {"off", Correction::off}});
+}
+
 /// A switch that turns its field off.
 Codec<bool> as_negating_switch() {
   Codec<bool> codec = as_switch();
@@ -111,9 +116,27 @@ Codec<ProjectorKernel> as_projector() {
       {{"linear", ProjectorKernel::linear}, {"line", ProjectorKernel::line}});
 }
 
+Options placement_options(PreparationOptions& preparation, std::string& transforms) {
+  Options options;
+  add_group(options, "Views out of place, and flat specimens",
+            {
+                bind_option("align", preparation.align, as_correction(),
+                            "Find each view's shift and how the axis lies; auto does so only if "
+                            "that clearly fits better"),
+                number_or_auto("axis-rotation", preparation.axis_rotation,
+                               preparation.find_axis_rotation, as_number("DEGREES"),
+                               "Of the rotation axis in the frames: 0 is vertical, 90 horizontal "
+                               "(as --align finds it)"),
+                bind_option("transforms", transforms, as_text("FILE.xf"),
+                            "Align the views as this IMOD file says"),
+                bind_option("thickness", preparation.thickness, as_positive("LENGTH"),
+                            "The object is a slab of this thickness, across the beam at angle 0"),
+            });
+  return options;
+}
+
 Options preparation_options(PreparationOptions& preparation) {
-  const auto correction = as_choice<Correction>(
-      {{"auto", Correction::automatic}, {"on", Correction::on}, {"off", Correction::off}});
+  const Codec<Correction> correction = as_correction();
   Options options;
   add_group(options, "Selection",
             {

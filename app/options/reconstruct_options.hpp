@@ -16,6 +16,7 @@ struct PriorFiles {
 };
 
 /// Selection and corrections.
+Options placement_options(PreparationOptions& preparation, std::string& transforms);
 Options preparation_options(PreparationOptions& preparation);
 
 Options method_options(MethodOptions& method, PriorFiles& priors);

@@ -18,19 +18,11 @@ Codec<Shape> as_shape() {
 }
 
 Option center_option(std::optional<double>& center, bool* find_center) {
-  Codec<double> codec = as_number("COLUMN");
+  const Codec<double> codec = as_number("COLUMN");
   const std::string help = "The detector column, from 0, under the rotation axis (the middle)";
   if (find_center == nullptr) return bind_option("center", center, codec, help);
-  codec.placeholder += "|auto";
-  codec.rule += " or auto";
-  Option option = bind_option("center", center, codec, help + "; auto finds it from the data");
-  option.set = [set = option.set, &center, find_center](const std::string& text) {
-    *find_center = equal_ignoring_case(text, "auto");
-    center.reset();
-    if (!*find_center) set(text);
-  };
-  option.get = [get = option.get, find_center] { return *find_center ? "auto" : get(); };
-  return option;
+  return number_or_auto("center", center, *find_center, codec,
+                        help + "; auto finds it from the data");
 }
 
 }  // namespace

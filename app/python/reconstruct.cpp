@@ -89,9 +89,7 @@ class ReconstructCall {
     const std::unique_ptr<ScanSource> source = open_source(length_unit);
     load_all_priors();
     const ReconstructOptions& chosen = request_.options;
-    SideOutputs side_outputs(request_, outputs_,
-                             resolve_geometry(source->header(), chosen.preparation).image_shape(),
-                             reference());
+    SideOutputs side_outputs(request_, outputs_, source->header(), reference());
     name_the_arrays();
 
     const LongWork work(threads_);
@@ -99,7 +97,7 @@ class ReconstructCall {
     relay.rethrow_if_raised();
     side_outputs.begin(summary);
     side_outputs.add_slices(0, image, summary.settings,
-                            slice_preparer(*source, chosen.preparation));
+                            slice_preparer(*source, chosen.preparation, summary));
     if (!outputs_.image.empty()) write_image(outputs_.image, image, image_spacing(summary));
     std::string report = to_json(side_outputs.finish(summary, outputs_.image));
     Array<float> labels;

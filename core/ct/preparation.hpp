@@ -13,7 +13,7 @@
 namespace ctrecon {
 
 namespace preparation {
-struct Plan;
+class Plan;
 }
 
 /// What was mended, counted before binning.
@@ -41,6 +41,10 @@ struct PreparationSummary {
   Repairs repairs;
   DetectorEnds ends = {};
   std::vector<Index> views = {};  ///< The number in the scan of each of the geometry's views.
+  Placement placement = {};       ///< As it was applied, with an axis rotation as transforms.
+  bool is_flat = false;           ///< Whether the margin only widens the image.
+
+  Index row_margin() const { return is_flat ? 0 : margin; }
 };
 
 /// Surveys a scan once, then prepares any of its slices. A slice comes out the same whichever
@@ -79,7 +83,7 @@ class Preparation {
 };
 
 /// The least `memory` that a Preparation of this scan works within.
-Index preparation_memory(const ScanHeader& header, const PreparationOptions& options);
+Index preparation_memory(const ScanHeader& stored, const PreparationOptions& options);
 
 struct Prepared {
   /// Images solved from it have `summary.margin` extra pixels on each side; see `crop_margin`.
@@ -94,8 +98,16 @@ Prepared prepare(const Scan& scan, const PreparationOptions& options = {});
 /// The geometry after selection and binning, with defaults filled in, from the header alone.
 Geometry resolve_geometry(const ScanHeader& header, const PreparationOptions& options = {});
 
+/// Whether `reconstruct` may yet find the axis to lie across the frames, and give an image of
+/// another shape than `resolve_geometry` does.
+bool may_turn_on_its_side(const ScanHeader& header, const PreparationOptions& options);
+
 /// Those slices of a (slice, row, col) image, less `margin` pixels on each side.
 Array<float> crop_margin(const Array<float>& image, IndexRange slices, Index margin);
+
+/// The same for the margin that a scan was prepared with, which a flat specimen has at two sides.
+Array<float> crop_margin(const Array<float>& image, IndexRange slices,
+                         const PreparationSummary& summary);
 
 /// Sentences about the rays that were left out; none if there were none.
 std::vector<std::string> warnings_about(const Repairs& repairs);

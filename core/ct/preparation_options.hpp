@@ -3,7 +3,7 @@
 #include <optional>
 #include <vector>
 
-#include "ctrecon/operators/array.hpp"
+#include "ctrecon/core/ct/placement.hpp"
 
 namespace ctrecon {
 
@@ -29,6 +29,18 @@ struct PreparationOptions {
   Correction ray_weights = Correction::automatic;  ///< Trust rays with few counts less.
   Correction bad_views = Correction::automatic;    ///< Dark, blank, blocked and shadowed ones.
   std::vector<Index> exclude_views = {};           ///< By their numbers in the scan, from 0.
+  /// Whether `reconstruct` searches for the placement. Preparation only applies one.
+  Correction align = Correction::automatic;
+  std::optional<double> axis_rotation = {};  ///< As in AxisInFrame; unused if there are transforms.
+  bool find_axis_rotation = false;           ///< Even if `align` is off.
+  std::optional<double> thickness = {};      ///< Of a flat specimen, as a length.
+  Placement placement = {};
 };
+
+/// The options with which a Preparation repeats that of a run which found this placement.
+inline PreparationOptions with_placement(PreparationOptions options, Placement placement) {
+  options.placement = std::move(placement);
+  return options;
+}
 
 }  // namespace ctrecon

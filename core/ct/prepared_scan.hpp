@@ -20,6 +20,8 @@ struct PreparedScan {
   Array<float> weights;
   /// Preparation's verdict on the whole scan. If it is unset, the sinogram here is judged.
   std::optional<DetectorEnds> ends = {};
+  /// The share of the noise that differences along the detector show. Interpolation hides the rest.
+  double noise_shown = 1;
 };
 
 /// Throws InputError unless the geometry is valid, and the sinogram and the weights fit it.

@@ -28,6 +28,8 @@ struct ScanGeometry {
   Shape volume_shape = {};  ///< (slice, row, col) of the image, in place of `size`; or empty.
   std::optional<double> row_spacing = {};    ///< Unbinned, on the detector.
   std::optional<double> slice_spacing = {};  ///< Of the image.
+  /// As in AxisInFrame, if a file states it. The search for the placement starts there.
+  std::optional<double> axis_rotation = {};
 };
 
 /// Everything about a scan except its values.

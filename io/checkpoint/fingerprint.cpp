@@ -38,6 +38,12 @@ void add_geometry(Checksum& checksum, const Geometry& geometry) {
   checksum.add(std::as_bytes(std::span(vectors)));
 }
 
+void add_placement(Checksum& checksum, const Placement& placement) {
+  const auto& [transforms, center, lost_views, beam_level, offsets, tilt, height] = placement;
+  checksum.add(std::as_bytes(std::span(transforms))).add(lost_views).add(offsets);
+  add_numbers(checksum, center.value_or(-1), beam_level.value_or(-1), tilt, height);
+}
+
 }  // namespace
 
 std::uint64_t fingerprint_of(const ReconstructOptions& options, const Summary& plan) {
@@ -49,6 +55,7 @@ std::uint64_t fingerprint_of(const ReconstructOptions& options, const Summary& p
   if (asked.bad_views != Correction::automatic) add_numbers(checksum, asked.bad_views);
   const PreparationSummary& done = plan.preparation;
   add_numbers(checksum, done.kind, done.slices.first, done.margin, done.weighted);
+  if (done.placement != Placement{}) add_placement(checksum, done.placement);
   const auto& [start, support, lower, upper] = options.priors;
   return checksum.add(start).add(support).add(lower).add(upper).value();
 }

@@ -89,6 +89,22 @@ ReportJson preparation_json(const PreparationSummary& preparation) {
   return json;
 }
 
+ReportJson alignment_json(const PreparationSummary& preparation) {
+  const Placement& placement = preparation.placement;
+  const AxisInFrame axis = axis_undone_by(placement.transforms);
+  ReportJson json = json_of(NamedValues{{"axis_rotation", axis.rotation},
+                                        {"axis_drift", axis.drift},
+                                        {"specimen_tilt", placement.specimen_tilt},
+                                        {"specimen_height", placement.specimen_height},
+                                        {"beam_level", value_or_none(placement.beam_level)}});
+  ReportJson& shifts = json["shifts"] = ReportJson::array();
+  for (std::size_t i = 0; i < preparation.views.size() && !placement.transforms.empty(); ++i) {
+    const ViewTransform& transform = placement.transforms[preparation.views[i]];
+    shifts.push_back({transform.dx, transform.dy});
+  }
+  return json;
+}
+
 ReportJson fit_json(const std::optional<Fit>& fit) {
   if (!fit) return nullptr;
   ReportJson json = json_of(NamedValues{{"acceptable", fit->is_acceptable},
@@ -147,6 +163,7 @@ std::string to_json(const Report& report) {
   json["estimates"] = summary.settings.estimates;
   json["material_values"] = summary.settings.material_values;
   json["preparation"] = preparation_json(summary.preparation);
+  json["alignment"] = alignment_json(summary.preparation);
   json["slabs"] = json_of(NamedValues{{"count", summary.slabs.count},
                                       {"slices", summary.slabs.slices},
                                       {"overlap", summary.slabs.overlap}});

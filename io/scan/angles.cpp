@@ -59,14 +59,7 @@ AngleList angle_range(const std::string& text) {
 
 AngleList angles_in_mdoc(const std::vector<std::string>& lines) {
   const TiltSeries series = parse_mdoc(lines);
-  AngleList angles{.values = series.tilts, .unit = AngleUnit::degrees};
-  if (series.axis_angle && std::abs(std::remainder(*series.axis_angle, 180)) > 1) {
-    angles.warnings.push_back(
-        fmt::format("the .mdoc file puts the tilt axis {} degrees from the vertical; the stack "
-                    "must be aligned so that the axis runs along its columns",
-                    *series.axis_angle));
-  }
-  return angles;
+  return {.values = series.tilts, .unit = AngleUnit::degrees, .axis_rotation = series.axis_angle};
 }
 
 AngleList angles_in_text(const fs::path& path) {

@@ -18,6 +18,7 @@ struct AngleList {
   std::string remark{};  ///< What may explain a wrong count, as a clause to follow that count.
   std::optional<std::filesystem::path> file{};
   std::vector<std::string> warnings{};
+  std::optional<double> axis_rotation{};  ///< If the source states it.
 };
 
 /// What --angles names: START:STOP:COUNT, a file, or an array of `scan`.

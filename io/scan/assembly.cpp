@@ -189,6 +189,7 @@ class Assembler {
     }
     scan_.summary.angle_source = source;
     if (!angles_) return;
+    header_.geometry.axis_rotation = angles_->axis_rotation;
     if (angles_->file) scan_.files.push_back(*angles_->file);
     header_.warnings.insert(header_.warnings.end(), angles_->warnings.begin(),
                             angles_->warnings.end());

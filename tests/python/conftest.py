@@ -1,10 +1,12 @@
 """Fixtures for the tests that run the program as a user would."""
 
+import json
 import os
 import shlex
 import subprocess
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 
@@ -27,6 +29,17 @@ def ctrecon(program, tmp_path, monkeypatch):
         return done
 
     return run
+
+
+@pytest.fixture
+def run(ctrecon):
+    """Reconstructs, and gives the image and the report."""
+
+    def reconstruct(arguments):
+        ctrecon(f"reconstruct {arguments} -o image.npy --report report.json")
+        return np.load("image.npy").squeeze(), json.loads(Path("report.json").read_text())
+
+    return reconstruct
 
 
 @pytest.fixture(scope="session")

@@ -178,3 +178,16 @@ def test_each_views_residual_is_plotted_and_bad_views_are_marked(ctrecon, page):
     page.open("x.html")
     assert len(page.all("#view-fit .inferred")) == 2
     assert page.one("#view-fit .measured").get_attribute("d").count("M") == len(scan) - 2
+
+
+def test_a_volume_is_shown_in_three_cuts_with_each_views_shift(ctrecon, page):
+    phantom = "--phantom shepp-logan-3d --size 24 --slices 20 --jitter 1"
+    ctrecon(f"simulate {phantom} --angles 0:174:30 -o scan.h5")
+    ctrecon("reconstruct scan.h5 --method tv --slab-slices 8 -o x.npy --report x.html")
+    page.open("x.html")
+    volume = np.load("x.npy")
+    for number, cut in enumerate((volume[10], volume[:, 12], volume[:, :, 12])):
+        picture = page.pixels(f"cut-{number}")
+        in_window = picture < 255
+        assert alike(picture[in_window], cut[in_window])
+    assert page.one("#view-shifts .measured").get_attribute("d").count("M") == 30

@@ -1,11 +1,11 @@
 """Scans with a fault each: the image is mended, or a warning names the cause."""
 
 import json
-from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
+from tilt_series import difference
 
 MENDED = [
     "dark_views",
@@ -16,6 +16,8 @@ MENDED = [
     "negative_phase",
     "half_acquisition",
     "filled_borders",
+    "jitter",
+    "tilted_axis",
 ]
 # Value, radius, x and y.
 DISCS = [(0.02, 21, 3, -2), (0.03, 5, -6, 5), (-0.02, 4, 11, -8)]
@@ -32,21 +34,8 @@ def line_integrals(degrees=DEGREES, discs=DISCS, noise=0.005):
     return sinogram
 
 
-def difference(image, other):
-    return np.linalg.norm(image - other) / np.linalg.norm(other)
-
-
 def misfits(report):
     return [warning for warning in report["warnings"] if "does not fit" in warning]
-
-
-@pytest.fixture
-def run(ctrecon):
-    def reconstruct(arguments):
-        ctrecon(f"reconstruct {arguments} -o image.npy --report report.json")
-        return np.load("image.npy").squeeze(), json.loads(Path("report.json").read_text())
-
-    return reconstruct
 
 
 @pytest.fixture
@@ -86,6 +75,20 @@ def test_a_mended_case_is_nearly_as_good_as_its_clean_twin(case, name):
     assert error <= 1.5 * clean_error + 0.01
     assert report["fit"]["acceptable"]
     assert clean_report["warnings"] == []
+    assert clean_report["alignment"]["shifts"] == []
+
+
+def test_frames_that_lie_on_their_side_are_turned_upright(case):
+    error, report = case("horizontal_axis")
+    assert error <= 1.5 * case("horizontal_axis", clean=True)[0] + 0.01
+    assert report["alignment"]["axis_rotation"] == pytest.approx(90, abs=0.2)
+
+
+@pytest.mark.parametrize("name", ["slab", "bright_field_slab"])
+def test_a_slab_of_known_thickness_is_recovered(case, name):
+    error, report = case(name)
+    assert error <= 0.1
+    assert report["warnings"] == []
 
 
 @pytest.mark.parametrize(
@@ -95,7 +98,6 @@ def test_a_mended_case_is_nearly_as_good_as_its_clean_twin(case, name):
         ("fan_other_way", "opposite sign"),
         ("angles_out_of_step", "--angles sorted"),
         ("unlogged_center", "--data"),
-        ("jitter", "aligned"),
     ],
 )
 def test_a_case_that_is_not_mended_is_said_not_to_fit_and_why(case, name, words):
@@ -106,6 +108,15 @@ def test_a_case_that_is_not_mended_is_said_not_to_fit_and_why(case, name, words)
 
 def test_rays_that_metal_has_stopped_do_not_streak_the_rest(case):
     assert case("metal")[0] <= 0.15
+
+
+def test_fbp_does_not_blame_the_angles_of_a_narrow_arc(run, test_data):
+    assert not misfits(run(f"{test_data}/htc2022/tb_subsample.mat --method fbp")[1])
+
+
+def test_fbp_says_when_the_angles_are_wrong(solve):
+    _, report = solve(line_integrals(), "--center 35.5 --method fbp", 2 * DEGREES)
+    assert "half as far apart" in misfits(report)[0]
 
 
 def test_the_residual_of_a_sound_scan_is_its_noise(solve):
@@ -172,6 +183,14 @@ def test_an_offset_in_air_is_removed_from_line_integrals(solve, offsets):
     assert difference(image, clean) < 0.05
     assert report["warnings"] == []
     assert "air does not read 0" in report["notes"][-1]
+
+
+def test_a_blocked_view_does_not_hide_a_flickering_beam(solve):
+    values = line_integrals()
+    values[7] = 9
+    steady, _ = solve(values, "--method tv")
+    image, _ = solve(values + np.random.default_rng(3).normal(0, 0.05, (41, 1)), "--method tv")
+    assert difference(image, steady) < 0.05
 
 
 def test_an_exposure_of_half_the_flats_is_no_wide_object(solve, run):

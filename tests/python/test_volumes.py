@@ -155,6 +155,28 @@ def test_one_two_and_three_ranks_write_the_same_bytes(mpirun, unbroken):
     assert len(calls) == 1
 
 
+def test_views_are_aligned_alike_by_two_ranks_and_by_a_resumed_run(ctrecon, program, mpirun):
+    phantom = "--phantom shepp-logan-3d --size 24 --noise 0.01 --jitter 1 --axis-rotation 5"
+    ctrecon(f"simulate {phantom} --angles 0:120:21 -o scan.h5")
+    ctrecon(f"{JOB} -o unbroken.npy --report unbroken.json")
+    assert json.loads(Path("unbroken.json").read_text())["alignment"]["shifts"]
+    assert start(mpirun(2), f"{JOB} -o ranks.npy").wait() == 0
+    process = start([program], f"{JOB} -o volume.npy --checkpoint-seconds 0")
+    wait_for(CHECKPOINT / "slab-000001", process)
+    process.kill()
+    process.wait()
+    ctrecon(f"{JOB} -o volume.npy --resume")
+    assert len({Path(f"{name}.npy").read_bytes() for name in ("unbroken", "ranks", "volume")}) == 1
+
+
+def test_aligning_the_views_stays_within_the_memory_limit(ctrecon, program):
+    phantom = "--phantom shepp-logan-3d --size 96 --noise 0.01 --jitter 3"
+    ctrecon(f"simulate {phantom} --angles 0:120:41 -o scan.h5")
+    job = "reconstruct scan.h5 --method fbp --max-memory 64M -o x.npy --report x.json --quiet"
+    assert peak_bytes(program, job) < 64 << 20
+    assert json.loads(Path("x.json").read_text())["alignment"]["shifts"]
+
+
 def test_a_dead_rank_fails_the_job_and_leaves_it_resumable(ctrecon, mpirun, unbroken):
     launcher = start(mpirun(2), f"{JOB} -o volume.npy --checkpoint-seconds 0")
     wait_for(CHECKPOINT / "slab-000001", launcher)

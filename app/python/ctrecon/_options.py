@@ -39,6 +39,12 @@ class SimulateOptions(ProjectorOptions, total=False):
     noise: float
     photons: float
     seed: int
+    jitter: float
+    axis_rotation: float
+    axis_drift: float
+    offset: float
+    flicker: float
+    bad_views: int
 
 
 class ScanOptions(GeometryOptions, total=False):
@@ -67,6 +73,10 @@ class ReconstructOptions(ScanOptions, total=False):
     drift: Correction
     wide_object: Correction
     ray_weights: Correction
+    align: Correction
+    axis_rotation: float | Literal["auto"]
+    transforms: FilePath
+    thickness: float
     method: Method
     preset: Literal["none", "paper"]
     projector: Kernel
@@ -92,4 +102,5 @@ class ReconstructOptions(ScanOptions, total=False):
     preview: FilePath
     report: FilePath
     segment: FilePath
+    save_transforms: FilePath
     threads: int

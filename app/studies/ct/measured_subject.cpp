@@ -15,6 +15,11 @@ Scan read_study_slices(const ReconstructRequest& request) {
   const std::unique_ptr<ScanSource> source = open_scan(request.input, request.scan);
   const ScanHeader& header = source->header();
   const PreparationOptions& preparation = request.options.preparation;
+  if (!request.transforms.empty() || preparation.axis_rotation.value_or(0) != 0) {
+    throw InputError(
+        "a study reads only a few rows, so its frames must be upright; leave out --transforms and "
+        "--axis-rotation");
+  }
   // Refuses slices that the scan does not have.
   resolve_geometry(header, preparation);
   const Index count = std::min(preparation.bin, header.slices);

@@ -119,6 +119,8 @@ class StudyRunner {
     ReconstructOptions options = subject.options;
     options.preparation.select_angles = arc.selection;
     std::vector<Array<float>> images;
+    ScanInMemory source(scan);
+    SlicePreparer prepare_slice;
     for (const StudyMethod& method : plan_.methods) {
       const std::string name = exact_text(as_study_method().show(method));
       options.method = options_for(method, subject.options.method);
@@ -127,6 +129,7 @@ class StudyRunner {
       if (outcome_.is_interrupted) break;
       const Spacing spacing = image_spacing(solved.summary);
       if (result.runs.empty()) {
+        prepare_slice = slice_preparer(source, options.preparation, solved.summary);
         write_image(folder_ / (stem + "_reference.tif"), shown, spacing);
         outcome_.montage.begin_row(case_title(result));
         outcome_.montage.add(shown, window, "reference");
@@ -141,8 +144,7 @@ class StudyRunner {
       images.push_back(solved.image);
     }
     if (result.runs.empty()) return;
-    ScanInMemory source(scan);
-    add_page(result, images, reference.image, slice_preparer(source, options.preparation));
+    add_page(result, images, reference.image, prepare_slice);
     outcome_.results.push_back(std::move(result));
   }
 

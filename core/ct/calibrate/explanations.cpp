@@ -94,7 +94,7 @@ struct CoarseFit {
 };
 
 /// How well a coarse image with little regularisation fits.
-CoarseFit best_fit(PreparedScan scan) {
+CoarseFit best_fit(PreparedScan scan, int iterations = tuning::explaining_iterations) {
   sort_views(scan);
   scan.geometry.grid = grid_matching_rays(scan.geometry);
   const double unit = typical_attenuation(scan);
@@ -106,7 +106,7 @@ CoarseFit best_fit(PreparedScan scan) {
   }
   StageRunner runner({}, std::nullopt);
   const Leg leg{.engine = Engine::primal_dual,
-                .course = {.iterations = tuning::explaining_iterations,
+                .course = {.iterations = iterations,
                            .first_scale = tuning::first_image_first_step,
                            .last_scale = tuning::first_image_last_step}};
   const ModelParameters model{.tau = tuning::least_coarse_tau};
@@ -118,7 +118,10 @@ CoarseFit best_fit(PreparedScan scan) {
 }  // namespace
 
 Explanation explain_misfit(const Suspect& suspect) {
-  const CoarseFit as_read = best_fit(suspect.scan);
+  CoarseFit as_read = best_fit(suspect.scan);
+  // A narrow arc is slow to fit, and a wider one would win for that reason alone.
+  if (as_read.unexplained >= tuning::unexplained_doubt)
+    as_read = best_fit(suspect.scan, 4 * tuning::explaining_iterations);
   Explanation explanation{.unexplained = as_read.unexplained, .remedy = {}};
   if (explanation.unexplained < tuning::unexplained_doubt) return explanation;
   double best =

@@ -11,8 +11,10 @@ namespace {
 // Neighbouring columns share their noise through the detector's blur. Those two apart hardly do.
 constexpr Index residual_lag = 2;
 
-ResidualSums sums_along(const float* projected, const float* measured, const float* weights,
-                        Index bins, double ray_unit) {
+}  // namespace
+
+ResidualSums residual_along(const float* projected, const float* measured, const float* weights,
+                            Index bins, double ray_unit) {
   const auto weight = [=](Index bin) { return weights == nullptr ? 1.0 : weights[bin]; };
   const auto residual = [=](Index bin) {
     return std::sqrt(weight(bin)) * ray_unit * (projected[bin] - measured[bin]);
@@ -34,8 +36,6 @@ ResidualSums sums_along(const float* projected, const float* measured, const flo
   return sums;
 }
 
-}  // namespace
-
 ResidualSums& ResidualSums::operator+=(const ResidualSums& other) {
   weights += other.weights;
   squares += other.squares;
@@ -54,8 +54,8 @@ std::vector<ResidualSums> measure_residuals(const ScaledScan& scan, const Array<
     for (Index line = lines.first; line < lines.last; ++line) {
       const Index first = line * bins;
       sums[line] =
-          sums_along(&projection[first], &scan.sinogram[first],
-                     scan.weights.empty() ? nullptr : &scan.weights[first], bins, ray_unit);
+          residual_along(&projection[first], &scan.sinogram[first],
+                         scan.weights.empty() ? nullptr : &scan.weights[first], bins, ray_unit);
     }
   });
   return sums;

@@ -5,6 +5,10 @@
 
 namespace ctrecon {
 
+/// The sums over one detector row. `weights` may be null.
+ResidualSums residual_along(const float* projected, const float* measured, const float* weights,
+                            Index bins, double ray_unit);
+
 /// The sums for each (view, detector row), in units in which a scaled ray is `ray_unit`.
 std::vector<ResidualSums> measure_residuals(const ScaledScan& scan, const Array<float>& image,
                                             ProjectorKernel kernel, double ray_unit = 1);

@@ -46,7 +46,8 @@ RayNoise measure_ray_noise(const PreparedScan& scan) {
     // A fourth difference passes white noise, times the root of 70, and little else.
     const float difference =
         rays[i - 2] + rays[i + 2] - 4 * (rays[i - 1] + rays[i + 1]) + 6 * rays[i];
-    everywhere.push_back(std::abs(difference) * std::sqrt(weight / 70));
+    everywhere.push_back(std::abs(difference) * std::sqrt(weight / 70) /
+                         static_cast<float>(scan.noise_shown));
     if (std::abs(rays[i]) > tuning::shadow_share * peak) in_shadow.push_back(everywhere.back());
   }
   constexpr double gaussian_lowest_tenth = 0.1257;

@@ -88,6 +88,10 @@ class Refiner final : public AdaptingStage {
   }
   void exchange_state(StateArchive& archive) override;
 
+  /// Call it after changing the scan's rays, or the search compares with values that no longer
+  /// hold.
+  void notice_new_rays() { solver_->revise(scale()); }
+
  private:
   Solver& solver() override { return *solver_; }
   void review() override;

@@ -1,11 +1,26 @@
 #include "ctrecon/core/ct/prepare/air.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <numeric>
 
 #include "ctrecon/core/ct/prepare/statistics.hpp"
 
 namespace ctrecon::preparation {
+
+Array<float> with_measured_ends(const Rays& rays) {
+  Array<float> values = rays.values;
+  const Index bins = rays.bins();
+  for (Index view = 0; view < rays.views(); ++view) {
+    Index first = 0, last = bins;
+    while (first < last && rays.left_out(view, first) != 0) ++first;
+    while (first < last && rays.left_out(view, last - 1) != 0) --last;
+    const Index count = std::min((last - first) / 2, 8 + bins / 16);
+    std::copy_n(&rays.values(view, 0) + first, count, &values(view, 0));
+    std::copy_n(&rays.values(view, 0) + last - count, count, &values(view, 0) + bins - count);
+  }
+  return values;
+}
 
 DetectorEnds judge_ends(const Array<float>& sinogram) {
   const Index bins = sinogram.extent(1), band = end_band(bins);
@@ -28,7 +43,7 @@ DetectorEnds judge_ends(std::span<const Rays> samples) {
   double shadow = 0;
   std::vector<float> levels;
   for (const Rays& sample : samples) {
-    const DetectorEnds ends = judge_ends(sample.values);
+    const DetectorEnds ends = judge_ends(with_measured_ends(sample));
     shadow = std::max(shadow, ends.shadow);
     levels.push_back(static_cast<float>(ends.air_level));
   }

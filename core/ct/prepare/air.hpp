@@ -5,6 +5,10 @@
 
 namespace ctrecon::preparation {
 
+/// The values, with each view's outermost usable rays moved out to the detector's ends. Those that
+/// were filled in beyond a shifted frame repeat one noisy ray, which would pass for a shadow.
+Array<float> with_measured_ends(const Rays& rays);
+
 /// Of the sinogram's range: what is below it may be air whose level is off.
 inline constexpr float shadow_share = 0.08F;
 

@@ -44,6 +44,16 @@ std::vector<float> steps_between(const std::vector<float>& values) {
   return steps;
 }
 
+/// Within a view. A few blocked ones do not change it.
+float usual_range(const Array<float>& sinogram) {
+  std::vector<float> ranges(sinogram.extent(0));
+  for (Index view = 0; view < std::ssize(ranges); ++view) {
+    const auto [low, high] = std::ranges::minmax(row_of(sinogram, view));
+    ranges[view] = high - low;
+  }
+  return median(std::move(ranges));
+}
+
 /// The path through a flat specimen that fills the view goes as one over the cosine of its tilt.
 /// So its level is smooth, and curves upwards, by more than a beam drifts.
 bool is_shaped_like_a_slab(const std::vector<float>& levels) {
@@ -82,11 +92,11 @@ bool are_surely_air(const DetectorEnd& left, const DetectorEnd& right, const Arr
 bool remove_air_offset(Rays& rays, DataKind kind, Correction mode) {
   const Index bins = rays.bins(), views = rays.views(), band = std::max<Index>(3, bins / 50);
   if (mode == Correction::off || bins < 8 * band || views < 3) return false;
-  const DetectorEnd left(rays.values, {0, band}, {band, 2 * band});
-  const DetectorEnd right(rays.values, {bins - band, bins}, {bins - 2 * band, bins - band});
+  const Array<float> ends = with_measured_ends(rays);
+  const DetectorEnd left(ends, {0, band}, {band, 2 * band});
+  const DetectorEnd right(ends, {bins - band, bins}, {bins - 2 * band, bins - band});
   // Logarithms of counts have a unit of their own.
-  const Levels extremes = levels_of(rays.values);
-  const float unit = kind == DataKind::attenuation ? extremes.high - extremes.low : 1;
+  const float unit = kind == DataKind::attenuation ? usual_range(rays.values) : 1;
 
   // The beam moves both ends alike; noise and an uneven flat field do not.
   std::vector<float> common(views), apart(views);

@@ -70,6 +70,7 @@ CenterChoice checked_middle(const std::optional<CenterEstimate>& found, double m
 
 CenterChoice choose_center(const ScanHeader& header, const PreparationOptions& options,
                            std::span<const Rays> samples, const Geometry& geometry) {
+  if (options.placement.center) return {*options.placement.center, std::nullopt, std::nullopt};
   const double stated = stated_center(header);
   const bool is_known = header.geometry.center || header.geometry.convention != Convention::astra;
   if (is_known && !options.find_center) {

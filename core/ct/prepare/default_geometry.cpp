@@ -73,6 +73,21 @@ void set_rows(const ScanGeometry& given, const Selection& selection, Index bin,
   }
 }
 
+/// Makes the grid the specimen's own: as thick, as high and as tilted.
+void flatten(double thickness, const Placement& placement, Geometry& geometry) {
+  ImageGrid& grid = geometry.grid;
+  const double rows = std::round(thickness / grid.pixel_size);
+  if (rows < 1 || rows > 16 * static_cast<double>(std::max(grid.cols, geometry.bins))) {
+    throw InputError(
+        fmt::format("--thickness {:g} is {:.3g} pixels of size {:g}; give it in the unit of the "
+                    "detector spacing",
+                    thickness, thickness / grid.pixel_size, grid.pixel_size));
+  }
+  grid.rows = static_cast<Index>(rows);
+  grid.axis_row_offset = placement.specimen_height / grid.pixel_size;
+  for (double& angle : geometry.angles) angle -= placement.specimen_tilt * std::numbers::pi / 180;
+}
+
 }  // namespace
 
 double stated_center(const ScanHeader& header) {
@@ -87,8 +102,10 @@ double to_unbinned(double column, Index bin) {
   return column * static_cast<double>(bin) + static_cast<double>(bin - 1) / 2;
 }
 
-Geometry default_geometry(const ScanHeader& header, const Selection& selection, Index bin) {
+Geometry default_geometry(const ScanHeader& header, const Selection& selection,
+                          const PreparationOptions& options) {
   const ScanGeometry& given = header.geometry;
+  const Index bin = options.bin;
   if (!given.volume_shape.empty() && given.volume_shape.size() != 3) {
     throw InputError(fmt::format("--volume-shape is {} but must be SLICESxROWSxCOLS",
                                  to_string(given.volume_shape)));
@@ -106,6 +123,13 @@ Geometry default_geometry(const ScanHeader& header, const Selection& selection, 
   }
   set_rows(given, selection, bin, geometry);
   geometry.grid = default_grid(header, geometry, bin);
+  if (options.thickness) {
+    if (!given.volume_shape.empty()) {
+      throw InputError(
+          "--thickness and --volume-shape both set the image's rows; give one of them");
+    }
+    flatten(positive(options.thickness, "--thickness"), options.placement, geometry);
+  }
   validate_stack(geometry);
   return geometry;
 }

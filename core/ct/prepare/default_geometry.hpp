@@ -12,6 +12,7 @@ double to_binned(double column, Index bin);
 double to_unbinned(double column, Index bin);
 
 /// The geometry of the selected and binned scan, with what the header leaves open filled in.
-Geometry default_geometry(const ScanHeader& header, const Selection& selection, Index bin);
+Geometry default_geometry(const ScanHeader& header, const Selection& selection,
+                          const PreparationOptions& options);
 
 }  // namespace ctrecon::preparation

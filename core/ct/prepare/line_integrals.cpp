@@ -62,15 +62,15 @@ float air_level(const Array<float>& counts) {
 
 /// What each column would count with no object, above the dark field.
 std::vector<float> open_beam(const Scan& scan, Index slice, const std::vector<float>& dark,
-                             const Array<float>& counts) {
+                             const Array<float>& counts, std::optional<double> level) {
   if (!scan.flats.empty()) {
     std::vector<float> flat = mean_frame(scan.flats, slice);
     for (std::size_t bin = 0; bin < flat.size(); ++bin) flat[bin] -= dark[bin];
     return flat;
   }
+  if (level) return std::vector<float>(dark.size(), static_cast<float>(*level));
   const float air = air_level(counts);
-  // Transmission is 1 in air, unless it is plainly on another scale, such as per cent.
-  const bool is_normalised = kind_of(scan) == DataKind::transmission && air > 0.02F && air < 1.5F;
+  const bool is_normalised = kind_of(scan) == DataKind::transmission && is_transmission(air);
   return std::vector<float>(dark.size(), is_normalised ? 1 : air);
 }
 
@@ -110,13 +110,14 @@ void leave_out_stopped_rays(Array<float>& counts, float least) {
   }
 }
 
-void take_logarithm(const Scan& scan, Index slice, Array<float>& values) {
+void take_logarithm(const Scan& scan, Index slice, std::optional<double> beam_level,
+                    Array<float>& values) {
   const Index bins = values.extent(1);
   const auto dark = scan.darks.empty() ? std::vector<float>(bins) : mean_frame(scan.darks, slice);
   for (Index view = 0; view < values.extent(0); ++view) {
     for (Index bin = 0; bin < bins; ++bin) values(view, bin) -= dark[bin];
   }
-  const std::vector<float> beam = open_beam(scan, slice, dark, values);
+  const std::vector<float> beam = open_beam(scan, slice, dark, values, beam_level);
   leave_out_stopped_rays(values, stopped_below(values, beam));
   for (Index view = 0; view < values.extent(0); ++view) {
     for (Index bin = 0; bin < bins; ++bin) {
@@ -132,12 +133,13 @@ DataKind kind_of(const Scan& scan) {
   return scan.header.kind.value_or(scan.flats.empty() ? DataKind::attenuation : DataKind::counts);
 }
 
-Rays line_integrals(const Scan& scan, Index slice, std::span<const Index> views) {
+Rays line_integrals(const Scan& scan, Index slice, std::span<const Index> views,
+                    std::optional<double> beam_level) {
   Rays rays(std::ssize(views), scan.values.extent(2));
   for (Index view = 0; view < rays.views(); ++view) {
     std::copy_n(&scan.values(views[view], slice, 0), rays.bins(), &rays.values(view, 0));
   }
-  if (kind_of(scan) != DataKind::attenuation) take_logarithm(scan, slice, rays.values);
+  if (kind_of(scan) != DataKind::attenuation) take_logarithm(scan, slice, beam_level, rays.values);
   std::transform(rays.values.begin(), rays.values.end(), rays.left_out.begin(),
                  [](float value) { return std::isfinite(value) ? 0 : 1; });
   fill_left_out(rays);

@@ -9,6 +9,7 @@
 #include "ctrecon/core/ct/prepare/ray_weights.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
 #include "ctrecon/core/ct/prepare/survey.hpp"
+#include "ctrecon/core/ct/prepare/upright_scan.hpp"
 
 namespace ctrecon {
 namespace {
@@ -37,16 +38,15 @@ void store_slice(const Array<float>& slice, Index position, Array<float>& stack)
 
 Preparation::Preparation(ScanSource& source, const PreparationOptions& options, Index memory,
                          const ProgressCallback& progress) {
-  const ScanHeader& header = source.header();
-  const auto plan = std::make_shared<preparation::Plan>(preparation::Plan{
-      preparation::ScanReader(source, preparation::select(header, options), memory), options, {}});
+  const auto plan = std::make_shared<preparation::Plan>(source, options, memory);
   plan_ = plan;
-  const preparation::Selection& selection = plan->reader.selection();
-  geometry_ = preparation::default_geometry(header, selection, options.bin);
+  const ScanHeader& header = plan->header();
+  const preparation::Selection& selection = plan->reader().selection();
+  geometry_ = preparation::default_geometry(header, selection, options);
   warnings_ = header.warnings;
   warnings_.insert(warnings_.end(), selection.warnings.begin(), selection.warnings.end());
 
-  const preparation::Survey survey = preparation::survey_scan(plan->reader, progress);
+  const preparation::Survey survey = preparation::survey_scan(plan->reader(), progress);
   checksum_ = survey.checksum;
   std::vector<preparation::Rays> samples =
       plan->read_samples(survey.samples, preparation::stated_center(header));
@@ -63,7 +63,8 @@ Preparation::Preparation(ScanSource& source, const PreparationOptions& options, 
   if (center.warning) warnings_.push_back(*center.warning);
   geometry_.center = preparation::to_binned(center.column, options.bin);
   const DetectorEnds ends = preparation::judge_ends(samples);
-  plan->extension = preparation::extension_for(samples, ends, geometry_, options.wide_object);
+  plan->extension = preparation::extension_for(samples, ends, geometry_, options.wide_object,
+                                               options.thickness.has_value());
   if (const auto warning = preparation::warning_about(plan->extension))
     warnings_.push_back(*warning);
   solver_geometry_ = preparation::extend(geometry_, plan->extension);
@@ -80,35 +81,39 @@ Preparation::Preparation(ScanSource& source, const PreparationOptions& options, 
   summary_.weighted = counts_matter || options.ray_weights == Correction::on;
   summary_.ends = ends;
   summary_.views = selection.views;
+  summary_.placement = plan->placement();
+  summary_.is_flat = plan->extension.is_flat;
 }
 
 Preparation::Slices Preparation::prepare(IndexRange slices) const {
   const IndexRange rows = solver_geometry_.rows_seeing(slices);
-  Slices prepared{{solver_geometry_.slab(slices), {}, {}, summary_.ends},
+  Slices prepared{{solver_geometry_.slab(slices), {}, {}, summary_.ends, plan_->noise_shown()},
                   std::vector<Repairs>(rows.size())};
   PreparedScan& result = prepared.scan;
   result.sinogram = Array<float>(result.geometry.sinogram_shape());
   result.weights = Array<float>(result.geometry.sinogram_shape());
-  plan_->reader.visit(
-      preparation::all_of(rows), [&](Index i, const Scan& scan, IndexRange measured) {
-        preparation::Rays rays = plan_->mend(scan, measured, summary_.center, prepared.repairs[i]);
-        if (plan_->extension.pads_detector())
-          rays = preparation::extend(rays, geometry_, plan_->extension);
-        Array<float> weights = summary_.weighted ? preparation::counting_weights(rays.values)
-                                                 : Array<float>(rays.values.shape(), 1);
-        for (Index ray = 0; ray < weights.size(); ++ray) {
-          if (rays.left_out[ray] != 0) weights[ray] = 0;
-        }
-        store_slice(rays.values, i, result.sinogram);
-        store_slice(weights, i, result.weights);
-      });
+  plan_->visit(preparation::all_of(rows), summary_.center,
+               [&](Index i, preparation::Rays rays, const Repairs& repairs) {
+                 prepared.repairs[i] = repairs;
+                 if (plan_->extension.pads_detector())
+                   rays = preparation::extend(rays, geometry_, plan_->extension);
+                 Array<float> weights = summary_.weighted
+                                            ? preparation::counting_weights(rays.values)
+                                            : Array<float>(rays.values.shape(), 1);
+                 for (Index ray = 0; ray < weights.size(); ++ray) {
+                   if (rays.left_out[ray] != 0) weights[ray] = 0;
+                 }
+                 store_slice(rays.values, i, result.sinogram);
+                 store_slice(weights, i, result.weights);
+               });
   if (std::ranges::all_of(result.weights, [](float weight) { return weight == 1; })) {
     result.weights = {};
   }
   return prepared;
 }
 
-Index preparation_memory(const ScanHeader& header, const PreparationOptions& options) {
+Index preparation_memory(const ScanHeader& stored, const PreparationOptions& options) {
+  const ScanHeader header = preparation::upright_header(stored, options);
   const preparation::Selection selection = preparation::select(header, options);
   const Index slice_bytes = element_count({header.views, header.bins, sizeof(float)});
   const Index samples = std::min(preparation::Survey::most_samples, selection.image_slices());
@@ -130,14 +135,29 @@ Prepared prepare(const Scan& scan, const PreparationOptions& options) {
 }
 
 Geometry resolve_geometry(const ScanHeader& header, const PreparationOptions& options) {
-  return preparation::default_geometry(header, preparation::select(header, options), options.bin);
+  const ScanHeader upright = preparation::upright_header(header, options);
+  return preparation::default_geometry(upright, preparation::select(upright, options), options);
+}
+
+bool may_turn_on_its_side(const ScanHeader& header, const PreparationOptions& options) {
+  return (options.align != Correction::off || options.find_axis_rotation) &&
+         !options.axis_rotation && options.placement.transforms.empty() &&
+         header.slices != header.bins && std::min(header.slices, header.bins) >= 16;
 }
 
 Array<float> crop_margin(const Array<float>& image, IndexRange slices, Index margin) {
-  Array<float> cropped({slices.size(), image.extent(1) - 2 * margin, image.extent(2) - 2 * margin});
+  PreparationSummary summary;
+  summary.margin = margin;
+  return crop_margin(image, slices, summary);
+}
+
+Array<float> crop_margin(const Array<float>& image, IndexRange slices,
+                         const PreparationSummary& summary) {
+  const Index rows = summary.row_margin(), cols = summary.margin;
+  Array<float> cropped({slices.size(), image.extent(1) - 2 * rows, image.extent(2) - 2 * cols});
   for (Index slice = 0; slice < slices.size(); ++slice) {
     for (Index row = 0; row < cropped.extent(1); ++row) {
-      std::copy_n(&image(slices.first + slice, margin + row, margin), cropped.extent(2),
+      std::copy_n(&image(slices.first + slice, rows + row, cols), cropped.extent(2),
                   &cropped(slice, row, 0));
     }
   }

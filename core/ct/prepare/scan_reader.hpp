@@ -26,9 +26,13 @@ class ScanReader {
   void visit(std::span<const Index> image_slices, const Visitor& visit,
              const std::function<bool(double)>& go_on = {}) const;
 
- private:
-  Scan read(IndexRange image_slices) const;
+  /// How many measured rows the memory allows at a time; may be 0.
+  Index rows_per_read() const;
 
+  /// Measured rows, whether selected or not.
+  Scan read_rows(IndexRange rows) const;
+
+ private:
   ScanSource* source_;
   Selection selection_;
   Index bytes_per_read_;

@@ -86,26 +86,51 @@ void copy_opposite_rays(const Geometry& widened, IndexRange bins, Array<float>& 
 
 }  // namespace
 
+Index flat_margin(const Geometry& geometry) {
+  constexpr double most_widths = 6;  // Reached at 80 degrees.
+  const ImageGrid& grid = geometry.grid;
+  const double reach =
+      (std::max(geometry.center, static_cast<double>(geometry.bins - 1) - geometry.center) + 1) *
+      geometry.ray_spacing() / grid.pixel_size;
+  const double depth = static_cast<double>(grid.rows) / 2 + std::abs(grid.axis_row_offset);
+  double half_width = 0;
+  for (const double angle : geometry.angles) {
+    half_width = std::max(half_width,
+                          (reach + depth * std::abs(std::sin(angle))) / std::abs(std::cos(angle)));
+  }
+  half_width = std::min(half_width, most_widths * reach);
+  if (geometry.beam == Beam::fan) {
+    half_width = std::min(half_width, 0.9 * geometry.source_origin / grid.pixel_size - depth);
+  }
+  return static_cast<Index>(
+      std::ceil(std::max(half_width - static_cast<double>(grid.cols) / 2, 0.0)));
+}
+
 Extension extension_for(std::span<const Rays> samples, const DetectorEnds& ends,
-                        const Geometry& geometry, Correction mode) {
+                        const Geometry& geometry, Correction mode, bool is_flat) {
   const double before = geometry.center;
   const double after = static_cast<double>(geometry.bins - 1) - geometry.center;
-  if (mode == Correction::off || geometry.bins < 16 || before < 0 || after < 0) return {};
+  if (mode == Correction::off || geometry.bins < 16 || before < 0 || after < 0)
+    return {.is_flat = is_flat};
   const double height = std::max(mode == Correction::on ? 0.75 : 0, ends.shadow);
   double reach = 0;
   for (const Rays& sample : samples) {
     reach = std::max(reach, reach_beyond_grid(sample.values, geometry));
   }
-  if (height == 0) return {.margin = margin_for(reach, geometry)};
+  const auto margin = [&] {
+    return is_flat && reach > 0 ? flat_margin(geometry) : margin_for(reach, geometry);
+  };
+  if (height == 0) return {.margin = margin(), .is_flat = is_flat};
 
   // The radius of the uniform cylinder whose shadow has that height at the nearer end.
   const double widening = 1 / std::sqrt(1 - std::pow(std::min(height, 0.8), 2));
   reach = std::max(widening * std::min(before, after), 1.15 * std::max(before, after));
   return {static_cast<Index>(std::ceil(reach - before)),
-          static_cast<Index>(std::ceil(reach - after)), margin_for(reach, geometry)};
+          static_cast<Index>(std::ceil(reach - after)), margin(), is_flat};
 }
 
 std::optional<std::string> warning_about(const Extension& extension) {
+  if (extension.is_flat && extension.pads_detector()) return std::nullopt;
   if (extension.pads_detector()) {
     return "the object is wider than the detector, so a larger image is solved for and cropped, "
            "and its values may be off by a constant; --wide-object off prevents this";
@@ -117,7 +142,7 @@ std::optional<std::string> warning_about(const Extension& extension) {
 Geometry extend(Geometry geometry, const Extension& extension) {
   geometry.bins += extension.columns_before + extension.columns_after;
   geometry.center += static_cast<double>(extension.columns_before);
-  geometry.grid.rows += 2 * extension.margin;
+  if (!extension.is_flat) geometry.grid.rows += 2 * extension.margin;
   geometry.grid.cols += 2 * extension.margin;
   return geometry;
 }

@@ -14,14 +14,18 @@ namespace ctrecon::preparation {
 struct Extension {
   Index columns_before = 0;
   Index columns_after = 0;
-  Index margin = 0;  ///< Pixels on each side of the image.
+  Index margin = 0;      ///< Pixels on each side of the image.
+  bool is_flat = false;  ///< Whether that is only to its left and right.
 
   bool pads_detector() const { return columns_before + columns_after > 0; }
 };
 
 /// The room that the widest of the sample slices needs.
 Extension extension_for(std::span<const Rays> samples, const DetectorEnds& ends,
-                        const Geometry& geometry, Correction mode);
+                        const Geometry& geometry, Correction mode, bool is_flat = false);
+
+/// The pixels on each side with which a flat grid reaches as far as the most oblique rays.
+Index flat_margin(const Geometry& geometry);
 
 /// What the user should know of it, if anything.
 std::optional<std::string> warning_about(const Extension& extension);

@@ -28,13 +28,23 @@ std::vector<Index> views_to_blame(std::span<const ResidualSums> views, const Sum
   return unexplained_share(others) < summary.fit->unexplained / 2 ? worst : std::vector<Index>();
 }
 
+constexpr const char* what_to_check =
+    "Check --angles, --center, --data, --axis-rotation and the distances; if the views jump, try "
+    "--align on";
+
+std::string misfit_warning(double unexplained, const std::string& advice) {
+  return fmt::format(
+      "the image does not fit the data, so it is not to be trusted: {:.0f}% of their contrast is "
+      "left unexplained, beyond the noise. {}",
+      100 * unexplained, advice);
+}
+
 std::string advice_on_data(std::span<const ResidualSums> views, const Summary& summary) {
   if (const std::vector<Index> worst = views_to_blame(views, summary); !worst.empty()) {
     return fmt::format("Most of that is in views {}; --exclude-views leaves them out",
                        preparation::runs_text(worst));
   }
-  return "Check --angles, --center, --data and the distances, and that the views are aligned, "
-         "with the rotation axis upright in the frame";
+  return what_to_check;
 }
 
 }  // namespace
@@ -50,10 +60,7 @@ void judge_fit(std::span<const ResidualSums> views, const std::function<Suspect(
 
   const auto warn = [&](const std::string& advice) {
     fit.is_acceptable = false;
-    summary.warnings.push_back(fmt::format(
-        "the image does not fit the data, so it is not to be trusted: {:.0f}% of their contrast is "
-        "left unexplained, beyond the noise. {}",
-        100 * fit.unexplained, advice));
+    summary.warnings.push_back(misfit_warning(fit.unexplained, advice));
   };
   const Explanation explanation = explain_misfit(suspect());
   const bool stands_out = fit.residual > tuning::least_residual_over_noise * fit.noise;
@@ -70,6 +77,18 @@ void judge_fit(std::span<const ResidualSums> views, const std::function<Suspect(
   }
   // What looked like the object's texture was the fault's streaks.
   std::erase(summary.settings.notes, summary.settings.note_on_looks);
+}
+
+void judge_coarse_fit(double unexplained, const std::function<Suspect()>& suspect,
+                      Summary& summary) {
+  if (unexplained < tuning::unexplained_doubt) return;
+  const Explanation explanation = explain_misfit(suspect());
+  if (!explanation.remedy.empty()) {
+    summary.warnings.push_back(
+        misfit_warning(explanation.unexplained, "It fits far better if " + explanation.remedy));
+  } else if (std::min(unexplained, explanation.unexplained) > tuning::unexplained_limit) {
+    summary.warnings.push_back(misfit_warning(explanation.unexplained, what_to_check));
+  }
 }
 
 }  // namespace ctrecon

@@ -12,4 +12,9 @@ namespace ctrecon {
 void judge_fit(std::span<const ResidualSums> views, const std::function<Suspect()>& suspect,
                Summary& summary);
 
+/// The same warning for a method that measures no fit of its own, from what a coarse image of the
+/// volume left `unexplained`.
+void judge_coarse_fit(double unexplained, const std::function<Suspect()>& suspect,
+                      Summary& summary);
+
 }  // namespace ctrecon

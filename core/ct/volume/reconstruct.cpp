@@ -12,7 +12,7 @@ namespace ctrecon {
 
 Result reconstruct(ScanSource& source, const ReconstructOptions& options,
                    const ProgressCallback& progress) {
-  const Shape shape = resolve_geometry(source.header(), options.preparation).image_shape();
+  Shape shape = resolve_geometry(source.header(), options.preparation).image_shape();
   if (element_count(shape) > total_memory() / Index{sizeof(float)}) {
     throw InputError(fmt::format(
         "an image of {} pixels does not fit in memory; make it smaller with --slices, --bin or "
@@ -20,6 +20,7 @@ Result reconstruct(ScanSource& source, const ReconstructOptions& options,
         to_string(shape)));
   }
   Reconstruction run(source, options, {.slabs = options.slabs}, progress);
+  shape = run.summary().geometry.image_shape();
   run.choose_settings();
   const Index count = run.summary().slabs.count;
   Array<float> image(shape);

@@ -9,6 +9,7 @@
 #include "ctrecon/core/ct/methods/method.hpp"
 #include "ctrecon/core/ct/prepare/default_geometry.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
+#include "ctrecon/core/ct/prepare/upright_scan.hpp"
 #include "ctrecon/core/ct/volume/fit_verdict.hpp"
 #include "ctrecon/core/ct/volume/pixel_inputs.hpp"
 
@@ -23,7 +24,8 @@ SlabBudget checked_budget(const ScanSource& source, const ReconstructOptions& op
                           const CallerNeeds& needs) {
   validate(options.method);
   const Geometry geometry = resolve_geometry(source.header(), options.preparation);
-  check_priors(options.priors, geometry.image_shape());
+  if (!may_turn_on_its_side(source.header(), options.preparation))
+    check_priors(options.priors, geometry.image_shape());
   const Index reserved = needs.reserved_bytes + source.resident_bytes() + bytes_in(options.priors);
   const SlabBudget budget{.given = needs.slabs,
                           .min_count = needs.min_slabs,
@@ -81,19 +83,25 @@ Reconstruction::Reconstruction(ScanSource& source, const ReconstructOptions& opt
     : options_(&options),
       progress_(std::move(progress)),
       budget_(checked_budget(source, options, needs)),
-      preparation_(
-          source, options.preparation, reading_memory(budget_), [this](const Progress& survey) {
-            // A survey that is through has no need to be interrupted.
-            return survey.fraction == 1 || report(survey.stage, survey_share * survey.fraction);
-          }) {
+      located_(find_placement(source, needs)),
+      preparation_(source, with_placement(options.preparation, located_.placement),
+                   reading_memory(budget_), [this](const Progress& survey) {
+                     // A survey that is through has no need to be interrupted.
+                     return survey.fraction == 1 ||
+                            report(survey.stage, survey_share * survey.fraction);
+                   }) {
   const Geometry& geometry = preparation_.geometry();
-  stated_center_ = preparation::stated_center(source.header());
+  check_priors(options.priors, geometry.image_shape());
+  const PreparationOptions placed = with_placement(options.preparation, located_.placement);
+  budget_.reading = preparation_memory(source.header(), placed);
+  stated_center_ = preparation::stated_center(preparation::upright_header(source.header(), placed));
   summary_.geometry = geometry;
   summary_.slice_spacing = geometry.slice_step();
   summary_.length_unit = source.header().geometry.length_unit;
   summary_.preparation = preparation_.summary();
   summary_.slabs = plan_slabs(preparation_.solver_geometry(), options, budget_);
   summary_.warnings = preparation_.warnings();
+  for (const std::string& warning : located_.warnings) warn(warning);
   const SlabLayout& slabs = summary_.slabs;
   if (slabs.count > 1 && couples_slices(options.method) && !needs.slabs.overlap &&
       slabs.overlap < std::min(usual_overlap, geometry.slices)) {
@@ -102,6 +110,14 @@ Reconstruction::Reconstruction(ScanSource& source, const ReconstructOptions& opt
                     "show; a higher --max-memory or --slice-by-slice avoids them",
                     slabs.overlap, usual_overlap));
   }
+}
+
+Located Reconstruction::find_placement(ScanSource& source, const CallerNeeds& needs) {
+  if (needs.keeps_placement) return {options_->preparation.placement};
+  LocatingLimits limits{reading_memory(budget_), std::nullopt,
+                        [this] { return report("aligning", 0); }};
+  if (needs.slabs.max_memory) limits.working_bytes = budget_.limit - budget_.reserved;
+  return locate(source, options_->preparation, limits);
 }
 
 Slab Reconstruction::slab(Index number) const {
@@ -114,8 +130,10 @@ Summary Reconstruction::summary() const {
     summary.warnings.push_back(std::move(warning));
   }
   warn_of_stages(summary);
+  std::ranges::copy(located_.notes, std::back_inserter(summary.settings.notes));
   const Index offset_slices = summary.preparation.repairs.drifting_slices;
-  if (offset_slices > 0 && summary.preparation.kind == DataKind::attenuation) {
+  if (offset_slices > 0 && summary.preparation.kind == DataKind::attenuation &&
+      located_.placement.view_offsets.empty()) {
     summary.settings.notes.push_back(
         fmt::format("air does not read 0 in {} of the slices, so its level was subtracted; --drift "
                     "off keeps it",
@@ -149,7 +167,7 @@ void Reconstruction::choose_settings() {
   const IndexRange slices{slice, slice + 1};
   Choice choice = ctrecon::choose_settings(
       prepared_slice(slice), options_->method,
-      priors_for(options_->priors, slices, summary_.preparation.margin), [&](const Progress& step) {
+      priors_for(options_->priors, slices, summary_.preparation), [&](const Progress& step) {
         return report(step.stage, survey_share + (setup_share() - survey_share) * step.fraction);
       });
   summary_.settings = std::move(choice.settings);
@@ -159,7 +177,6 @@ void Reconstruction::choose_settings() {
 
 SlabResult Reconstruction::solve(Index number, SolveControl control, Index position, Index count) {
   const Slab part = slab(number);
-  const Index margin = summary_.preparation.margin;
   const auto report_share = [&](std::string_view name, double share) {
     const Index slabs = summary_.slabs.count;
     const std::string stage =
@@ -180,11 +197,12 @@ SlabResult Reconstruction::solve(Index number, SolveControl control, Index posit
 
   report_share("preparing", 0);
   const Preparation::Slices prepared = preparation_.prepare(part.solved);
-  SlabResult result{ctrecon::solve(prepared.scan, summary_.settings,
-                                   priors_for(options_->priors, part.solved, margin), control),
-                    {}};
+  SlabResult result{
+      ctrecon::solve(prepared.scan, summary_.settings,
+                     priors_for(options_->priors, part.solved, summary_.preparation), control),
+      {}};
   const IndexRange kept{part.kept.first - part.solved.first, part.kept.last - part.solved.first};
-  result.solution.image = crop_margin(result.solution.image, kept, margin);
+  result.solution.image = crop_margin(result.solution.image, kept, summary_.preparation);
   const IndexRange rows = prepared.scan.geometry.rows_seeing(kept);
   for (Index row = rows.first; row < rows.last; ++row) result.repairs += prepared.repairs[row];
   const std::vector<ResidualSums> by_row = std::exchange(result.solution.residuals, {});
@@ -214,6 +232,8 @@ void Reconstruction::record(Index number, const SlabResult& result) {
   const bool is_complete = ++recorded_ == summary_.slabs.count && !interrupted_;
   if (is_complete && !view_residuals_.empty()) {
     judge_fit(view_residuals_, [this] { return suspect(); }, summary_);
+  } else if (is_complete) {
+    judge_coarse_fit(located_.unexplained, [this] { return suspect(); }, summary_);
   }
 }
 

@@ -3,6 +3,7 @@
 #include <chrono>
 
 #include "ctrecon/core/ct/calibrate/explanations.hpp"
+#include "ctrecon/core/ct/calibrate/place/locate.hpp"
 #include "ctrecon/core/ct/reconstruct.hpp"
 #include "ctrecon/core/ct/volume/slabs.hpp"
 
@@ -23,14 +24,16 @@ struct CallerNeeds {
   int processes_on_this_machine = 1;
   /// Makes processes agree on a figure that each has of its own machine.
   std::function<Index(Index)> least_among_processes = [](Index own) { return own; };
+  /// Whether to go on with slabs that were solved with no search for the placement.
+  bool keeps_placement = false;
 };
 
 /// A reconstruction in steps: construct, `choose_settings`, then `solve` and `record` each slab.
 /// Slabs may be solved in any order, by any process, with the same result.
 class Reconstruction {
  public:
-  /// Surveys the scan and plans the slabs. `source` and `options` must outlive this object.
-  /// Throws InputError if the job cannot fit in memory.
+  /// Places the views, surveys the scan and plans the slabs. `source` and `options` must outlive
+  /// this object. Throws InputError if the job cannot fit in memory.
   Reconstruction(ScanSource& source, const ReconstructOptions& options, const CallerNeeds& needs,
                  ProgressCallback progress);
 
@@ -60,6 +63,7 @@ class Reconstruction {
   bool report(std::string_view stage, double fraction);
 
  private:
+  Located find_placement(ScanSource& source, const CallerNeeds& needs);
   double setup_share() const;
   Suspect suspect() const;
 
@@ -68,6 +72,7 @@ class Reconstruction {
   ProgressCallback progress_;
   bool interrupted_ = false;
   SlabBudget budget_;
+  Located located_;
   Preparation preparation_;
   Summary summary_;
   SolverState head_start_;

@@ -83,9 +83,10 @@ Array<float> image_error(Array<float> image, const Array<float>& reference) {
 HtmlCase::HtmlCase(std::string title, const Summary& plan, Index cases_on_page)
     : title_(std::move(title)),
       geometry_(plan.geometry.slab({0, 1})),
-      margin_(plan.preparation.margin),
+      preparation_(plan.preparation),
       shown_(slices_to_show(plan.geometry.slices, plan.preparation.representative_slice)),
-      max_side_(side_for_pictures(std::ssize(shown_) * cases_on_page)) {}
+      max_side_(side_for_pictures(std::ssize(shown_) * cases_on_page)),
+      slice_count_(plan.geometry.slices) {}
 
 std::string HtmlCase::image_json(Array<float> image, double levels) const {
   if (image.empty()) return "null";
@@ -107,11 +108,30 @@ void HtmlCase::add_slice(Index slice, const PreparedScan& scan,
                     picture_json(sinogram_residual(geometry_, scan, image, kernel), rays)));
   }
   const Array<float> fbp =
-      crop_margin(filtered_back_projection(scan.geometry, scan.sinogram), {0, 1}, margin_);
+      crop_margin(filtered_back_projection(scan.geometry, scan.sinogram), {0, 1}, preparation_);
   slices_.push_back(
       fmt::format(R"({{"number":{},"fbp":{},"reference":{},"sinogram":{},"runs":{}}})", slice,
                   image_json(fbp, image_levels), image_json(reference, image_levels),
                   picture_json(measured_sinogram(geometry_, scan), rays), json_array(runs)));
+}
+
+void HtmlCase::add_to_cuts(Index slice, const Array<float>& image) {
+  const Index rows = geometry_.grid.rows, cols = geometry_.grid.cols;
+  if (slice_count_ == 1) return;
+  if (slice == 0) {
+    middle_rows_ = Array<float>({slice_count_, cols});
+    middle_cols_ = Array<float>({slice_count_, rows});
+  }
+  if (slice == slice_count_ / 2) (middle_slice_ = image).reshape({rows, cols});
+  std::copy_n(&image[rows / 2 * cols], cols, &middle_rows_(slice, 0));
+  for (Index row = 0; row < rows; ++row) middle_cols_(slice, row) = image[row * cols + cols / 2];
+}
+
+std::string HtmlCase::cuts_json() const {
+  if (middle_slice_.empty()) return "[]";
+  const PictureDetail detail{max_side_, image_levels};
+  return json_array({picture_json(middle_slice_, detail), picture_json(middle_rows_, detail),
+                     picture_json(middle_cols_, detail)});
 }
 
 void HtmlCase::add_run(const std::string& name, Report report) {
@@ -123,8 +143,8 @@ void HtmlCase::add_run(const std::string& name, Report report) {
 }
 
 std::string HtmlCase::json() const {
-  return fmt::format(R"({{"about":{},"slices":{},"runs":{}}})",
-                     to_json(NamedValues{{"title", title_}}), json_array(slices_),
+  return fmt::format(R"({{"about":{},"slices":{},"cuts":{},"runs":{}}})",
+                     to_json(NamedValues{{"title", title_}}), json_array(slices_), cuts_json(),
                      json_array(runs_));
 }
 

@@ -22,6 +22,9 @@ class HtmlCase {
   void add_slice(Index slice, const PreparedScan& scan, const std::vector<Array<float>>& images,
                  const Array<float>& reference, ProjectorKernel kernel);
 
+  /// Takes every slice of a volume in turn, for three cuts through its middle.
+  void add_to_cuts(Index slice, const Array<float>& image);
+
   /// In the order of the images.
   void add_run(const std::string& name, Report report);
 
@@ -30,13 +33,17 @@ class HtmlCase {
  private:
   std::string image_json(Array<float> image, double levels) const;
 
+  std::string cuts_json() const;
+
   std::string title_;
   Geometry geometry_;  ///< Of one slice.
-  Index margin_;
+  PreparationSummary preparation_;
   std::vector<Index> shown_;
   Index max_side_;
   std::vector<std::string> slices_;  ///< As JSON, like the runs.
   std::vector<std::string> runs_;
+  Index slice_count_;
+  Array<float> middle_slice_, middle_rows_, middle_cols_;
 };
 
 }  // namespace ctrecon

@@ -42,29 +42,58 @@ function coverageFigure({ angles_degrees, beam }) {
   return html("figure", {}, drawing, text);
 }
 
-/** Each view's residual by its angle, with the noise as a line and the bad views marked. */
-function viewFitFigure({ fit, geometry, preparation }) {
-  if (!fit) return false;
+/**
+ * Values by the views' angles, with the bad views marked. Each series is [attributes, values], and
+ * `level` is drawn as a dashed line.
+ */
+function viewChart({ id, title, text: meaning, series, level }, { geometry, preparation }) {
   const angles = geometry.angles_degrees;
   const [left, right, top, bottom] = [62, 330, 14, 226];
-  const highest = fit.view_residuals.reduce((a, b) => Math.max(a, b ?? 0), fit.noise) || 1;
+  const all = series.flatMap(([, values]) => values);
+  const lowest = all.reduce((a, b) => Math.min(a, b ?? 0), 0);
+  const highest = all.reduce((a, b) => Math.max(a, b ?? 0), level) || 1;
   const x = (view) => left + ((right - left) * (angles[view] - angles[0])) / (angles.at(-1) - angles[0] || 1);
-  const y = (value) => bottom - ((bottom - top) * (value ?? 0)) / highest;
+  const y = (value) => bottom - ((bottom - top) * (value - lowest)) / (highest - lowest);
   const text = (x, y, anchor, content) => svg("text", { x, y, "text-anchor": anchor }, content);
   const bad = new Set(preparation.bad_views);
   const marked = preparation.views.flatMap((number, view) => (bad.has(number) ? [view] : []));
-  const drawing = svg("svg", { id: "view-fit", viewBox: "0 0 344 258", role: "img", "aria-label": "Residual by view" },
+  const drawing = svg("svg", { id, viewBox: "0 0 344 258", role: "img", "aria-label": title },
     svg("path", { class: "rule", d: `M ${left} ${top} H ${right} M ${left} ${bottom} H ${right}` }),
     marked.map((view) => svg("path", { class: "inferred", "stroke-width": 2, d: `M ${x(view)} ${top} V ${bottom}` })),
-    svg("path", { stroke: "var(--faint)", "stroke-dasharray": "4 5", d: `M ${left} ${y(fit.noise)} H ${right}` }),
-    svg("path", { class: "measured", "stroke-width": 3.5, "stroke-linecap": "round",
-      d: fit.view_residuals.map((value, view) => (value ? `M ${x(view)} ${y(value)} h 0` : "")).join(" ") }),
+    svg("path", { stroke: "var(--faint)", "stroke-dasharray": "4 5", d: `M ${left} ${y(level)} H ${right}` }),
+    series.map(([look, values]) => svg("path", { ...look, "stroke-width": 3.5,
+      d: values.map((value, view) => (value === null ? "" : `M ${x(view)} ${y(value)} h 0`)).join(" ") })),
     text(left - 6, top + 4, "end", shown(highest, 3)),
-    text(left - 6, bottom + 4, "end", "0"),
+    text(left - 6, bottom + 4, "end", shown(lowest, 3)),
     text(left, bottom + 16, "start", `${shown(angles[0], 4)}°`),
     text(right, bottom + 16, "end", `${shown(angles.at(-1), 4)}°`));
   const marks = marked.length > 0 ? " Upright lines mark views left out in whole or in part." : "";
-  return html("figure", {}, drawing, caption("Residual of each view", `Over all slices. The dashed line is the noise.${marks}`));
+  return html("figure", {}, drawing, caption(title, `${meaning}${marks}`));
+}
+
+const roundDots = { class: "measured", "stroke-linecap": "round" };
+
+function viewFitFigure(report) {
+  const { fit } = report;
+  return fit !== null && viewChart({
+    id: "view-fit",
+    title: "Residual of each view",
+    text: "Over all slices. The dashed line is the noise.",
+    series: [[roundDots, fit.view_residuals.map((value) => value || null)]],
+    level: fit.noise,
+  }, report);
+}
+
+function shiftFigure(report) {
+  const { shifts, axis_rotation } = report.alignment;
+  const squares = { stroke: "var(--inferred)", "stroke-linecap": "square" };
+  return shifts.length > 0 && viewChart({
+    id: "view-shifts",
+    title: "Shift of each view",
+    text: `In unbinned pixels, after a turn that undoes ${shown(axis_rotation, 4)}°: blue dots across the axis, orange squares along it.`,
+    series: [[squares, shifts.map(([, along]) => along)], [roundDots, shifts.map(([across]) => across)]],
+    level: 0,
+  }, report);
 }
 
 function stageFigure(stage) {

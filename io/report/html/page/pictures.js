@@ -13,10 +13,10 @@ async function unpack(picture) {
   }
 }
 
-function unpackCase({ slices }) {
+function unpackCase({ slices, cuts }) {
   const pictures = slices.flatMap(({ fbp, reference, sinogram, runs }) =>
     [fbp, reference, sinogram, ...runs.flatMap(Object.values)]);
-  return Promise.all(pictures.filter((picture) => picture && !picture.values).map(unpack));
+  return Promise.all([...pictures, ...cuts].filter((picture) => picture && !picture.values).map(unpack));
 }
 
 /** 256 opaque colours that run evenly through the given ones. */

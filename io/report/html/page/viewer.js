@@ -21,6 +21,17 @@ function imagePanels(slices, run, name, geometry) {
   ];
 }
 
+/** Through the middle of a volume. They keep their places while the slice changes. */
+function cutPanels(cuts, { slices, rows, cols }) {
+  const middle = (count) => Math.floor(count / 2);
+  const captions = [
+    [`Slice ${middle(slices)}`, "Across the rotation axis."],
+    [`Row ${middle(rows)}`, "Slices from top to bottom, columns across."],
+    [`Column ${middle(cols)}`, "Slices from top to bottom, rows across."],
+  ];
+  return cuts.map((cut, i) => ({ ...panel(`cut-${i}`, ...captions[i]), pick: () => cut }));
+}
+
 function rayPanels(slices, run, { geometry, preparation }) {
   const range = signedWindow(slices.map((slice) => slice.runs[run].residual));
   const meaning = preparation.margin > 0
@@ -75,20 +86,22 @@ function viewerControls(slices, run, panels, report, state) {
 }
 
 /** The images, and what they were made from. */
-function viewerSections({ slices, runs }, run, state) {
+function viewerSections({ slices, cuts, runs }, run, state) {
   const { about, report } = runs[run];
   const measured = (...figures) =>
-    section("What was measured", html("div", { class: "panels rays" }, coverageFigure(report.geometry), figures, viewFitFigure(report)));
+    section("What was measured", html("div", { class: "panels rays" }, coverageFigure(report.geometry), figures, viewFitFigure(report), shiftFigure(report)));
   if (slices.length === 0) return [measured()];
   const images = imagePanels(slices, run, about.name, report.geometry);
   const rays = rayPanels(slices, run, report);
+  const middles = cutPanels(cuts, report.geometry);
   const style = images.length > 2 && report.geometry.cols > 280 ? "panels large" : "panels";
   const sample = `This page holds ${slices.length} of the ${report.geometry.slices} slices.`;
   return [
     section("Image",
-      viewerControls(slices, run, [...images, ...rays], report, state),
+      viewerControls(slices, run, [...images, ...middles, ...rays], report, state),
       html("div", { class: style }, images.map(({ element }) => element)),
       slices.length < report.geometry.slices && html("p", { class: "faint" }, sample)),
+    ...(middles.length > 0 ? [section("Three cuts", html("div", { class: "panels" }, middles.map(({ element }) => element)))] : []),
     measured(...rays.map(({ element }) => element)),
   ];
 }

@@ -1,0 +1,221 @@
+#include "ctrecon/core/ct/calibrate/place/locate.hpp"
+
+#include <algorithm>
+#include <cmath>
+
+#include "ctrecon/core/ct/calibrate/explanations.hpp"
+#include "ctrecon/core/ct/calibrate/fit.hpp"
+#include "ctrecon/core/ct/calibrate/place/correlation.hpp"
+#include "ctrecon/core/ct/calibrate/place/flat_placement.hpp"
+#include "ctrecon/core/ct/calibrate/place/flat_specimen.hpp"
+#include "ctrecon/core/ct/calibrate/place/search.hpp"
+#include "ctrecon/core/ct/preparation.hpp"
+#include "ctrecon/core/ct/prepare/air.hpp"
+#include "ctrecon/core/ct/prepare/bad_views.hpp"
+#include "ctrecon/core/ct/prepare/center_by_mass.hpp"
+#include "ctrecon/core/ct/prepare/center_by_mirror.hpp"
+#include "ctrecon/core/ct/prepare/default_geometry.hpp"
+#include "ctrecon/core/ct/prepare/statistics.hpp"
+#include "ctrecon/core/ct/prepare/upright_scan.hpp"
+
+namespace ctrecon {
+namespace placing {
+namespace {
+
+class Locator {
+ public:
+  Locator(ScanSource& source, const PreparationOptions& options, const LocatingLimits& limits)
+      : source_(source),
+        options_(options),
+        limits_(limits),
+        upright_(preparation::upright_header(source.header(), options)),
+        selection_(preparation::select(upright_, options)),
+        result_{options.placement} {
+    subject_.rays = resolve_geometry(source.header(), options);
+    subject_.rays.detector_spacing /= static_cast<double>(options.bin);
+    subject_.rays.angles = selection_.angles;
+    subject_.axis = preparation::stated_center(upright_) - middle_of(upright_.bins);
+    pose_.shifts.resize(selection_.views.size());
+    if (options.placement.transforms.empty()) pose_.rotation = options.axis_rotation.value_or(0);
+    for (std::size_t i = 0; i < selection_.views.size() && !options.placement.transforms.empty();
+         ++i) {
+      pose_.given.push_back(options.placement.transforms[selection_.views[i]].inverse());
+    }
+  }
+
+  Located run() && {
+    const bool is_off_detector = std::abs(subject_.axis) > middle_of(upright_.bins);
+    if (std::ssize(selection_.views) >= tuning::fewest_views_to_place && upright_.bins >= 16 &&
+        !is_off_detector)
+      locate();
+    if (!limits_.go_on()) return {options_.placement};
+    mention_stated_rotation(source_.header(), options_, result_);
+    return std::move(result_);
+  }
+
+ private:
+  static double middle_of(Index count) { return static_cast<double>(count - 1) / 2; }
+
+  void locate() {
+    read_first_look();
+    if (!limits_.go_on() || !study_subject()) return;
+    const bool is_forced = options_.align == Correction::on || options_.find_axis_rotation;
+    const bool may_search = options_.align == Correction::automatic && pose_.given.empty();
+    const bool is_in_doubt = looks_out_of_place();
+    const bool has_moved =
+        (is_forced || (may_search && is_in_doubt && !is_misread())) && search(is_forced);
+    const PlacedScan scan{source_.header(), options_, copy_, selection_.views, pose_};
+    if (has_moved) describe_alignment(scan, result_);
+    std::vector<double> leans;
+    if (subject_.depth) {
+      leans = place_flat_specimen(scan, subject_, result_);
+    } else if (selection_.slices.size() > 1) {
+      remove_pedestal(scan, has_moved ? tuning::moved_pedestal : tuning::clear_pedestal, result_);
+    }
+    if (has_moved || !leans.empty())
+      store_transforms(scan, subject_.axis, leans, result_.placement);
+    if (options_.bad_views == Correction::off || (!has_moved && !is_moved_as_given())) return;
+    for (std::size_t view = 0; view < subject_.is_bad.size(); ++view) {
+      if (subject_.is_bad[view]) result_.placement.lost_views.push_back(selection_.views[view]);
+    }
+  }
+
+  bool is_moved_as_given() const {
+    return !pose_.given.empty() || std::remainder(pose_.rotation, 90) != 0;
+  }
+
+  FrameCopy read(IndexRange rows, Binning binning, Index rows_per_band) const {
+    return read_copy(source_,
+                     {selection_.views, rows, binning, rows_per_band, limits_.reading_bytes},
+                     limits_.go_on);
+  }
+
+  /// A few rows, of the slices in use if the frames are upright.
+  void read_first_look() {
+    const ScanHeader& stored = source_.header();
+    const bool is_upright = pose_.given.empty() && pose_.rotation == 0;
+    const IndexRange rows = is_upright ? selection_.slices : IndexRange{0, stored.slices};
+    Binning binning = coarsest_binning({rows.size(), stored.bins, {}, {}});
+    // The centre, a specimen's depth and small jumps need finer columns than the image does.
+    extra_binning_.cols = is_upright ? std::min<Index>(binning.cols, 3) : 1;
+    binning.cols = (binning.cols + extra_binning_.cols - 1) / extra_binning_.cols;
+    copy_ = read(rows, binning, is_upright ? 2 : binning.rows);
+  }
+
+  Frames aligned() const { return pose_.applied_to(copy_.frames); }
+
+  /// Finds the bad views, the axis, and whether the object is flat. Returns false if the values are
+  /// not line integrals at all.
+  bool study_subject() {
+    const Frames frames = aligned();
+    preparation::Rays profile = frames.profile();
+    const preparation::Levels levels = preparation::levels_of(profile.values);
+    if (!(levels.high > levels.low) || preparation::looks_inverted(profile.values)) return false;
+    const bool is_wide = preparation::judge_ends(profile.values).shadow > 0;
+    // A pedestal would hide the views' masses.
+    if (const std::vector<double> vacuum = frames.vacuum_levels(); !vacuum.empty()) {
+      const float pedestal = preparation::median(std::vector<float>(vacuum.begin(), vacuum.end()));
+      for (float& value : profile.values) value -= pedestal;
+    }
+    subject_.kind = copy_.kind;
+    subject_.is_bad.resize(frames.views());
+    for (const Index view :
+         preparation::leave_out_bad_views(profile, selection_.angles, Correction::automatic))
+      subject_.is_bad[view] = true;
+    const std::optional<SlabCurve> curve = fit_slab_curve(frames, subject_);
+    if (curve || (options_.thickness && is_wide)) {
+      const double width = frames.raster.width();
+      subject_.depth =
+          options_.thickness
+              ? std::max(2 * *options_.thickness / subject_.rays.ray_spacing(), width / 2)
+              : width;
+      subject_.tilt = curve ? curve->tilt : 0;
+    } else if (!upright_.geometry.center || options_.find_center) {
+      const Geometry geometry = geometry_on(frames.raster, subject_);
+      auto center = preparation::center_by_mirror(profile.values, geometry);
+      if (!center) center = preparation::center_by_mass(profile.values, geometry);
+      if (center && center->uncertainty < 1)
+        subject_.axis = frames.raster.origin.x + center->column * frames.raster.step.x;
+    }
+    return true;
+  }
+
+  double pixel() const { return static_cast<double>(options_.bin); }
+
+  bool looks_out_of_place() {
+    const auto [coarse, subject, pose] =
+        Sample(copy_.frames.binned(extra_binning_), subject_, pose_);
+    const Reprojection image(coarse, subject, pose);
+    result_.unexplained = unexplained_share(image.residual());
+    const OutOfPlace shares = shares_out_of_place(image, subject);
+    doubt_.has_lean = shares.axis > tuning::leaning_share;
+    doubt_.has_jumps = views_jump(aligned(), subject_, tuning::least_lean * pixel());
+    const bool is_beyond_noise = result_.unexplained > 0 || doubt_.has_jumps;
+    doubt_.is_gross = result_.unexplained > tuning::unexplained_limit ||
+                      (shares.shifts > tuning::shifted_share && is_beyond_noise);
+    return doubt_.is_gross || doubt_.has_jumps || doubt_.has_lean;
+  }
+
+  /// Shifts can hide much of a mistake in the angles, and would then keep it from being named.
+  bool is_misread() const {
+    if (result_.unexplained < tuning::unexplained_doubt || subject_.depth) return false;
+    const Frames frames = aligned();
+    const Frames one = frames.binned({.rows = frames.raster.rows});
+    const Geometry geometry = geometry_on(one.raster, subject_);
+    const double stated =
+        (preparation::stated_center(upright_) - middle_of(upright_.bins) - one.raster.origin.x) /
+        one.raster.step.x;
+    Suspect suspect{{geometry, one.values, one.weights},
+                    selection_.views,
+                    stated,
+                    copy_.kind != DataKind::attenuation};
+    return !explain_misfit(suspect).remedy.empty();
+  }
+
+  bool search(bool is_forced) {
+    const ScanHeader& stored = source_.header();
+    const Binning binning = finest_binning(stored.slices, stored.bins, std::ssize(selection_.views),
+                                           limits_.working_bytes);
+    FrameCopy whole = read({0, stored.slices}, binning, binning.rows);
+    const bool may_turn = !options_.axis_rotation &&
+                          (options_.align != Correction::off || options_.find_axis_rotation);
+    const std::optional<Pose> found = search_pose(
+        whole.frames, subject_, pose_,
+        {.likely_rotation =
+             may_turn ? std::optional(stored.geometry.axis_rotation.value_or(0)) : std::nullopt,
+         .may_shift = options_.align != Correction::off,
+         .is_forced = is_forced,
+         .doubt = doubt_,
+         .pixel = pixel(),
+         .go_on = limits_.go_on});
+    if (!found) return false;
+    pose_ = *found;
+    copy_ = std::move(whole);
+    const auto [coarse, subject, pose] =
+        Sample(copy_.frames.binned(coarsest_binning(copy_.frames.raster)), subject_, pose_);
+    result_.unexplained = unexplained_share(Reprojection(coarse, subject, pose).residual());
+    return true;
+  }
+
+  ScanSource& source_;
+  const PreparationOptions& options_;
+  const LocatingLimits& limits_;
+  ScanHeader upright_;
+  preparation::Selection selection_;
+  Located result_;
+  Subject subject_;
+  Pose pose_;
+  FrameCopy copy_;
+  Binning extra_binning_;  // From the first look to the coarsest copy.
+  Doubt doubt_;
+};
+
+}  // namespace
+}  // namespace placing
+
+Located locate(ScanSource& source, const PreparationOptions& options,
+               const LocatingLimits& limits) {
+  return placing::Locator(source, options, limits).run();
+}
+
+}  // namespace ctrecon

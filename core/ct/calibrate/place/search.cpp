@@ -1,0 +1,164 @@
+#include "ctrecon/core/ct/calibrate/place/search.hpp"
+
+#include <algorithm>
+#include <cmath>
+#include <numeric>
+
+#include "ctrecon/core/ct/calibrate/fit.hpp"
+#include "ctrecon/core/ct/calibrate/place/correlation.hpp"
+
+namespace ctrecon::placing {
+namespace {
+
+double share_in_frame(const Frames& measured, const Pose& pose) {
+  const auto count = [](const Frames& frames) {
+    return std::accumulate(frames.weights.begin(), frames.weights.end(), 0.0);
+  };
+  return count(pose.applied_to(measured)) / count(measured);
+}
+
+/// The subject with its axis in the middle, if the pose lays the frames on their other side.
+Subject subject_for(const Pose& pose, const Pose& start, Subject subject) {
+  if (std::abs(std::remainder(pose.rotation - start.rotation, 180)) > 45) subject.axis = 0;
+  return subject;
+}
+
+/// The direction, of several around half a turn, in which a rough image fits the views best.
+double find_rotation(const Sample& sample, const SearchOptions& options) {
+  const auto& [coarse, subject, start] = sample;
+  const double likely = *options.likely_rotation;
+  if (!has_enough_rows(coarse.raster)) return start.rotation;
+  double best = likely, least = HUGE_VAL;
+  for (int i = 0; i < tuning::axis_directions && options.go_on(); ++i) {
+    Pose pose = start;
+    pose.rotation = likely + 180.0 * i / tuning::axis_directions;
+    if (i > 0 && share_in_frame(coarse, pose) < tuning::least_share_in_frame) continue;
+    const Subject turned = subject_for(pose, start, subject);
+    if (options.may_shift) pose = correlate_views(coarse, turned, pose);
+    const Matched trial = match_views(
+        coarse, turned, pose, {.rounds = tuning::direction_rounds, .may_shift = options.may_shift});
+    const double score = trial.misfit * (i == 0 ? tuning::clear_gain : 1);
+    if (score < least) std::tie(least, best) = std::tuple{score, trial.pose.rotation};
+  }
+  return likely + std::remainder(best - likely, 180);
+}
+
+/// The views as they lie, with the centre that the found pose implies.
+Pose unmoved_pose(const Sample& found, const Pose& start) {
+  const bool has_turned = std::abs(found.pose.rotation - start.rotation) > 45;
+  return has_turned ? start : without_jumps(found.subject, found.pose, start);
+}
+
+double distance_moved(const Sample& found, const Pose& start) {
+  return distance_between(found.subject, found.pose, unmoved_pose(found, start),
+                          found.frames.raster);
+}
+
+/// Whether the pose is worth an interpolation, and leaves under `gain` times the misfit.
+bool is_clearly_better(const Sample& found, const Sample& as_read, double pixel, double gain) {
+  const auto& [frames, subject, pose] = found;
+  const double least =
+      std::max(tuning::least_lean * pixel, tuning::matching_accuracy * frames.raster.step.x);
+  if (distance_moved(found, as_read.pose) < least) return false;
+  const double before =
+      Reprojection(frames, as_read.subject, unmoved_pose(found, as_read.pose)).misfit();
+  const double after = Reprojection(frames, subject, pose).misfit();
+  return after < gain * before;
+}
+
+/// Keeps one of the turn and the drift where the other moves no ray by a noticeable amount.
+void drop_idle_parts(const Raster& raster, bool may_turn, Pose& pose) {
+  if (std::abs(pose.drift) * raster.height() / 2 < tuning::least_lean) pose.drift = 0;
+  const double square = 90 * std::round(pose.rotation / 90);
+  const double reach = std::max(raster.width(), raster.height()) / 2;
+  if (may_turn &&
+      std::abs(ViewTransform::undoing(pose.rotation - square).a12) * reach < tuning::least_lean)
+    pose.rotation = square;
+}
+
+/// The binning under which an image of such frames has at most `voxels`, and `side` along any axis.
+Binning binning_for(Index rows, Index cols, double voxels, Index side) {
+  for (Index factor = 1;; ++factor) {
+    // A low frame keeps enough rows to show an axis that leans.
+    const Binning binning{std::clamp<Index>(rows / 8, 1, factor),
+                          std::clamp<Index>(cols / 8, 1, factor)};
+    const Index high = rows / binning.rows, wide = cols / binning.cols,
+                longest = std::max(high, wide);
+    if (longest <= 16 || (longest <= side && static_cast<double>(high * wide * longest) <= voxels))
+      return binning;
+  }
+}
+
+}  // namespace
+
+Binning finest_binning(Index rows, Index cols, Index views, std::optional<Index> bytes) {
+  for (Index side = tuning::finest_copy_side;; side -= side / 8) {
+    const Binning binning = binning_for(rows, cols, tuning::finest_copy_voxels, side);
+    const Index high = rows / binning.rows, wide = cols / binning.cols;
+    const Index per_pixel =
+        std::max(high, wide) * tuning::bytes_per_copy_voxel + views * tuning::bytes_per_copy_ray;
+    if (!bytes || side <= 16 || high * wide * per_pixel <= *bytes) return binning;
+  }
+}
+
+Binning coarsest_binning(const Raster& raster) {
+  return binning_for(raster.rows, raster.cols, tuning::coarsest_copy_voxels,
+                     tuning::coarsest_copy_side);
+}
+
+std::optional<Pose> search_pose(const Frames& measured, Subject& subject, const Pose& start,
+                                const SearchOptions& options) {
+  const Raster& raster = measured.raster;
+  const Frames coarse = measured.binned(coarsest_binning(raster));
+  const Frames middle = measured.binned(binning_for(
+      raster.rows, raster.cols, 8 * tuning::coarsest_copy_voxels, 2 * tuning::coarsest_copy_side));
+  const Sample sample(coarse, subject, start);
+  Pose pose = start;
+  const bool starts_anew = start.given.empty() && (options.is_forced || options.doubt.is_gross);
+  if (options.likely_rotation && starts_anew) pose.rotation = find_rotation(sample, options);
+  Subject placed = subject_for(pose, start, subject);
+  if (options.may_shift && starts_anew) pose = correlate_views(middle, placed, pose);
+
+  MatchOptions match{.rounds = tuning::coarse_rounds,
+                     .may_turn = options.likely_rotation.has_value(),
+                     .may_shift = options.may_shift,
+                     .go_on = options.go_on};
+  const Sample rough(coarse, placed, pose);
+  Matched matched = match_views(rough.frames, rough.subject, rough.pose, match);
+  const Sample found(rough.frames, rough.subject, matched.pose);
+  const bool is_clear =
+      options.is_forced || is_clearly_better(found, sample, options.pixel, tuning::clear_gain);
+  const bool leans = options.doubt.has_lean &&
+                     distance_moved(found, sample.pose) > tuning::visible_lean * options.pixel;
+  if (!is_clear && !leans && !options.doubt.has_jumps) return std::nullopt;
+  if (rough.frames.views() < coarse.views()) {
+    pose.rotation = matched.pose.rotation;
+    pose.drift = matched.pose.drift;
+    matched = match_views(coarse, placed, pose, match);
+  }
+  if (middle.raster.cols < raster.cols) matched = match_views(middle, placed, matched.pose, match);
+  match.rounds = tuning::fine_rounds;
+  match.tries_both = true;
+  matched = match_views(measured, placed, matched.pose, match);
+  if (!options.go_on() ||
+      (!is_clear && !is_clearly_better({measured, placed, matched.pose}, {measured, subject, start},
+                                       options.pixel, tuning::clear_fine_gain))) {
+    return std::nullopt;
+  }
+
+  // Half a turn more only mirrors the volume. A horizontal axis counts as 90 degrees, not -90.
+  if (const double beyond =
+          matched.pose.rotation - options.likely_rotation.value_or(matched.pose.rotation) - 1;
+      std::abs(beyond) > 90) {
+    matched.pose.rotation -= std::copysign(180, beyond);
+    matched.pose.height *= -1;
+    placed.axis *= -1;
+  }
+  placed.is_bad = matched.misfits;
+  subject = std::move(placed);
+  remove_object_motion(subject, matched.pose);
+  drop_idle_parts(matched.pose.aligned(raster), match.may_turn, matched.pose);
+  return matched.pose;
+}
+
+}  // namespace ctrecon::placing
