@@ -71,9 +71,10 @@ TrialCurve curve_at(double tilt, const std::vector<double>& levels, const Subjec
 TrialCurve best_curve(const std::vector<double>& levels, const Subject& subject,
                       const std::vector<bool>& is_off, bool with_ramp) {
   TrialCurve best;
-  for (const double step : {1.0, 0.05}) {
+  // In degrees. The scatter has one valley, which each pass narrows down.
+  for (const double step : {8.0, 1.6, 0.3, 0.06}) {
     const double middle = best.curve.tilt;
-    for (int i = -30; i <= 30; ++i) {
+    for (int i = -3; i <= 3; ++i) {
       TrialCurve trial =
           curve_at(middle + i * step * radians_per_degree, levels, subject, is_off, with_ramp);
       if (trial.scatter < best.scatter) best = std::move(trial);
@@ -164,10 +165,7 @@ std::optional<SlabCurve> fit_slab_curve(const Frames& aligned, const Subject& su
         best.rise > tuning::slab_clarity * best.scatter))
     return std::nullopt;
   // A strip through the middle of a round object deepens too, but the whole view keeps its mass.
-  std::vector<double> means(profile.views());
-  for (Index i = 0; i < profile.values.size(); ++i)
-    means[i / profile.bins()] += profile.values[i] / static_cast<double>(profile.bins());
-  if (curve_at(best.curve.tilt, means, subject, is_off, true).rise < best.rise / 2)
+  if (curve_at(best.curve.tilt, mean_levels(profile), subject, is_off, true).rise < best.rise / 2)
     return std::nullopt;
   best.curve.tilt_uncertainty =
       best.scatter / best.rise + tuning::tilt_by_features * best.curve.contrast / best.curve.path;

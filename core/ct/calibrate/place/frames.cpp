@@ -126,6 +126,13 @@ Frames Frames::moved(std::span<const ViewTransform> sources, const Raster& targe
   return result;
 }
 
+std::vector<double> mean_levels(const preparation::Rays& profile) {
+  std::vector<double> levels(profile.views());
+  for (Index i = 0; i < profile.values.size(); ++i)
+    levels[i / profile.bins()] += profile.values[i] / static_cast<double>(profile.bins());
+  return levels;
+}
+
 std::vector<double> air_levels(const preparation::Rays& profile, DataKind kind) {
   preparation::Rays levelled = profile;
   if (!preparation::remove_air_offset(levelled, kind, Correction::automatic)) return {};

@@ -53,6 +53,9 @@ struct Frames {
   Frames moved(std::span<const ViewTransform> sources, const Raster& target) const;
 };
 
+/// Of each view.
+std::vector<double> mean_levels(const preparation::Rays& profile);
+
 /// What the air at the ends of a profile reads in each view; empty if that is 0, or no air.
 std::vector<double> air_levels(const preparation::Rays& profile, DataKind kind);
 

@@ -151,8 +151,10 @@ class Locator {
     doubt_.has_lean = shares.axis > tuning::leaning_share;
     doubt_.has_jumps = views_jump(aligned(), subject_, tuning::least_lean * pixel());
     const bool is_beyond_noise = result_.unexplained > 0 || doubt_.has_jumps;
-    doubt_.is_gross = result_.unexplained > tuning::unexplained_limit ||
-                      (shares.shifts > tuning::shifted_share && is_beyond_noise);
+    // An axis that is far from upright leaves a misfit that no step promises to lower.
+    const bool may_be_turned =
+        has_enough_rows(coarse.raster) && result_.unexplained > tuning::unexplained_limit;
+    doubt_.is_gross = may_be_turned || (shares.shifts > tuning::shifted_share && is_beyond_noise);
     return doubt_.is_gross || doubt_.has_jumps || doubt_.has_lean;
   }
 

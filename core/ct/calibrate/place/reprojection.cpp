@@ -13,15 +13,6 @@
 namespace ctrecon::placing {
 namespace {
 
-/// A flat specimen's own level tells nothing of the views' places, and would take many steps to
-/// fill.
-std::vector<double> mean_levels(const preparation::Rays& profile) {
-  std::vector<double> levels(profile.views());
-  for (Index i = 0; i < profile.values.size(); ++i)
-    levels[i / profile.bins()] += profile.values[i] / static_cast<double>(profile.bins());
-  return levels;
-}
-
 void fit_grid(const Raster& raster, const Subject& subject, const Pose& pose, bool is_wide,
               Geometry& geometry) {
   ImageGrid& grid = geometry.grid;
@@ -69,6 +60,7 @@ Reprojection::Reprojection(const Frames& measured, const Subject& subject, const
       scan_{geometry_on(raster_, subject), {}, {}, PixelBounds({1, 1, 1}, {})} {
   Frames frames = measured.moved(pose.sources(), raster_);
   preparation::Rays profile = frames.profile();
+  // A flat specimen's own level tells nothing of the views' places, and is slow to fill.
   offsets_ = subject.depth ? mean_levels(profile) : air_levels(profile, subject.kind);
   const std::vector<double> vacuum =
       subject.depth ? std::vector<double>() : measured.vacuum_levels();
