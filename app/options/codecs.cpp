@@ -154,18 +154,24 @@ void refuse_value(std::string_view name, std::string_view text, std::string_view
                   is_ambiguous ? " (with a decimal point, and no mark between thousands)" : ""));
 }
 
+Option or_keyword(Option option, const std::string& keyword, bool& is_given,
+                  std::function<void()> clear) {
+  option.set = [set = option.set, keyword, &is_given,
+                clear = std::move(clear)](const std::string& text) {
+    is_given = equal_ignoring_case(text, keyword);
+    clear();
+    if (!is_given) set(text);
+  };
+  option.get = [get = option.get, keyword, &is_given] { return is_given ? keyword : get(); };
+  return option;
+}
+
 Option number_or_auto(const std::string& name, std::optional<double>& number, bool& is_auto,
                       Codec<double> codec, std::string help) {
   codec.placeholder += "|auto";
   codec.rule += " or auto";
-  Option option = bind_option(name, number, codec, std::move(help));
-  option.set = [set = option.set, &number, &is_auto](const std::string& text) {
-    is_auto = equal_ignoring_case(text, "auto");
-    number.reset();
-    if (!is_auto) set(text);
-  };
-  option.get = [get = option.get, &is_auto] { return is_auto ? "auto" : get(); };
-  return option;
+  return or_keyword(bind_option(name, number, codec, std::move(help)), "auto", is_auto,
+                    [&number] { number.reset(); });
 }
 
 Option required_argument(const std::string& name, std::string& field, std::string help) {

@@ -112,6 +112,10 @@ Option bind_option(const std::string& name, Field& field, const Codec<T>& codec,
   return {name, codec.placeholder, std::move(help), set, get};
 }
 
+/// Lets a keyword stand for the option's value. It sets `is_given`, and `clear` unsets the value.
+Option or_keyword(Option option, const std::string& keyword, bool& is_given,
+                  std::function<void()> clear);
+
 /// A number, or "auto", which unsets it and sets `is_auto`. Both must outlive the option.
 Option number_or_auto(const std::string& name, std::optional<double>& number, bool& is_auto,
                       Codec<double> codec, std::string help);

@@ -72,13 +72,7 @@ Option support_option(bool& disc, std::string& file) {
   Option option = bind_option(
       "support", file, as_text("disc|FILE"),
       "Keep the outside empty: of a cylinder fitted to the sinogram, or where an image is 0");
-  option.set = [set = option.set, &disc, &file](const std::string& text) {
-    disc = equal_ignoring_case(text, "disc");
-    file.clear();
-    if (!disc) set(text);
-  };
-  option.get = [get = option.get, &disc] { return disc ? "disc" : get(); };
-  return option;
+  return or_keyword(std::move(option), "disc", disc, [&file] { file.clear(); });
 }
 
 Codec<Correction> as_correction() {

@@ -15,8 +15,9 @@ struct PriorFiles {
   std::string upper;
 };
 
-/// Selection and corrections.
 Options placement_options(PreparationOptions& preparation, std::string& transforms);
+
+/// Selection and corrections.
 Options preparation_options(PreparationOptions& preparation);
 
 Options method_options(MethodOptions& method, PriorFiles& priors);

@@ -14,10 +14,9 @@
 namespace ctrecon::placing {
 namespace {
 
-/// One view, less its mean and with 0 for the rays that are left out.
+/// One view, less its mean.
 Frames levelled_view(const Frames& frames, Index view) {
-  const Shape shape{1, frames.raster.rows, frames.raster.cols};
-  Frames one{frames.raster, Array<float>(shape), Array<float>(shape)};
+  Frames one = blank_frames(1, frames.raster);
   const Index first = view * one.values.size();
   const double mean =
       std::accumulate(&frames.values[first], &frames.values[first] + one.values.size(), 0.0) /
@@ -105,7 +104,7 @@ double stretch_between(const Subject& subject, Index from, Index to) {
 /// Puts each view's centre of mass on the axis. Returns false if the object may leave the frame.
 bool center_masses(const Frames& measured, const Subject& subject, Pose& pose) {
   const Raster raster = pose.aligned(measured.raster);
-  preparation::Rays profile = measured.moved(pose.sources(), raster).profile();
+  preparation::Rays profile = pose.applied_to(measured).profile();
   preparation::remove_air_offset(profile, subject.kind, Correction::automatic);
   if (preparation::judge_ends(profile.values).shadow > 0) return false;
   std::vector<double> centers(measured.views());

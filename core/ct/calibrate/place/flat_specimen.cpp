@@ -176,7 +176,8 @@ FeatureSheets find_features(const Frames& measured, const Subject& subject, cons
   Reprojection image(measured, subject, pose);
   image.iterate(tuning::placing_first_steps);
   const Array<float> energy = edge_energy(image);
-  FeatureSheets sheets{sheet_at(0, energy, image), sheet_at(0, energy, image)};
+  const FeatureSheet level = sheet_at(0, energy, image);
+  FeatureSheets sheets{level, level};
   constexpr int steps = 12;
   for (int i = -steps; i <= steps && image.raster().rows >= 4; ++i) {
     const FeatureSheet sheet = sheet_at(tuning::steepest_pitch * i / steps, energy, image);

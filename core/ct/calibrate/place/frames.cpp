@@ -14,11 +14,6 @@
 namespace ctrecon::placing {
 namespace {
 
-Frames blank_frames(Index views, const Raster& raster) {
-  const Shape shape{views, raster.rows, raster.cols};
-  return {raster, Array<float>(shape), Array<float>(shape)};
-}
-
 Raster binned_raster(const Raster& raster, Binning binning) {
   const auto rows = static_cast<double>(binning.rows), cols = static_cast<double>(binning.cols);
   return {raster.rows / binning.rows,
@@ -51,6 +46,11 @@ void choose_beam_level(FrameCopy& copy) {
 }
 
 }  // namespace
+
+Frames blank_frames(Index views, const Raster& raster) {
+  const Shape shape{views, raster.rows, raster.cols};
+  return {raster, Array<float>(shape), Array<float>(shape)};
+}
 
 preparation::Rays Frames::profile() const {
   preparation::Rays rays(views(), raster.cols);

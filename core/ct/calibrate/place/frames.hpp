@@ -53,6 +53,8 @@ struct Frames {
   Frames moved(std::span<const ViewTransform> sources, const Raster& target) const;
 };
 
+Frames blank_frames(Index views, const Raster& raster);
+
 /// Of each view.
 std::vector<double> mean_levels(const preparation::Rays& profile);
 

@@ -58,12 +58,14 @@ class Locator {
 
   void locate() {
     read_first_look();
-    if (!limits_.go_on() || !study_subject()) return;
+    if (!limits_.go_on()) return;
+    const Frames first_look = pose_.applied_to(copy_.frames);
+    if (!study_subject(first_look)) return;
     const bool is_forced = options_.align == Correction::on || options_.find_axis_rotation;
     const bool may_search = options_.align == Correction::automatic && pose_.given.empty();
-    const bool is_in_doubt = looks_out_of_place();
+    const bool is_in_doubt = looks_out_of_place(first_look);
     const bool has_moved =
-        (is_forced || (may_search && is_in_doubt && !is_misread())) && search(is_forced);
+        (is_forced || (may_search && is_in_doubt && !is_misread(first_look))) && search(is_forced);
     const PlacedScan scan{source_.header(), options_, copy_, selection_.views, pose_};
     if (has_moved) describe_alignment(scan, result_);
     std::vector<double> leans;
@@ -102,12 +104,9 @@ class Locator {
     copy_ = read(rows, binning, is_upright ? 2 : binning.rows);
   }
 
-  Frames aligned() const { return pose_.applied_to(copy_.frames); }
-
   /// Finds the bad views, the axis, and whether the object is flat. Returns false if the values are
   /// not line integrals at all.
-  bool study_subject() {
-    const Frames frames = aligned();
+  bool study_subject(const Frames& frames) {
     preparation::Rays profile = frames.profile();
     const preparation::Levels levels = preparation::levels_of(profile.values);
     if (!(levels.high > levels.low) || preparation::looks_inverted(profile.values)) return false;
@@ -142,14 +141,14 @@ class Locator {
 
   double pixel() const { return static_cast<double>(options_.bin); }
 
-  bool looks_out_of_place() {
+  bool looks_out_of_place(const Frames& frames) {
     const auto [coarse, subject, pose] =
         Sample(copy_.frames.binned(extra_binning_), subject_, pose_);
     const Reprojection image(coarse, subject, pose);
     result_.unexplained = unexplained_share(image.residual());
     const OutOfPlace shares = shares_out_of_place(image, subject);
     doubt_.has_lean = shares.axis > tuning::leaning_share;
-    doubt_.has_jumps = views_jump(aligned(), subject_, tuning::least_lean * pixel());
+    doubt_.has_jumps = views_jump(frames, subject_, tuning::least_lean * pixel());
     const bool is_beyond_noise = result_.unexplained > 0 || doubt_.has_jumps;
     // An axis that is far from upright leaves a misfit that no step promises to lower.
     const bool may_be_turned =
@@ -159,9 +158,8 @@ class Locator {
   }
 
   /// Shifts can hide much of a mistake in the angles, and would then keep it from being named.
-  bool is_misread() const {
+  bool is_misread(const Frames& frames) const {
     if (result_.unexplained < tuning::unexplained_doubt || subject_.depth) return false;
-    const Frames frames = aligned();
     const Frames one = frames.binned({.rows = frames.raster.rows});
     const Geometry geometry = geometry_on(one.raster, subject_);
     const double stated =

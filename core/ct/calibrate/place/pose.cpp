@@ -59,11 +59,11 @@ Sample::Sample(const Frames& all, const Subject& whole, const Pose& start)
   keep(subject.is_bad);
   keep(pose.shifts);
   keep(pose.given);
-  const Shape shape{std::ssize(views), all.raster.rows, all.raster.cols};
-  frames = {all.raster, Array<float>(shape), Array<float>(shape)};
+  frames = blank_frames(std::ssize(views), all.raster);
+  const Index pixels = all.raster.rows * all.raster.cols;
   for (Index i = 0; i < std::ssize(views); ++i) {
-    std::copy_n(&all.values(views[i], 0, 0), shape[1] * shape[2], &frames.values(i, 0, 0));
-    std::copy_n(&all.weights(views[i], 0, 0), shape[1] * shape[2], &frames.weights(i, 0, 0));
+    std::copy_n(&all.values(views[i], 0, 0), pixels, &frames.values(i, 0, 0));
+    std::copy_n(&all.weights(views[i], 0, 0), pixels, &frames.weights(i, 0, 0));
   }
 }
 

@@ -20,15 +20,14 @@ ViewProducts products_of_view(const Reprojection& image, Index view) {
   const Array<float>& projected = image.projection();
   const bool climbs = has_enough_rows(raster);
   ViewProducts products = ViewProducts::Zero();
-  for (Index row = 0; row < raster.rows; ++row) {
-    const bool is_inner = climbs && row > 0 && row + 1 < raster.rows;
-    if (climbs && !is_inner) continue;
+  const Index rim = climbs ? 1 : 0;
+  for (Index row = rim; row < raster.rows - rim; ++row) {
     for (Index col = 1; col + 1 < raster.cols; ++col) {
       if (image.weights()(view, row, col) == 0) continue;
       // The projection's slopes, since those of the data would carry their noise into the step.
       const double across =
           (projected(view, row, col + 1) - projected(view, row, col - 1)) / (2 * raster.step.x);
-      const double along = is_inner
+      const double along = climbs
                                ? (projected(view, row + 1, col) - projected(view, row - 1, col)) /
                                      (2 * raster.step.y)
                                : 0;

@@ -58,7 +58,7 @@ Reprojection::Reprojection(const Frames& measured, const Subject& subject, const
       raster_(pose.aligned(measured.raster)),
       is_ignored_(subject.is_bad),
       scan_{geometry_on(raster_, subject), {}, {}, PixelBounds({1, 1, 1}, {})} {
-  Frames frames = measured.moved(pose.sources(), raster_);
+  Frames frames = pose.applied_to(measured);
   preparation::Rays profile = frames.profile();
   // A flat specimen's own level tells nothing of the views' places, and is slow to fill.
   offsets_ = subject.depth ? mean_levels(profile) : air_levels(profile, subject.kind);
@@ -117,6 +117,12 @@ void Reprojection::take(Frames frames) {
 void Reprojection::iterate(int steps) {
   for (int step = 0; step < steps; ++step) solver_->step();
   projector_->apply(image(), projection_);
+  view_residuals_.assign(measured_.views(), {});
+  for (Index line = 0; line < measured_.views() * raster_.rows; ++line) {
+    const Index first = line * raster_.cols;
+    view_residuals_[line / raster_.rows] += residual_along(
+        &projection_[first], &scan_.sinogram[first], &weights_[first], raster_.cols, ray_unit_);
+  }
 }
 
 void Reprojection::move(std::span<const ViewTransform> sources, std::span<const double> offsets) {
@@ -129,27 +135,16 @@ void Reprojection::move(std::span<const ViewTransform> sources, std::span<const 
   solver_->notice_new_rays();
 }
 
-std::vector<ResidualSums> Reprojection::view_residuals() const {
-  std::vector<ResidualSums> sums(measured_.views());
-  for (Index line = 0; line < measured_.views() * raster_.rows; ++line) {
-    const Index first = line * raster_.cols;
-    sums[line / raster_.rows] += residual_along(&projection_[first], &scan_.sinogram[first],
-                                                &weights_[first], raster_.cols, ray_unit_);
-  }
-  return sums;
-}
-
 std::vector<bool> Reprojection::misfits() const {
-  const std::vector<ResidualSums> sums = view_residuals();
   std::vector<float> residuals, contrasts;
-  for (const ResidualSums& view : sums) {
+  for (const ResidualSums& view : view_residuals_) {
     residuals.push_back(static_cast<float>(residual_of(view)));
     contrasts.push_back(static_cast<float>(std::sqrt(view.contrast / std::max(view.weights, 1.0))));
   }
   const double limit = std::max(tuning::outlying_view * preparation::median(residuals),
                                 tuning::lost_view_share * preparation::median(contrasts));
   std::vector<bool> is_off = subject_.is_bad;
-  for (std::size_t view = 0; view < sums.size(); ++view)
+  for (std::size_t view = 0; view < residuals.size(); ++view)
     is_off[view] = is_off[view] || residuals[view] > limit;
   return is_off;
 }
@@ -178,18 +173,17 @@ double Reprojection::misfit() const {
 }
 
 std::vector<Index> Reprojection::better_views() const {
-  const std::vector<ResidualSums> sums = view_residuals();
-  std::vector<Index> views = preparation::all_of({0, std::ssize(sums)});
+  std::vector<Index> views = preparation::all_of({0, measured_.views()});
   std::erase_if(views, [&](Index view) { return subject_.is_bad[view]; });
-  std::ranges::stable_sort(views, {}, [&](Index view) { return residual_of(sums[view]); });
+  std::ranges::stable_sort(views, {},
+                           [&](Index view) { return residual_of(view_residuals_[view]); });
   views.resize(views.size() - views.size() / 10);
   return views;
 }
 
 ResidualSums Reprojection::residual() const {
-  const std::vector<ResidualSums> sums = view_residuals();
   ResidualSums total;
-  for (const Index view : better_views()) total += sums[view];
+  for (const Index view : better_views()) total += view_residuals_[view];
   return total;
 }
 

@@ -40,7 +40,6 @@ class Reprojection {
 
  private:
   void take(Frames frames);
-  std::vector<ResidualSums> view_residuals() const;
   std::vector<Index> better_views() const;
 
   const Frames& measured_;
@@ -52,6 +51,7 @@ class Reprojection {
   std::vector<bool> is_ignored_;
   ScaledScan scan_;
   Array<float> weights_, projection_;
+  std::vector<ResidualSums> view_residuals_;  // Of that projection.
   std::unique_ptr<LinearOperator<float>> projector_;
   std::unique_ptr<Refiner> solver_;
 };

@@ -66,7 +66,7 @@ bool is_clearly_better(const Sample& found, const Sample& as_read, double pixel,
   return after < gain * before;
 }
 
-/// Keeps one of the turn and the drift where the other moves no ray by a noticeable amount.
+/// Drops a drift, and a turn beyond a multiple of 90 degrees, that hardly move any ray.
 void drop_idle_parts(const Raster& raster, bool may_turn, Pose& pose) {
   if (std::abs(pose.drift) * raster.height() / 2 < tuning::least_lean) pose.drift = 0;
   const double square = 90 * std::round(pose.rotation / 90);
