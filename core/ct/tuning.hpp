@@ -246,17 +246,16 @@ inline constexpr int bytes_per_copy_ray = 64;
 /// that by moving the axis. With its one unknown, chance gives it about half as much.
 inline constexpr double shifted_share = 0.15;
 inline constexpr double leaning_share = 0.001;
-/// In the image's pixels. A lean that moves the corners of the frames by less does not show.
-inline constexpr double visible_lean = 1;
 /// It also begins if shifts explain this share of the differences between neighbouring views, and
 /// this many rays' worth of them, where noise gives about one.
 inline constexpr double jumping_share = 0.03;
 inline constexpr double jumping_rays = 6;
-/// What is left unexplained, over what was before, at which a change is taken to be real.
+/// The share of the upright frames' misfit that another direction of the axis must stay under.
 inline constexpr double clear_gain = 0.8;
-/// The finest copy's residual is mostly noise, which no change lowers.
-inline constexpr double clear_fine_gain = 0.97;
-/// In the scan's binned pixels and in the copy's: smaller moves are not worth making, or not sure.
+/// The same for an alignment to be made. A search on scans that are in order leaves over 0.995.
+inline constexpr double worthwhile_gain = 0.97;
+/// In the scan's binned pixels, where jumps or a turn begin to raise the image's error by 5%; and
+/// in the copy's, below which a move is not sure.
 inline constexpr double least_lean = 0.15;
 inline constexpr double matching_accuracy = 0.05;
 /// Of the range: the lowest three tenths of the rays are vacuum if they lie within this.
@@ -265,6 +264,8 @@ inline constexpr double vacuum_spread = 0.03;
 inline constexpr double clear_pedestal = 0.1;
 /// Views that were moved have lost the ends of many rows, which then cannot judge for themselves.
 inline constexpr double moved_pedestal = 0.01;
+/// In degrees: how far a match with a TV image usually leaves the axis from its place.
+inline constexpr double matching_bias = 0.2;
 /// Matching finds the axis from half their spacing away.
 inline constexpr int axis_directions = 12;
 /// A turn that leaves few rays in the frame fits them whatever they are.

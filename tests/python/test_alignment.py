@@ -63,10 +63,10 @@ def test_an_object_that_leaves_the_frame_is_aligned(run):
     assert shift_error(run(QUICK)[1], shifts) < 0.2
 
 
-def test_a_turned_axis_is_found_though_no_view_jumps(run):
-    np.save("scan.npy", frames_of(compact_specimen(64, 1), DEGREES, (64, 64), rotation=-3))
-    error = np.radians(run(QUICK)[1]["alignment"]["axis_rotation"] + 3)
-    assert abs(error) * 32 < 0.2, "pixels at the frame's rim"
+@pytest.mark.parametrize(("seed", "rotation"), [(1, -3), (4, 1.5)])
+def test_a_turned_axis_is_found_though_no_view_jumps(run, seed, rotation):
+    np.save("scan.npy", frames_of(compact_specimen(64, seed), DEGREES, (64, 64), rotation=rotation))
+    assert run(QUICK)[1]["alignment"]["axis_rotation"] == pytest.approx(rotation, abs=0.2)
 
 
 def test_views_of_a_prism_are_not_shifted_along_it(ctrecon, run):

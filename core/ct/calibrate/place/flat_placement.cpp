@@ -106,7 +106,7 @@ std::vector<double> place_flat_specimen(const PlacedScan& scan, Subject subject,
     return misfit_within(sheet, thickness, coarse, subject);
   };
   const bool climbs = sheets.thinnest.depth < tuning::clear_gain * sheets.level.depth &&
-                      misfit(sheets.thinnest) < tuning::clear_fine_gain * misfit(sheets.level);
+                      misfit(sheets.thinnest) < tuning::worthwhile_gain * misfit(sheets.level);
   const FeatureSheet& sheet = climbs ? sheets.thinnest : sheets.level;
   Placement& placement = result.placement;
   placement.specimen_tilt = subject.tilt * degrees_per_radian;

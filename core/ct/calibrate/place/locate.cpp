@@ -147,14 +147,13 @@ class Locator {
     const Reprojection image(coarse, subject, pose);
     result_.unexplained = unexplained_share(image.residual());
     const OutOfPlace shares = shares_out_of_place(image, subject);
-    doubt_.has_lean = shares.axis > tuning::leaning_share;
     doubt_.has_jumps = views_jump(frames, subject_, tuning::least_lean * pixel());
     const bool is_beyond_noise = result_.unexplained > 0 || doubt_.has_jumps;
     // An axis that is far from upright leaves a misfit that no step promises to lower.
     const bool may_be_turned =
         has_enough_rows(coarse.raster) && result_.unexplained > tuning::unexplained_limit;
     doubt_.is_gross = may_be_turned || (shares.shifts > tuning::shifted_share && is_beyond_noise);
-    return doubt_.is_gross || doubt_.has_jumps || doubt_.has_lean;
+    return doubt_.is_gross || doubt_.has_jumps || shares.axis > tuning::leaning_share;
   }
 
   /// Shifts can hide much of a mistake in the angles, and would then keep it from being named.

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <numbers>
 
+#include "ctrecon/core/ct/calibrate/place/common_line.hpp"
 #include "ctrecon/core/ct/calibrate/place/correlation.hpp"
 #include "ctrecon/core/ct/calibrate/place/pose_step.hpp"
 
@@ -45,15 +46,17 @@ class Matcher {
   Matched run() && {
     const Freedoms all = freedoms_on(image_.raster(), options_);
     const Freedoms one = with_one_free(all, image_.raster(), Freedom::undone);
-    const bool tries_both = options_.tries_both && one != all &&
+    const bool tries_both = options_.is_final && one != all &&
                             !PoseEquations(image_, subject_, options_.may_shift).is_prism();
-    iterate(tries_both ? all : with_one_free(all, image_.raster(), Freedom::held));
+    Freedoms last = tries_both ? all : with_one_free(all, image_.raster(), Freedom::held);
+    iterate(last);
     if (tries_both) {
       const PoseEquations equations(image_, subject_, options_.may_shift);
       const double loss =
           equations.gain(solve(equations, all)) - equations.gain(solve(equations, one));
-      if (loss < tuning::second_lean_share) iterate(one);
+      if (loss < tuning::second_lean_share) iterate(last = one);
     }
+    if (options_.is_final && last.turn == Freedom::free) remove_bias_of_turn(last.drift);
     pose_.rotation += shared_(turn) * degrees_per_radian;
     pose_.drift += shared_(drift);
     remove_object_motion(subject_, pose_);
@@ -72,6 +75,15 @@ class Matcher {
         given(freedoms.turn,
               std::remainder(pose_.rotation, 90) / degrees_per_radian + shared_(turn)),
         given(freedoms.drift, pose_.drift + shared_(drift)));
+  }
+
+  /// TV prefers a slightly sheared object, which on a short arc turns the axis too.
+  void remove_bias_of_turn(Freedom of_drift) {
+    const std::optional<TurnEstimate> estimate = turn_by_row_masses(image_, subject_);
+    if (!estimate) return;
+    const double bias = std::pow(tuning::matching_bias / degrees_per_radian, 2);
+    shared_(turn) += estimate->radians * bias / (bias + estimate->variance);
+    iterate({Freedom::held, of_drift});
   }
 
   void iterate(Freedoms freedoms) {

@@ -10,8 +10,9 @@ struct MatchOptions {
   bool may_turn = true;
   bool may_shift = true;
   /// A turn and a drift look much alike, so only the likelier is fitted unless this is set. Then
-  /// the other is kept if the fit clearly needs it.
-  bool tries_both = false;
+  /// the other is kept if the fit clearly needs it, and the turn is checked against the rows'
+  /// masses.
+  bool is_final = false;
   std::function<bool()> go_on = {};
 };
 

@@ -71,9 +71,9 @@ Reprojection::Reprojection(const Frames& measured, const Subject& subject, const
     profile.values[i] =
         subject.is_bad[view] ? 0 : profile.values[i] - static_cast<float>(offsets_[view]);
   }
-  const bool is_wide = subject.depth || preparation::judge_ends(profile.values).shadow > 0;
-  fit_grid(raster_, subject, pose, is_wide, scan_.geometry);
-  has_free_level_ = is_wide && vacuum.empty();
+  is_wide_ = subject.depth || preparation::judge_ends(profile.values).shadow > 0;
+  fit_grid(raster_, subject, pose, is_wide_, scan_.geometry);
+  has_free_level_ = is_wide_ && vacuum.empty();
   take(std::move(frames));
 
   PreparedScan usable{scan_.geometry, scan_.sinogram, scan_.weights};

@@ -22,6 +22,8 @@ class Reprojection {
   void move(std::span<const ViewTransform> sources, std::span<const double> offsets);
 
   const Raster& raster() const { return raster_; }
+  /// Whether the object runs off the sides of the frames.
+  bool is_wide() const { return is_wide_; }
   const ScaledScan& scan() const { return scan_; }
   std::span<const float> image() const { return solver_->image(); }
   const Array<float>& projection() const { return projection_; }
@@ -45,6 +47,7 @@ class Reprojection {
   const Frames& measured_;
   const Subject& subject_;
   Raster raster_;
+  bool is_wide_ = false;
   bool has_free_level_ = false;
   double ray_unit_ = 1;
   std::vector<double> offsets_;  // Subtracted from each view.

@@ -49,21 +49,19 @@ Pose unmoved_pose(const Sample& found, const Pose& start) {
   return has_turned ? start : without_jumps(found.subject, found.pose, start);
 }
 
-double distance_moved(const Sample& found, const Pose& start) {
-  return distance_between(found.subject, found.pose, unmoved_pose(found, start),
-                          found.frames.raster);
+/// Whether the pose is worth an interpolation, and moves further than its copy could be wrong.
+bool moves_enough(const Sample& found, const Pose& start, double pixel) {
+  const Raster& raster = found.frames.raster;
+  return distance_between(found.subject, found.pose, unmoved_pose(found, start), raster) >=
+         std::max(tuning::least_lean * pixel, tuning::matching_accuracy * raster.step.x);
 }
 
-/// Whether the pose is worth an interpolation, and leaves under `gain` times the misfit.
-bool is_clearly_better(const Sample& found, const Sample& as_read, double pixel, double gain) {
-  const auto& [frames, subject, pose] = found;
-  const double least =
-      std::max(tuning::least_lean * pixel, tuning::matching_accuracy * frames.raster.step.x);
-  if (distance_moved(found, as_read.pose) < least) return false;
+bool is_worth_making(const Sample& found, const Sample& as_read, double pixel) {
+  if (!moves_enough(found, as_read.pose, pixel)) return false;
   const double before =
-      Reprojection(frames, as_read.subject, unmoved_pose(found, as_read.pose)).misfit();
-  const double after = Reprojection(frames, subject, pose).misfit();
-  return after < gain * before;
+      Reprojection(found.frames, as_read.subject, unmoved_pose(found, as_read.pose)).misfit();
+  return Reprojection(found.frames, found.subject, found.pose).misfit() <
+         tuning::worthwhile_gain * before;
 }
 
 /// Drops a drift, and a turn beyond a multiple of 90 degrees, that hardly move any ray.
@@ -126,23 +124,32 @@ std::optional<Pose> search_pose(const Frames& measured, Subject& subject, const 
   const Sample rough(coarse, placed, pose);
   Matched matched = match_views(rough.frames, rough.subject, rough.pose, match);
   const Sample found(rough.frames, rough.subject, matched.pose);
-  const bool is_clear =
-      options.is_forced || is_clearly_better(found, sample, options.pixel, tuning::clear_gain);
-  const bool leans = options.doubt.has_lean &&
-                     distance_moved(found, sample.pose) > tuning::visible_lean * options.pixel;
-  if (!is_clear && !leans && !options.doubt.has_jumps) return std::nullopt;
+  // Jumps can be too fine for the coarsest copy.
+  if (!options.is_forced && !options.doubt.has_jumps &&
+      !moves_enough(found, sample.pose, options.pixel))
+    return std::nullopt;
+  // What all views share is settled by a coarser copy than each view's own shift.
+  const bool fits_each_view =
+      options.is_forced || options.doubt.is_gross || options.doubt.has_jumps;
+  const Frames& finest = fits_each_view ? measured : middle;
   if (rough.frames.views() < coarse.views()) {
     pose.rotation = matched.pose.rotation;
     pose.drift = matched.pose.drift;
     matched = match_views(coarse, placed, pose, match);
   }
-  if (middle.raster.cols < raster.cols) matched = match_views(middle, placed, matched.pose, match);
+  if (middle.raster.cols < finest.raster.cols)
+    matched = match_views(middle, placed, matched.pose, match);
   match.rounds = tuning::fine_rounds;
-  match.tries_both = true;
-  matched = match_views(measured, placed, matched.pose, match);
+  match.is_final = true;
+  matched = match_views(finest, placed, matched.pose, match);
+  if (!fits_each_view) {
+    pose.rotation = matched.pose.rotation;
+    pose.drift = matched.pose.drift;
+    matched.pose = without_jumps(placed, matched.pose, pose);
+  }
   if (!options.go_on() ||
-      (!is_clear && !is_clearly_better({measured, placed, matched.pose}, {measured, subject, start},
-                                       options.pixel, tuning::clear_fine_gain))) {
+      (!options.is_forced &&
+       !is_worth_making({finest, placed, matched.pose}, {finest, subject, start}, options.pixel))) {
     return std::nullopt;
   }
 

@@ -12,10 +12,8 @@ Binning finest_binning(Index rows, Index cols, Index views, std::optional<Index>
 
 /// What a first look has found against the views' places.
 struct Doubt {
-  bool is_gross = false;  ///< The coarsest image does not fit them.
-  /// Signs of faults that may be too small to spoil that image.
-  bool has_jumps = false;
-  bool has_lean = false;
+  bool is_gross = false;   ///< The coarsest image does not fit them.
+  bool has_jumps = false;  ///< They may be too small to spoil that image.
 };
 
 struct SearchOptions {
