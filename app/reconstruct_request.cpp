@@ -25,9 +25,10 @@ ReconstructRequest resolved_request(const ReconstructRequest& request, const Sum
   scan.kind = summary.preparation.kind;
   scan.beam = geometry.beam;
   PreparationOptions& preparation = resolved.options.preparation;
-  if (geometry.grid.rows != geometry.grid.cols && !preparation.thickness)
+  if (!geometry.has_independent_slices() ||
+      (geometry.grid.rows != geometry.grid.cols && !preparation.thickness))
     scan.volume_shape = geometry.image_shape();
-  if (scan.volume_shape.empty()) scan.size = geometry.grid.cols;
+  scan.size = scan.volume_shape.empty() ? std::optional(geometry.grid.cols) : std::nullopt;
   // A placement that was found is found again, from the same start.
   if (summary.preparation.placement == Placement{}) {
     scan.center = summary.preparation.center;

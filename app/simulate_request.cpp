@@ -20,7 +20,8 @@ Options simulate_request_options(SimulateRequest& request) {
                   "The views, with both ends included (0:179:180)"),
       angle_unit_option(request.scan),
       bind_option("slices", request.slices, as_count(1, limits::extent),
-                  "Spread over the phantom's height (1; for shepp-logan-3d, the size)"),
+                  "Spread over the phantom's height (1; the size for a solid one, or where rays "
+                  "cross slices)"),
       bind_option("projector", simulation.projector, as_projector(), "The kernel (linear)"),
       bind_option("noise", simulation.noise, as_non_negative("LEVEL"),
                   "Gaussian noise, as a share of the sinogram's largest value (0)")};
@@ -51,6 +52,7 @@ SimulationOptions resolve_simulation(const SimulateRequest& request, std::vector
   const ScanOptions& scan = request.scan;
   SimulationOptions options = request.simulation;
   options.geometry = stated_geometry(scan);
+  if (!options.geometry.vectors.empty() && angles.empty() && scan.angles.empty()) return options;
   options.geometry.angles =
       angles.empty()
           ? read_angles(scan.angles.empty() ? "0:179:180" : scan.angles, scan.angle_unit, &warnings)
@@ -60,15 +62,17 @@ SimulationOptions resolve_simulation(const SimulateRequest& request, std::vector
 }
 
 Simulation simulate_phantom(const SimulateRequest& request, SimulationOptions options) {
-  const bool is_solid = request.phantom == "shepp-logan-3d";
-  options.slices = request.slices.value_or(is_solid ? simulation_geometry(options).grid.cols : 1);
+  const Phantom phantom = make_phantom(request.phantom, options.seed);
+  options.slices = request.slices.value_or(usual_slices(options, is_solid(phantom)));
   require_simulation_memory(options);
-  return simulate(make_phantom(request.phantom, options.seed), options);
+  return simulate(phantom, options);
 }
 
 Simulation simulate_image(const SimulateRequest& request, Image image, SimulationOptions options) {
   if (request.slices) throw InputError("--slices is for a --phantom; an --image has its own");
   if (image.spacing && !options.geometry.pixel_size) {
+    if (options.geometry.crosses_slices() && !options.geometry.slice_spacing)
+      options.geometry.slice_spacing = image.spacing->slice;
     options.geometry.pixel_size = image.spacing->pixel;
     options.geometry.length_unit = image.spacing->unit;
   }

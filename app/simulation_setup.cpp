@@ -2,6 +2,7 @@
 
 #include "ctrecon/app/options/codecs.hpp"
 #include "ctrecon/io/limits.hpp"
+#include "ctrecon/io/scan/given_geometry.hpp"
 
 namespace ctrecon {
 
@@ -9,6 +10,8 @@ Options simulation_options(SimulationOptions& simulation) {
   return {
       bind_option("bins", simulation.bins, as_count(1, limits::extent),
                   "Detector columns (enough to see the image's corners)"),
+      bind_option("detector-rows", simulation.detector_rows, as_count(1, limits::extent),
+                  "Where rays cross slices (enough to see the image's corners)"),
       bind_option("exact", simulation.exact, as_switch(),
                   "Project the phantom's shapes in closed form instead of its pixels"),
       bind_option("photons", simulation.photons, as_positive("COUNT"),
@@ -19,25 +22,20 @@ Options simulation_options(SimulationOptions& simulation) {
 }
 
 ScanGeometry stated_geometry(const ScanOptions& options) {
-  return {.beam = options.beam.value_or(Beam::parallel),
-          .convention = options.convention.value_or(Convention::astra),
-          .angles = {},
-          .center = options.center,
-          .size = options.size,
-          .pixel_size = options.pixel_size,
-          .detector_spacing = options.detector_spacing,
-          .source_origin = options.source_origin,
-          .source_detector = options.source_detector,
-          .length_unit = {}};
+  ScanGeometry geometry;
+  std::vector<std::string> none;
+  override_geometry(geometry, options, none);
+  if (!options.beam && !geometry.crosses_slices()) geometry.beam = Beam::parallel;
+  return geometry;
 }
 
 void require_simulation_memory(const SimulationOptions& simulation) {
   const Geometry geometry = simulation_geometry(simulation);
   constexpr Index bytes_per_value =
       3 * sizeof(float);  // The projector and the writers hold copies.
-  const Index values_per_slice =
-      geometry.grid.rows * geometry.grid.cols + geometry.views() * geometry.bins;
-  require_memory(element_count({geometry.slices, values_per_slice, bytes_per_value}),
+  const Index values =
+      element_count(geometry.image_shape()) + element_count(geometry.sinogram_shape());
+  require_memory(element_count({values, bytes_per_value}),
                  "a simulation of this --size, --slices and --bins");
 }
 

@@ -41,6 +41,11 @@ struct ScanOptions {
   Shape volume_shape = {};
   std::optional<double> row_spacing = {};
   std::optional<double> slice_spacing = {};
+  std::optional<double> center_row = {};
+  std::optional<double> lamino_angle = {};  ///< Degrees.
+  /// A file with twelve numbers for each view; or the numbers, with commas between them and
+  /// semicolons between the views.
+  std::string vectors = {};
 };
 
 /// Opens a file, a folder or a pattern of projections, without reading the values yet.

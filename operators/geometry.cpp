@@ -8,6 +8,7 @@
 #include <string_view>
 
 #include "ctrecon/operators/error.hpp"
+#include "ctrecon/operators/vector3.hpp"
 
 namespace ctrecon {
 namespace {
@@ -32,17 +33,18 @@ void require_finite_position(std::string_view field, double value) {
   }
 }
 
-void validate_fan(const Geometry& geometry) {
+void validate_distances(const Geometry& geometry) {
   require_length("the distance from source to axis (--source-origin)", geometry.source_origin);
   require_length("the distance from source to detector (--source-detector)",
                  geometry.source_detector);
+  if (!geometry.vectors.empty()) return;
   if (geometry.source_detector < geometry.source_origin) {
     throw InputError(fmt::format(
         "--source-detector is {:g} but must be at least --source-origin, {:g}: both are measured "
         "from the source",
         geometry.source_detector, geometry.source_origin));
   }
-  if (geometry.source_origin <= geometry.grid.radius()) {
+  if (geometry.has_level_orbit() && geometry.source_origin <= geometry.grid.radius()) {
     throw InputError(fmt::format(
         "the source, {:g} from the axis, would pass through the image, which reaches {:g}: give "
         "--source-origin and --detector-spacing in one unit, or lower --size or --pixel-size",
@@ -59,14 +61,55 @@ void validate_rows(const Geometry& geometry) {
     throw InputError(fmt::format("there are vectors for {} views but {} angles; give one of each",
                                  geometry.vectors.size(), geometry.views()));
   }
-  for (const auto& [source, middle, column_step, row_step] : geometry.vectors) {
-    for (const Vector3& vector : {source, middle, column_step, row_step}) {
-      for (const double part : vector) require_finite_position("a view's vector", part);
-    }
-    for (const auto& [x, y, z] : {source, column_step, row_step}) {
-      require_length("the length of a view's source, column step or row step", std::hypot(x, y, z));
-    }
+  require_finite_position("the image's height", geometry.height);
+  if (!(std::abs(geometry.lamino_angle) < std::numbers::pi / 2)) {
+    throw InputError(fmt::format(
+        "--lamino-angle is {:g} but must lie between -90 and 90 degrees; 0 is ordinary CT",
+        geometry.lamino_angle * 180 / std::numbers::pi));
   }
+}
+
+void validate_view(const Geometry& geometry, Index view) {
+  const auto [source, middle, column_step, row_step] = geometry.view_vectors(view);
+  for (const Vector3& vector : {source, middle, column_step, row_step}) {
+    for (const double part : vector) require_finite_position("a number in --vectors", part);
+  }
+  const auto refuse = [&](std::string_view fault) {
+    throw InputError(
+        fmt::format("in view {} {}; --vectors takes the source, the detector's middle, "
+                    "the column step and the row step, each as x, y, z",
+                    view, fault));
+  };
+  constexpr double least_sine = 1e-3;
+  const Vector3 normal = cross(column_step, row_step);
+  if (!(norm(normal) > least_sine * norm(column_step) * norm(row_step)))
+    refuse("the column step and the row step span no detector");
+  const Vector3 ray = geometry.diverges() ? moved(middle, -1, source) : source;
+  if (!(std::abs(dot_product(normal, ray)) > least_sine * norm(normal) * norm(ray)))
+    refuse("the rays run along the detector, which sees nothing");
+  if (!(norm(source) > 0)) refuse("the source lies in the middle of the image");
+  const auto [nearest, farthest] =
+      geometry.shadow_bounds(view, -1, static_cast<double>(geometry.slices));
+  if (farthest.depth <= 0) refuse("the image lies behind the source, so the detector sees nothing");
+  if (!(nearest.depth > 0)) {
+    throw InputError(
+        fmt::format("in view {} the source lies inside the image, or beside it: give {} and the "
+                    "spacings in one unit, or "
+                    "lower --volume-shape or --pixel-size",
+                    view, geometry.vectors.empty() ? "--source-origin" : "--vectors"));
+  }
+}
+
+[[noreturn]] void refuse_fan(const Geometry& geometry) {
+  if (!geometry.has_level_orbit()) {
+    throw InputError("--lamino-angle and --vectors need --geometry cone or parallel, not fan");
+  }
+  throw InputError(fmt::format(
+      "a fan beam needs one slice on each detector row, but there are {} slices {:g} apart and "
+      "{} rows {:g} apart at the axis, with row {:g} at the image's middle; match --volume-shape "
+      "and --slice-spacing to the rows, leave them out, or pass --geometry cone",
+      geometry.slices, geometry.slice_step(), geometry.rows(),
+      geometry.row_step() / geometry.magnification(), geometry.central_row()));
 }
 
 double widest_gap(const std::vector<Direction>& directions) {
@@ -101,22 +144,31 @@ void validate(const Geometry& geometry) {
   require_length("the pixel size (--pixel-size)", geometry.grid.pixel_size);
   require_finite_position("the row offset of the axis", geometry.grid.axis_row_offset);
   require_finite_position("the column offset of the axis", geometry.grid.axis_col_offset);
-  if (geometry.beam == Beam::fan) validate_fan(geometry);
+  if (geometry.diverges()) validate_distances(geometry);
   validate_rows(geometry);
+  if (geometry.has_independent_slices()) return;
+  if (geometry.beam == Beam::fan) refuse_fan(geometry);
+  for (Index view = 0; view < geometry.views() && !geometry.has_level_orbit(); ++view)
+    validate_view(geometry, view);
 }
 
-void validate_stack(const Geometry& geometry) {
-  validate(geometry);
-  if (geometry.has_independent_slices()) return;
-  if (!geometry.vectors.empty()) {
-    throw InputError("the projectors need a circular orbit; give its angles and no vectors");
+void require_image_in_view(const Geometry& geometry) {
+  const auto bins = static_cast<double>(geometry.bins), rows = static_cast<double>(geometry.rows());
+  for (Index view = 0; view < geometry.views(); ++view) {
+    const auto [low, high] = geometry.shadow_bounds(view, -1, static_cast<double>(geometry.slices));
+    if (high.column > 0 && low.column < bins - 1 && high.row > 0 && low.row < rows - 1) return;
   }
+  const auto [low, high] = geometry.shadow_bounds(0, -1, static_cast<double>(geometry.slices));
   throw InputError(fmt::format(
-      "the projectors need one slice on each detector row, but there are {} slices {:g} apart and "
-      "{} rows {:g} apart at the axis, with row {:g} at the image's middle; match --volume-shape "
-      "and --slice-spacing to the rows, or leave them out",
-      geometry.slices, geometry.slice_step(), geometry.rows(),
-      geometry.row_step() / geometry.magnification(), geometry.central_row()));
+      "the detector sees nothing of the image in any view: in the first, its shadow falls on "
+      "columns {:.0f} to "
+      "{:.0f} of {} and rows {:.0f} to {:.0f} of {}; check --center, --center-row and --vectors",
+      low.column, high.column, geometry.bins, low.row, high.row, geometry.rows()));
+}
+
+std::string_view to_string(Beam beam) {
+  constexpr std::array names{"parallel", "fan", "cone"};
+  return names.at(static_cast<std::size_t>(beam));
 }
 
 Geometry parallel_geometry(Index size, Index bins, std::vector<double> angles) {

@@ -2,16 +2,34 @@
 
 #include <type_traits>
 
+#include "ctrecon/operators/error.hpp"
+#include "ctrecon/operators/projection/cone_projector.hpp"
 #include "ctrecon/operators/projection/fast_projector.hpp"
+#include "ctrecon/operators/projection/general_projector.hpp"
 #include "ctrecon/operators/projection/kernel_choice.hpp"
 #include "ctrecon/operators/projection/reference_projector.hpp"
 
 namespace ctrecon {
+namespace {
+
+void require_kernel_for(const Geometry& geometry, ProjectorKernel kernel) {
+  validate(geometry);
+  if (kernel == ProjectorKernel::linear || geometry.has_independent_slices()) return;
+  throw InputError(
+      "--projector line needs one slice on each detector row; where rays cross slices, use "
+      "--projector linear");
+}
+
+}  // namespace
 
 std::unique_ptr<LinearOperator<float>> make_projector(const Geometry& geometry,
                                                       ProjectorKernel kernel, Simd simd) {
-  validate_stack(geometry);
-  return std::make_unique<FastProjector>(geometry, kernel, choose_kernels(simd, kernel));
+  require_kernel_for(geometry, kernel);
+  const kernels::Set set = choose_kernels(simd, kernel);
+  if (geometry.has_independent_slices())
+    return std::make_unique<FastProjector>(geometry, kernel, set);
+  return suits_column_kernels(geometry) ? make_cone_projector(geometry, set.volume)
+                                        : make_general_projector(geometry, set.volume);
 }
 
 template <class T>
@@ -20,6 +38,7 @@ std::unique_ptr<LinearOperator<T>> make_projector(const Geometry& geometry,
   if constexpr (std::is_same_v<T, float>) {
     return make_projector(geometry, kernel, default_simd());
   } else {
+    require_kernel_for(geometry, kernel);
     return make_reference_projector<T>(geometry, kernel);
   }
 }

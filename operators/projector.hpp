@@ -10,10 +10,10 @@ namespace ctrecon {
 
 enum class ProjectorKernel {
   linear,  ///< Joseph's interpolation.
-  line,    ///< The exact length of the ray in each pixel.
+  line,    ///< The exact length of the ray in each pixel. Only for independent slices.
 };
 
-/// Line integrals, in the geometry's unit of length: (slice, row, col) to (view, slice, bin).
+/// Line integrals, in the geometry's unit of length: (slice, row, col) to (view, row, bin).
 /// The float projector is threaded and runs on default_simd(); its result does not depend on the
 /// number of threads. The double one is plain and serial.
 template <class T>

@@ -5,15 +5,39 @@
 #include "ctrecon/operators/parallel.hpp"
 
 namespace ctrecon {
+namespace {
 
-Array<float> coarsen(const Array<float>& image) {
-  const Index rows = image.extent(1), cols = image.extent(2);
-  Array<float> coarse({image.extent(0), (rows + 1) / 2, (cols + 1) / 2});
-  for (Index slice = 0; slice < image.extent(0); ++slice) {
+/// The coarse cell that is second nearest to a fine one.
+Index coarse_neighbour(Index position, Index extent) {
+  return std::clamp<Index>(position / 2 + (position % 2 == 0 ? -1 : 1), 0, extent - 1);
+}
+
+/// `image` holds the slices from `first` of the `count` on the coarse grid.
+Array<float> between_slices(const Array<float>& image, Index first, Index count,
+                            IndexRange slices) {
+  Array<float> result({slices.size(), image.extent(1), image.extent(2)});
+  for (Index slice = slices.first; slice < slices.last; ++slice) {
+    const float* near = &image(slice / 2 - first, 0, 0);
+    std::transform(near, near + image.extent(1) * image.extent(2),
+                   &image(coarse_neighbour(slice, count) - first, 0, 0),
+                   &result(slice - slices.first, 0, 0),
+                   [](float own, float other) { return (3 * own + other) / 4; });
+  }
+  return result;
+}
+
+}  // namespace
+
+Array<float> coarsen(const Array<float>& image, bool merges_slices) {
+  const Index slices = image.extent(0), rows = image.extent(1), cols = image.extent(2),
+              group = merges_slices ? 2 : 1;
+  Array<float> coarse({(slices + group - 1) / group, (rows + 1) / 2, (cols + 1) / 2});
+  for (Index slice = 0; slice < group * coarse.extent(0); ++slice) {
     for (Index row = 0; row < 2 * coarse.extent(1); ++row) {
       for (Index col = 0; col < 2 * coarse.extent(2); ++col) {
-        coarse(slice, row / 2, col / 2) +=
-            image(slice, std::min(row, rows - 1), std::min(col, cols - 1)) / 4;
+        coarse(slice / group, row / 2, col / 2) +=
+            image(std::min(slice, slices - 1), std::min(row, rows - 1), std::min(col, cols - 1)) /
+            static_cast<float>(4 * group);
       }
     }
   }
@@ -21,23 +45,33 @@ Array<float> coarsen(const Array<float>& image) {
 }
 
 Array<float> refine(const Array<float>& image, const Shape& fine) {
+  if (fine[0] > image.extent(0)) return refine_slices(image, fine, 1, {0, fine[0]});
   Array<float> refined(fine);
-  const auto neighbour = [](Index position, Index extent) {
-    return std::clamp<Index>(position / 2 + (position % 2 == 0 ? -1 : 1), 0, extent - 1);
-  };
   const Index rows = fine[1], cols = fine[2];
   parallel_for(Blocks(fine[0] * rows, cols), [&](IndexRange lines) {
     for (Index line = lines.first; line < lines.last; ++line) {
       const float* near = &image(line / rows, line % rows / 2, 0);
-      const float* far = &image(line / rows, neighbour(line % rows, image.extent(1)), 0);
+      const float* far = &image(line / rows, coarse_neighbour(line % rows, image.extent(1)), 0);
       for (Index col = 0; col < cols; ++col) {
-        const Index own = col / 2, other = neighbour(col, image.extent(2));
+        const Index own = col / 2, other = coarse_neighbour(col, image.extent(2));
         refined[line * cols + col] =
             (9 * near[own] + 3 * (near[other] + far[own]) + far[other]) / 16;
       }
     }
   });
   return refined;
+}
+
+Array<float> refine_slices(const Array<float>& image, const Shape& fine, int halvings,
+                           IndexRange slices) {
+  const Shape coarse{(fine[0] + 1) / 2, (fine[1] + 1) / 2, (fine[2] + 1) / 2};
+  const IndexRange needed{std::max<Index>(slices.first / 2 - 1, 0),
+                          std::min(slices.last / 2 + 1, coarse[0])};
+  const Array<float> tall = halvings == 1
+                                ? between_slices(image, 0, coarse[0], slices)
+                                : between_slices(refine_slices(image, coarse, halvings - 1, needed),
+                                                 needed.first, coarse[0], slices);
+  return refine(tall, {slices.size(), fine[1], fine[2]});
 }
 
 }  // namespace ctrecon

@@ -198,12 +198,58 @@ Phantom random_polygons(Random& random) {
   return phantom;
 }
 
+// Inclusions at three heights, which do not touch each other or the body's surface.
+Phantom random_ellipsoids(Random& random) {
+  Phantom phantom{{random_body(random, 0.4)}, {}};
+  phantom.ellipsoids[0].semi_z = random.uniform(0.78, 0.88);
+  for (const double z : {-0.4, 0.0, 0.4}) {
+    for (const Site& site : scatter_sites(random, 4, z == 0 ? 0.66 : 0.48, 0.1, 0.22)) {
+      const double value = inclusion_contrast(random);
+      Ellipsoid& shape =
+          phantom.ellipsoids.emplace_back(random_ellipse(random, value, site, Profile::flat));
+      shape.semi_z = random.uniform(0.08, 0.17);
+      shape.z = z + random.uniform(-1, 1) * (0.19 - shape.semi_z);
+    }
+  }
+  return phantom;
+}
+
+// A substrate across z with three layers of tracks, vias through it, and balls of solder on top.
+Phantom layered_board(Random& random) {
+  Phantom phantom;
+  const auto add_box = [&](double value, Point center, Point half, double bottom, double top) {
+    ConvexPolygon& box = phantom.polygons.emplace_back(rectangle(value, center, half.x, half.y, 0));
+    box.bottom = bottom;
+    box.top = top;
+  };
+  add_box(0.15, {}, {0.7, 0.7}, -0.6, 0.4);
+  for (const int layer : {0, 1, 2}) {
+    const double bottom = -0.55 + 0.35 * layer;
+    for (int lane = -2; lane <= 2; ++lane) {
+      const Point span{random.uniform(-0.62, -0.1), random.uniform(0.1, 0.62)};
+      const double across = 0.26 * lane + 0.03 * (layer - 1), middle = (span.x + span.y) / 2,
+                   half = span.y - middle;
+      const double width = random.uniform(0.02, 0.04);
+      layer == 1 ? add_box(0.65, {across, middle}, {width, half}, bottom, bottom + 0.2)
+                 : add_box(0.65, {middle, across}, {half, width}, bottom, bottom + 0.2);
+    }
+  }
+  for (const double x : {-0.39, -0.13, 0.13, 0.39}) {
+    for (const double y : {-0.39, -0.13, 0.13, 0.39}) {
+      if (random.uniform() < 0.4) add_box(0.65, {x, y}, {0.03, 0.03}, -0.6, 0.4);
+      if (random.uniform() < 0.6)
+        phantom.ellipsoids.push_back({1, 0.07, 0.07, x, y, 0, Profile::flat, 0.22, 0.62});
+    }
+  }
+  return phantom;
+}
+
 struct CatalogueEntry {
   std::string_view name;
   Phantom (*make)(Random&);
 };
 
-constexpr std::array<CatalogueEntry, 10> catalogue{{
+constexpr std::array<CatalogueEntry, 12> catalogue{{
     {"shepp-logan", shepp_logan},
     {"shepp-logan-original", shepp_logan_original},
     {"shepp-logan-3d", shepp_logan_3d},
@@ -214,6 +260,8 @@ constexpr std::array<CatalogueEntry, 10> catalogue{{
     {"texture", grainy_texture},
     {"smooth", smooth_hills},
     {"corners", random_polygons},
+    {"ellipsoids", random_ellipsoids},
+    {"board", layered_board},
 }};
 
 }  // namespace

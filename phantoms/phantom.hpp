@@ -31,10 +31,12 @@ struct Ellipsoid {
   double z = 0;
 };
 
-/// The same in every slice.
+/// A prism along z; by default, through every slice.
 struct ConvexPolygon {
   double value = 1;
   std::vector<Point> corners;  ///< Anticlockwise.
+  double bottom = -std::numeric_limits<double>::infinity();
+  double top = std::numeric_limits<double>::infinity();
 };
 
 /// Shapes whose values add up. x and y run from -1 to 1 between the centres of the grid's outermost
@@ -49,8 +51,15 @@ struct Phantom {
 Array<float> sample_phantom(const Phantom& phantom, Index size, Index slices = 1,
                             int subsamples = 1);
 
-/// The (view, slice, bin) line integrals in closed form, for a parallel or fan beam. No pixel grid
-/// takes part, but for setting the phantom's size and place.
+/// The same on a geometry's grid, whose shorter side the phantom spans. Where rays cross slices,
+/// each voxel is sampled along z too.
+Array<float> sample_phantom(const Phantom& phantom, const Geometry& geometry, int subsamples);
+
+/// Whether any shape ends along z.
+bool is_solid(const Phantom& phantom);
+
+/// The (view, row, bin) line integrals in closed form. No pixel grid takes part, but for setting
+/// the phantom's size and place, and for ending it at the first and the last slice.
 Array<float> exact_sinogram(const Phantom& phantom, const Geometry& geometry);
 
 }  // namespace ctrecon

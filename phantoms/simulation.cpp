@@ -7,42 +7,76 @@
 #include <numbers>
 
 #include "ctrecon/core/ct/preparation.hpp"
+#include "ctrecon/core/ct/prepare/default_geometry.hpp"
 #include "ctrecon/operators/error.hpp"
 #include "ctrecon/phantoms/noise.hpp"
 
 namespace ctrecon {
 namespace {
 
+constexpr Index usual_size = 128;
+
 /// An odd number, so that one ray meets the axis: 181 for the paper's 128 pixels.
-Index bins_to_see_corners(const ScanGeometry& geometry, double magnification) {
-  const double radius = *geometry.size * *geometry.pixel_size / std::numbers::sqrt2;
+Index bins_to_see_corners(const ScanGeometry& geometry, Index size, double magnification) {
+  const double radius = static_cast<double>(size) * *geometry.pixel_size / std::numbers::sqrt2;
   double half_width = radius * magnification;
-  if (geometry.beam == Beam::fan) {
+  if (geometry.beam != Beam::parallel) {
     // The outermost ray is a tangent. A source inside the image is refused later.
     half_width /= std::sqrt(1 - std::pow(std::min(radius / *geometry.source_origin, 0.9), 2));
   }
   return 2 * static_cast<Index>(std::min(half_width / *geometry.detector_spacing, 1e9)) + 1;
 }
 
+/// Where rays cross slices, gives the header the odd numbers of rows and bins that see the whole
+/// image.
+void fit_detector(ScanHeader& header) {
+  ScanHeader centred = header;
+  centred.slices = centred.bins = (Index{1} << 20) - 1;
+  centred.geometry.center = centred.geometry.center_row = std::nullopt;
+  const Geometry geometry = resolve_geometry(centred);
+  double columns = 0, rows = 0;
+  for (Index view = 0; view < geometry.views(); ++view) {
+    for (const Shadow& end :
+         geometry.shadow_bounds(view, -0.5, static_cast<double>(geometry.slices) - 0.5)) {
+      columns = std::max(columns, std::abs(end.column - geometry.center));
+      rows = std::max(rows, std::abs(end.row - geometry.central_row()));
+    }
+  }
+  header.bins = 2 * static_cast<Index>(std::min(columns, 1e9)) + 1;
+  header.slices = 2 * static_cast<Index>(std::min(rows, 1e9)) + 1;
+}
+
 ScanHeader simulated_header(const SimulationOptions& options) {
   ScanHeader header;
-  ScanGeometry& geometry = header.geometry = options.geometry;
+  ScanGeometry& geometry = header.geometry = preparation::with_scales_of_vectors(options.geometry);
   double magnification = 1;
-  if (geometry.beam == Beam::fan) {
+  if (geometry.beam != Beam::parallel) {
     if (!geometry.source_origin || !geometry.source_detector) {
-      throw InputError("a fan beam needs --source-origin and --source-detector");
+      throw InputError(fmt::format("a {} beam needs --source-origin and --source-detector",
+                                   to_string(geometry.beam)));
     }
     magnification = *geometry.source_detector / *geometry.source_origin;
   }
-  geometry.size = geometry.size.value_or(128);
+  const Index size = geometry.size.value_or(usual_size);
+  const Shape shape = geometry.volume_shape.empty() ? Shape{options.slices, size, size}
+                                                    : as_volume_shape(geometry.volume_shape);
   geometry.pixel_size =
       geometry.pixel_size.value_or(geometry.detector_spacing.value_or(1) / magnification);
   geometry.detector_spacing =
       geometry.detector_spacing.value_or(*geometry.pixel_size * magnification);
   header.views = std::ssize(geometry.angles);
-  header.slices = options.slices;
-  header.bins = options.bins.value_or(bins_to_see_corners(geometry, magnification));
   header.kind = DataKind::attenuation;
+  if (geometry.crosses_slices()) geometry.volume_shape = shape;
+  geometry.size = geometry.volume_shape.empty() ? std::optional(size) : std::nullopt;
+  if (geometry.crosses_slices()) {
+    fit_detector(header);
+  } else {
+    header.slices = shape[0];
+    header.bins = bins_to_see_corners(geometry, std::max(shape[1], shape[2]), magnification);
+  }
+  header.slices = options.detector_rows.value_or(header.slices);
+  header.bins = options.bins.value_or(header.bins);
+  if (header.slices != shape[0]) geometry.volume_shape = shape;
   return header;
 }
 
@@ -63,14 +97,23 @@ Simulation as_measured(Array<float> sinogram, Array<float> truth,
 
 }  // namespace
 
+Index usual_slices(const SimulationOptions& options, bool is_solid) {
+  return is_solid || options.geometry.crosses_slices() ? options.geometry.size.value_or(usual_size)
+                                                       : 1;
+}
+
 Geometry simulation_geometry(const SimulationOptions& options) {
-  return resolve_geometry(simulated_header(options));
+  const ScanHeader header = simulated_header(options);
+  Geometry geometry = resolve_geometry(header);
+  // Resolving sorts the views, but they are simulated in the order given.
+  geometry.angles = header.geometry.angles;
+  geometry.vectors = header.geometry.vectors;
+  return geometry;
 }
 
 Simulation simulate(const Phantom& phantom, const SimulationOptions& options) {
   const Geometry geometry = simulation_geometry(options);
-  Array<float> truth =
-      sample_phantom(phantom, geometry.grid.cols, geometry.slices, options.exact ? 4 : 1);
+  Array<float> truth = sample_phantom(phantom, geometry, options.exact ? 4 : 1);
   if (!options.exact) return simulate(std::move(truth), options);
   return as_measured(exact_sinogram(phantom, geometry), std::move(truth), options);
 }
@@ -86,6 +129,12 @@ Simulation simulate(Array<float> image, SimulationOptions options) {
     throw InputError(fmt::format("--size is {} but the image is {}; leave --size out",
                                  *options.geometry.size, to_string(image.shape())));
   }
+  Shape& shape = options.geometry.volume_shape;
+  if (!shape.empty() && shape != image.shape()) {
+    throw InputError(fmt::format("--volume-shape is {} but the image is {}; leave it out",
+                                 to_string(shape), to_string(image.shape())));
+  }
+  if (options.geometry.crosses_slices()) shape = image.shape();
   options.geometry.size = side;
   options.slices = image.extent(0);
   Geometry geometry = simulation_geometry(options);

@@ -21,6 +21,8 @@ struct SimulationOptions {
   std::optional<double> photons;  ///< See `add_poisson_noise`.
   std::uint64_t seed = 0;
   Troubles troubles = {};
+  /// Where rays cross slices. Unset: enough to see the image's corners.
+  std::optional<Index> detector_rows = {};
 };
 
 struct Simulation {
@@ -28,6 +30,9 @@ struct Simulation {
   Array<float> truth;  ///< (slice, row, col). For exact projections, each pixel's area average.
   std::vector<ViewTransform> transforms = {};  ///< That align the scan.
 };
+
+/// One; but as many as the image is wide if the object is solid or rays cross slices.
+Index usual_slices(const SimulationOptions& options, bool is_solid);
 
 /// The geometry with its defaults filled in.
 Geometry simulation_geometry(const SimulationOptions& options);

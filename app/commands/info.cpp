@@ -48,7 +48,11 @@ NamedValues scan_facts(const ScanSummary& summary) {
   if (!summary.header) return {};
   const ScanHeader& header = *summary.header;
   ScanGeometry known = header.geometry;
+  std::optional<double> missing;
   if (const std::optional<Geometry> geometry = complete_geometry(summary)) {
+    missing = missing_share(*geometry);
+    known.volume_shape = geometry->image_shape();
+    if (known.crosses_slices()) known.center_row = geometry->central_row();
     known.center = known.center.value_or(geometry->center);
     known.size = geometry->grid.cols;
     known.pixel_size = geometry->grid.pixel_size;
@@ -62,7 +66,12 @@ NamedValues scan_facts(const ScanSummary& summary) {
       {"data", kind_name(header)},
       {"flat_frames", summary.flat_frames},
       {"dark_frames", summary.dark_frames},
-      {"geometry", known.beam == Beam::fan ? "fan" : "parallel"},
+      {"geometry", std::string(to_string(known.beam))},
+      {"lamino_angle", known.lamino_angle * 180 / std::numbers::pi},
+      {"has_vectors", !known.vectors.empty()},
+      {"center_row", value_or_none(known.center_row)},
+      {"volume_shape", known.volume_shape.empty() ? Value() : to_string(known.volume_shape)},
+      {"missing_share", value_or_none(missing)},
       {"center", value_or_none(known.center)},
       {"size", value_or_none(known.size)},
       {"pixel_size", value_or_none(known.pixel_size)},
@@ -120,7 +129,7 @@ NamedValues scan_lines(const ScanSummary& summary) {
     for (NamedValue& line : describe_geometry(*geometry, header.geometry.length_unit)) {
       lines.push_back(std::move(line));
     }
-    if (!header.geometry.center) {
+    if (!header.geometry.center && header.geometry.vectors.empty()) {
       lines.push_back(
           {"axis", "assumed in the middle; a measured scan needs --center auto or COLUMN"});
     }

@@ -29,7 +29,8 @@ ExitStatus run_simulate(const SimulateArguments& arguments) {
   if (request.phantom.empty() == arguments.image.empty()) {
     throw InputError("give one of --phantom NAME and --image FILE");
   }
-  const std::vector<std::filesystem::path> inputs{arguments.image, request.scan.angles};
+  const std::vector<std::filesystem::path> inputs{arguments.image, request.scan.angles,
+                                                  request.scan.vectors};
   OutputSet outputs;
   const auto stage = [&](const std::string& path) {
     require_image_output(path, inputs);
@@ -53,7 +54,8 @@ ExitStatus run_simulate(const SimulateArguments& arguments) {
 
   write_scan(scan_path, made.scan);
   const double pixel = geometry.grid.pixel_size;
-  if (!truth_path.empty()) write_image(truth_path, made.truth, {pixel, pixel, unit});
+  if (!truth_path.empty())
+    write_image(truth_path, made.truth, {pixel, geometry.slice_step(), unit});
   if (!transforms_path.empty()) write_file(transforms_path, transforms_text(made.transforms));
   outputs.commit();
   std::string written = arguments.output;

@@ -124,7 +124,8 @@ Options placement_options(PreparationOptions& preparation, std::string& transfor
                 bind_option("transforms", transforms, as_text("FILE.xf"),
                             "Align the views as this IMOD file says"),
                 bind_option("thickness", preparation.thickness, as_positive("LENGTH"),
-                            "The object is a slab of this thickness, across the beam at angle 0"),
+                            "The object is a slab of this thickness, across the beam at angle 0; "
+                            "in laminography, across the axis"),
             });
   return options;
 }
@@ -139,7 +140,7 @@ Options preparation_options(PreparationOptions& preparation) {
                 bind_option("exclude-views", preparation.exclude_views, as_view_list(),
                             "Leave out these views, counted from 0 in the file with TO excluded"),
                 bind_option("slices", preparation.slices, as_slice_range(),
-                            "Use only these slices, counted from 0 with TO excluded"),
+                            "Use only these detector rows, counted from 0 with TO excluded"),
                 bind_option("bin", preparation.bin, as_count(),
                             "Average this many columns, and this many slices (1)"),
             });

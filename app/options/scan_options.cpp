@@ -40,7 +40,11 @@ Option angle_unit_option(ScanOptions& scan) {
 }
 
 Options geometry_options(ScanOptions& scan, bool* find_center) {
-  const auto beams = as_choice<Beam>({{"parallel", Beam::parallel}, {"fan", Beam::fan}});
+  const auto beams =
+      as_choice<Beam>({{"parallel", Beam::parallel}, {"fan", Beam::fan}, {"cone", Beam::cone}});
+  Codec<Shape> volume = as_shape();
+  volume.placeholder = "SLICESxROWSxCOLS";
+  volume.rule = "the image's extents, such as 64x100x300";
   const Codec<double> length = as_positive("LENGTH");
   Options options;
   add_group(
@@ -55,9 +59,23 @@ Options geometry_options(ScanOptions& scan, bool* find_center) {
           bind_option("detector-spacing", scan.detector_spacing, length,
                       "Between detector columns (1). Give all lengths in one unit"),
           bind_option("source-origin", scan.source_origin, length,
-                      "Fan beam: from the source to the rotation axis"),
+                      "Fan or cone: from the source to the rotation axis"),
           bind_option("source-detector", scan.source_detector, length,
-                      "Fan beam: from the source to the detector"),
+                      "Fan or cone: from the source to the detector"),
+          bind_option("lamino-angle", scan.lamino_angle, as_number("DEGREES"),
+                      "Laminography: by how much the rays rise out of the slices (0)"),
+          bind_option("center-row", scan.center_row, as_number("ROW"),
+                      "The detector row, from 0, that the central ray meets (the middle)"),
+          bind_option(
+              "vectors", scan.vectors, as_text("FILE"),
+              "Any path: twelve numbers for each view, in place of the angles and distances"),
+          bind_option("volume-shape", scan.volume_shape, volume,
+                      "The image's extents, in place of --size"),
+          bind_option("row-spacing", scan.row_spacing, length,
+                      "Between detector rows (that of the columns)"),
+          bind_option("slice-spacing", scan.slice_spacing, length,
+                      "Between the image's slices (the row spacing, seen at the axis; the pixel "
+                      "size where rays cross slices)"),
       });
   return options;
 }
@@ -96,19 +114,6 @@ Options scan_options(ScanOptions& scan, bool* find_center) {
                       "Bytes to skip at its start (0)"),
       });
   add_options(options, geometry_options(scan, find_center));
-  Codec<Shape> volume = as_shape();
-  volume.placeholder = "SLICESxROWSxCOLS";
-  volume.rule = "the image's extents, such as 64x100x300";
-  add_group(
-      options, "Geometry",
-      {
-          bind_option("volume-shape", scan.volume_shape, volume,
-                      "The image's extents, in place of --size; one slice for each detector row"),
-          bind_option("row-spacing", scan.row_spacing, as_positive("LENGTH"),
-                      "Between detector rows (that of the columns)"),
-          bind_option("slice-spacing", scan.slice_spacing, as_positive("LENGTH"),
-                      "Between the image's slices (the row spacing, seen at the axis)"),
-      });
   return options;
 }
 

@@ -13,7 +13,7 @@ class SharedProjector {
     SimulateRequest request;
     set_options(simulate_request_options(request), texts);
     SimulationOptions options = resolve_simulation(request, std::move(angles), warnings_);
-    options.slices = request.slices.value_or(1);
+    options.slices = request.slices.value_or(usual_slices(options, false));
     require_simulation_memory(options);
     geometry_ = simulation_geometry(options);
     projector_ = make_projector<float>(geometry_, options.projector);

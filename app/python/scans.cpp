@@ -5,6 +5,7 @@
 #include "ctrecon/app/options/scan_options.hpp"
 #include "ctrecon/app/python/bridge.hpp"
 #include "ctrecon/app/simulate_request.hpp"
+#include "ctrecon/io/scan/view_vectors.hpp"
 #include "ctrecon/phantoms/catalogue.hpp"
 
 namespace ctrecon::python {
@@ -27,6 +28,13 @@ py::dict options_of(const ScanHeader& header) {
   scan.volume_shape = geometry.volume_shape;
   scan.row_spacing = geometry.row_spacing;
   scan.slice_spacing = geometry.slice_spacing;
+  scan.center_row = geometry.center_row;
+  if (geometry.lamino_angle != 0)
+    scan.lamino_angle = geometry.lamino_angle * 180 / std::numbers::pi;
+  scan.vectors = to_text(geometry.vectors);
+  if (!geometry.vectors.empty())
+    scan.detector_spacing = scan.row_spacing = scan.source_origin = scan.source_detector =
+        std::nullopt;
   NamedValues values = option_values(scan_options(scan));
   std::erase_if(values, [](const NamedValue& named) { return named.value == Value(); });
   return dict_of(values);

@@ -43,6 +43,7 @@ struct PreparationSummary {
   std::vector<Index> views = {};  ///< The number in the scan of each of the geometry's views.
   Placement placement = {};       ///< As it was applied, with an axis rotation as transforms.
   bool is_flat = false;           ///< Whether the margin only widens the image.
+  Index slice_margin = 0;  ///< Slices solved for at each end, to hold a long object in a cone.
 
   Index row_margin() const { return is_flat ? 0 : margin; }
 };
@@ -70,10 +71,19 @@ class Preparation {
     PreparedScan scan;
     std::vector<Repairs> repairs;  ///< One for each detector row.
   };
-  /// These slices of the image, in `solver_geometry`.
+  /// These slices of the image, in `solver_geometry`. They may reach into the slice margin.
   Slices prepare(IndexRange slices) const;
 
+  /// These rows of `solver_geometry`, with all its slices.
+  Slices prepare_rows(IndexRange rows) const;
+
+  /// A few rows from all over the object, as if they were neighbours.
+  PreparedScan sample_rows() const;
+
  private:
+  /// `rows` count those of `geometry()`.
+  Slices prepare_part(Geometry part, std::span<const Index> rows) const;
+
   std::shared_ptr<const preparation::Plan> plan_;
   Geometry geometry_;
   Geometry solver_geometry_;
@@ -86,7 +96,8 @@ class Preparation {
 Index preparation_memory(const ScanHeader& stored, const PreparationOptions& options);
 
 struct Prepared {
-  /// Images solved from it have `summary.margin` extra pixels on each side; see `crop_margin`.
+  /// Images solved from it have `summary.margin` extra pixels on each side, and
+  /// `summary.slice_margin` extra slices at each end; see `crop_margin`.
   PreparedScan scan;
   PreparationSummary summary;
   std::vector<std::string> warnings;

@@ -30,6 +30,15 @@ struct ScanGeometry {
   std::optional<double> slice_spacing = {};  ///< Of the image.
   /// As in AxisInFrame, if a file states it. The search for the placement starts there.
   std::optional<double> axis_rotation = {};
+  std::optional<double> center_row = {};  ///< The central ray's unbinned row, from 0.
+  double lamino_angle = 0;                ///< Radians.
+  /// One for each angle, in place of the orbit, its distances and the detector's spacings.
+  std::vector<ViewVectors> vectors = {};
+
+  /// Whether the detector's rows are no slices of the image, whatever their number.
+  bool crosses_slices() const {
+    return beam == Beam::cone || lamino_angle != 0 || !vectors.empty();
+  }
 };
 
 /// Everything about a scan except its values.

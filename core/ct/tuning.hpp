@@ -81,6 +81,12 @@ inline constexpr double tolerance = 5e-4;
 inline constexpr int least_grid = 180;
 /// Known levels need no learning, so their grid can be coarser.
 inline constexpr int least_material_grid = 96;
+/// Where rays cross slices, the most voxels that are explored, and the fewest along any axis.
+inline constexpr int most_explored_voxels = 112 * 112 * 112;
+inline constexpr int least_explored_extent = 16;
+/// The most voxels on which their settings are chosen, and on which other readings are tried.
+inline constexpr int most_choosing_voxels = 80 * 80 * 80;
+inline constexpr int most_explaining_voxels = 48 * 48 * 48;
 /// With known materials tau grows by this on each finer grid, to keep what the coarse one found.
 inline constexpr double material_weight_growth = 1.6;
 /// Coarse pixels cannot follow an edge, and that error does not shrink with the noise.

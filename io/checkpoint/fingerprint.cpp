@@ -27,7 +27,8 @@ void add_method(Checksum& checksum, const MethodOptions& options) {
 
 void add_geometry(Checksum& checksum, const Geometry& geometry) {
   const auto& [beam, angles, slices, bins, spacing, center, source_origin, source_detector, grid,
-               detector_rows, row_spacing, center_row, slice_spacing, vectors] = geometry;
+               detector_rows, row_spacing, center_row, slice_spacing, vectors, lamino_angle,
+               height] = geometry;
   const auto& [rows, cols, pixel_size, row_offset, col_offset] = grid;
   add_numbers(checksum.add(angles), beam, slices, bins, spacing, center, source_origin,
               source_detector, rows, cols, pixel_size, row_offset, col_offset);
@@ -36,6 +37,7 @@ void add_geometry(Checksum& checksum, const Geometry& geometry) {
   add_numbers(checksum, geometry.rows(), geometry.row_step(), geometry.central_row(),
               geometry.slice_step());
   checksum.add(std::as_bytes(std::span(vectors)));
+  if (!geometry.has_independent_slices()) add_numbers(checksum, lamino_angle, height);
 }
 
 void add_placement(Checksum& checksum, const Placement& placement) {
@@ -55,6 +57,7 @@ std::uint64_t fingerprint_of(const ReconstructOptions& options, const Summary& p
   if (asked.bad_views != Correction::automatic) add_numbers(checksum, asked.bad_views);
   const PreparationSummary& done = plan.preparation;
   add_numbers(checksum, done.kind, done.slices.first, done.margin, done.weighted);
+  if (done.slice_margin != 0) add_numbers(checksum, done.slice_margin);
   if (done.placement != Placement{}) add_placement(checksum, done.placement);
   const auto& [start, support, lower, upper] = options.priors;
   return checksum.add(start).add(support).add(lower).add(upper).value();

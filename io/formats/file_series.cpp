@@ -21,7 +21,9 @@ using Paths = std::vector<fs::path>;
 /// Logs, lists and archives lie among projections too.
 bool is_frame_file(const fs::path& path, const RawLayout& raw) {
   if (!is_given(raw)) return !could_be_text(path);
-  return could_be_raw(path) && path.has_extension() &&
+  const bool is_numbered =
+      path.filename().string().find_first_of("0123456789") != std::string::npos;
+  return could_be_raw(path) && (path.has_extension() || is_numbered) &&
          !has_word(path.extension().string(), {"log", "json", "xml", "ini"});
 }
 

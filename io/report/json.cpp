@@ -37,13 +37,19 @@ std::string versioned_text(const ReportJson& members) {
   return document.dump(2, ' ', false, ReportJson::error_handler_t::replace) + '\n';
 }
 
+const char* path_name(const Geometry& geometry) {
+  if (!geometry.vectors.empty()) return "vectors";
+  return geometry.has_level_orbit() ? "circle" : "laminography";
+}
+
 ReportJson geometry_json(const Summary& summary) {
   constexpr double to_degrees = 180 / std::numbers::pi;
   const Geometry& geometry = summary.geometry;
   const AngularCoverage coverage = angular_coverage(geometry.angles);
-  const bool fan = geometry.beam == Beam::fan;
+  const bool has_source = geometry.diverges(), is_stack = geometry.has_independent_slices();
   ReportJson json = json_of(NamedValues{
-      {"beam", fan ? "fan" : "parallel"},
+      {"beam", std::string(to_string(geometry.beam))},
+      {"path", std::string(path_name(geometry))},
       {"views", geometry.views()},
       {"slices", geometry.slices},
       {"detector_rows", geometry.rows()},
@@ -56,16 +62,23 @@ ReportJson geometry_json(const Summary& summary) {
       {"detector_spacing", geometry.detector_spacing},
       {"row_spacing", geometry.row_step()},
       {"center", geometry.center},
+      {"center_row", is_stack ? Value() : geometry.central_row()},
+      {"height", geometry.height},
+      {"lamino_angle_degrees", geometry.lamino_angle * to_degrees},
       {"axis_row", geometry.grid.axis_row()},
       {"axis_col", geometry.grid.axis_col()},
-      {"source_origin", fan ? geometry.source_origin : Value()},
-      {"source_detector", fan ? geometry.source_detector : Value()},
+      {"source_origin", has_source ? geometry.source_origin : Value()},
+      {"source_detector", has_source ? geometry.source_detector : Value()},
       {"arc_degrees", coverage.arc * to_degrees},
-      {"missing_wedge_degrees", coverage.missing_wedge * to_degrees},
+      {"missing_wedge_degrees",
+       geometry.has_level_orbit() ? coverage.missing_wedge * to_degrees : Value()},
+      {"missing_share", missing_share(geometry)},
   });
   std::vector<double> degrees = geometry.angles;
   for (double& angle : degrees) angle *= to_degrees;
   json["angles_degrees"] = degrees;
+  for (Index view = 0; view < geometry.views() && !geometry.has_level_orbit(); ++view)
+    json["central_rays"].push_back(geometry.central_ray(view));
   return json;
 }
 
@@ -76,6 +89,7 @@ ReportJson preparation_json(const PreparationSummary& preparation) {
       {"center_uncertainty", value_or_none(preparation.center_uncertainty)},
       {"representative_slice", preparation.representative_slice},
       {"margin", preparation.margin},
+      {"slice_margin", preparation.slice_margin},
       {"weighted", preparation.weighted},
       {"rays", repairs.rays},
       {"unusable_rays", repairs.unusable_rays},

@@ -10,6 +10,7 @@
 #include "ctrecon/io/scan/given_geometry.hpp"
 #include "ctrecon/io/scan/scan_record.hpp"
 #include "ctrecon/io/scan/stored_facts.hpp"
+#include "ctrecon/io/scan/view_vectors.hpp"
 #include "ctrecon/operators/error.hpp"
 
 namespace ctrecon {
@@ -27,6 +28,13 @@ class Assembler {
     if (record_) scan_.files.push_back(sidecar_path(file.path));
     header_.warnings = file.warnings;
     if (!options.angles.empty()) angles_ = given_angles(options.angles, file);
+    if (options.vectors.empty()) return;
+    // Read once, since it may be a pipe.
+    const std::vector<ViewVectors> vectors = read_view_vectors(options.vectors);
+    vector_count_ = std::ssize(vectors);
+    if (std::error_code error; std::filesystem::exists(options.vectors, error))
+      scan_.files.emplace_back(options.vectors);
+    options_.vectors = to_text(vectors);
   }
 
   AssembledScan run() {
@@ -123,7 +131,7 @@ class Assembler {
   }
 
   void find_angles() {
-    if (record_) return;
+    if (record_ || vector_count_) return;
     const std::vector<const StoredArray*> stored = stored_angle_arrays(file_, *frames_);
     if (stored.size() == 1) {
       mark(*stored.front(), "angles");
@@ -151,6 +159,7 @@ class Assembler {
     if (keys_.empty()) {
       LayoutHints hints{std::nullopt, options_.layout, std::nullopt};
       if (record_ || angles_) hints.views = angles_ ? std::ssize(angles_->values) : record_->views;
+      if (vector_count_) hints.views = vector_count_;
       if (is_radon_output()) hints.expected = Layout::bins_first;
       if (record_ || holds_frames_) hints.expected = Layout::views_first;
       std::optional<FrameAxes> axes = choose_axes(frames_->shape, hints, header_.warnings);
@@ -167,6 +176,17 @@ class Assembler {
   }
 
   void resolve_angles() {
+    if (vector_count_ && *vector_count_ != header_.views) {
+      header_.geometry.angles.clear();
+      return need("--vectors", fmt::format("--vectors gives {} views, but {} has {} (its shape is "
+                                           "{}); give a row of twelve numbers for each",
+                                           *vector_count_, scan_name(), header_.views,
+                                           to_string(frames_->shape)));
+    }
+    if (vector_count_ && !angles_) {
+      scan_.summary.angle_source = "the vectors";
+      return;
+    }
     if (!angles_ && !record_) return;
     if (angles_ && !keys_.empty() && std::ssize(angles_->values) == keys_.size()) {
       std::vector<double> kept;
@@ -201,13 +221,15 @@ class Assembler {
     const bool bins_along_rows = scan_.projections.axes.bin + 1 == std::ssize(frames_->shape);
     geometry = record_ ? record_->geometry : stored_geometry(file_, *frames_, bins_along_rows);
     override_geometry(geometry, options_, header_.warnings);
-    if (geometry.beam != Beam::fan) return;
+    if (geometry.beam == Beam::parallel || !geometry.vectors.empty()) return;
+    const std::string_view beam = to_string(geometry.beam);
     if (!geometry.source_origin) {
-      need("--source-origin", "a fan beam needs --source-origin, from the source to the axis");
+      need("--source-origin",
+           fmt::format("a {} beam needs --source-origin, from the source to the axis", beam));
     }
     if (!geometry.source_detector) {
       need("--source-detector",
-           "a fan beam needs --source-detector, from the source to the detector");
+           fmt::format("a {} beam needs --source-detector, from the source to the detector", beam));
     }
   }
 
@@ -222,9 +244,10 @@ class Assembler {
   }
 
   const ArrayFile& file_;
-  const ScanOptions& options_;
+  ScanOptions options_;
   std::optional<ScanHeader> record_;
   std::optional<AngleList> angles_;
+  std::optional<Index> vector_count_;
   const StoredArray* frames_ = nullptr;
   bool holds_frames_ = false;
   Array<double> keys_;

@@ -9,6 +9,7 @@
 
 #include "ctrecon/io/binary_file.hpp"
 #include "ctrecon/io/limits.hpp"
+#include "ctrecon/io/scan/view_vectors.hpp"
 #include "ctrecon/io/text_file.hpp"
 #include "ctrecon/operators/error.hpp"
 
@@ -17,13 +18,14 @@ namespace {
 
 using RecordJson = nlohmann::json;
 
-// Version 2 adds the volume's shape and the spacing of rows and slices. A record that has none of
-// them is written as version 1, which release 0.1.0 reads too.
-constexpr int scan_record_version = 2;
+// Version 2 adds the volume's shape and the spacing of rows and slices, and version 3 rays that
+// cross slices. A record gets the lowest version that holds it, so that older programs read what
+// they can.
+constexpr int scan_record_version = 3;
 
 // Spelled out here, in the order of the enumerators, since stored names must outlive renamings.
 constexpr std::array recorded_kinds{"attenuation", "transmission", "counts"};
-constexpr std::array recorded_beams{"parallel", "fan"};
+constexpr std::array recorded_beams{"parallel", "fan", "cone"};
 constexpr std::array recorded_conventions{"astra", "matlab", "skimage"};
 constexpr std::array recorded_axes{"slices", "rows", "cols"};
 
@@ -31,6 +33,7 @@ constexpr std::array recorded_axes{"slices", "rows", "cols"};
 template <class Geometry, class Visit>
 void for_each_recorded_number(Geometry& geometry, const Visit& visit) {
   visit("center", geometry.center);
+  visit("center_row", geometry.center_row);
   visit("pixel_size", geometry.pixel_size);
   visit("detector_spacing", geometry.detector_spacing);
   visit("source_origin", geometry.source_origin);
@@ -60,8 +63,19 @@ Index recorded_extent(const RecordJson& record, const char* key) {
   throw InputError(fmt::format("'{}' must be a whole number from 1 to {}", key, limits::extent));
 }
 
+std::vector<ViewVectors> recorded_vectors(const RecordJson& rows, Index views) {
+  std::vector<double> numbers;
+  for (const std::vector<double>& row : rows.get<std::vector<std::vector<double>>>()) {
+    if (row.size() != 12 || std::ssize(rows) != views)
+      throw InputError("'vectors' must hold twelve numbers for each view");
+    numbers.insert(numbers.end(), row.begin(), row.end());
+  }
+  return as_view_vectors(numbers);
+}
+
 ScanHeader recorded_header(const RecordJson& record) {
-  if (record.at("format_version") != 1 && record.at("format_version") != scan_record_version) {
+  if (const RecordJson& version = record.at("format_version");
+      version != 1 && version != 2 && version != scan_record_version) {
     throw InputError(
         fmt::format("this ctrecon reads only format_version 1 to {}", scan_record_version));
   }
@@ -88,6 +102,10 @@ ScanHeader recorded_header(const RecordJson& record) {
   for_each_recorded_number(geometry, [&](const char* key, std::optional<double>& number) {
     if (is_recorded(record, key)) number = record.at(key).get<double>();
   });
+  if (is_recorded(record, "lamino_angle_rad"))
+    record.at("lamino_angle_rad").get_to(geometry.lamino_angle);
+  if (is_recorded(record, "vectors"))
+    geometry.vectors = recorded_vectors(record.at("vectors"), header.views);
   if (is_recorded(record, "length_unit")) record.at("length_unit").get_to(geometry.length_unit);
   return header;
 }
@@ -98,7 +116,9 @@ std::string encode_scan_record(const ScanHeader& header) {
   const ScanGeometry& geometry = header.geometry;
   const bool is_plain =
       geometry.volume_shape.empty() && !geometry.row_spacing && !geometry.slice_spacing;
-  RecordJson record{{"format_version", is_plain ? 1 : scan_record_version},
+  RecordJson record{{"format_version", geometry.crosses_slices() ? scan_record_version
+                                       : is_plain                ? 1
+                                                                 : 2},
                     {"views", header.views},
                     {"slices", header.slices},
                     {"bins", header.bins},
@@ -107,6 +127,8 @@ std::string encode_scan_record(const ScanHeader& header) {
                     {"angles_rad", geometry.angles},
                     {"length_unit", geometry.length_unit}};
   if (header.kind) record["data"] = recorded_kinds[static_cast<int>(*header.kind)];
+  if (geometry.lamino_angle != 0) record["lamino_angle_rad"] = geometry.lamino_angle;
+  for (const ViewVectors& view : geometry.vectors) record["vectors"].push_back(numbers_in(view));
   if (geometry.size) record["size"] = *geometry.size;
   for (std::size_t axis = 0; axis < geometry.volume_shape.size(); ++axis)
     record["volume_shape"][recorded_axes.at(axis)] = geometry.volume_shape[axis];

@@ -1,7 +1,9 @@
 #pragma once
 
 #include "ctrecon/operators/projection/bundle_kernels.hpp"
+#include "ctrecon/operators/projection/column_kernels.hpp"
 #include "ctrecon/operators/projection/comb_kernel.hpp"
+#include "ctrecon/operators/projection/plane_kernels.hpp"
 #include "ctrecon/operators/projection/smear_kernel.hpp"
 
 namespace ctrecon::kernels {
@@ -13,7 +15,12 @@ constexpr Set set_of = {.lanes = Isa::lanes,
                         .project = BundleKernels<Isa, exact_lengths>::project,
                         .scatter = BundleKernels<Isa, exact_lengths>::scatter,
                         .collect = CombKernel<Isa, exact_lengths>::collect,
-                        .smear = SmearKernel<Isa>::smear};
+                        .smear = SmearKernel<Isa>::smear,
+                        .volume = {.sample_columns = ColumnKernels<Isa>::sample,
+                                   .spread_columns = ColumnKernels<Isa>::spread,
+                                   .sample_planes = PlaneKernels<Isa>::sample,
+                                   .spread_planes = PlaneKernels<Isa>::spread,
+                                   .smear_view = PlaneKernels<Isa>::smear}};
 
 template <int count>
 struct VectorTypes {

@@ -6,6 +6,8 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "ctrecon/operators/projection/volume_kernels.hpp"
+
 namespace ctrecon::kernels {
 
 /// Positions are fixed-point numbers. Unlike floats they are as precise at pixel 2000 as at pixel
@@ -111,6 +113,7 @@ struct Set {
   /// Adds one view, interpolated at each pixel's own position and weighted by 1 / depth^2, to a
   /// row.
   void (*smear)(const float* values, int bins, RowOnDetector row, int cols, float* pixels);
+  VolumeSet volume;
 };
 
 Set portable(bool exact_lengths);

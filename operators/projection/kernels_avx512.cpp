@@ -34,9 +34,18 @@ struct Avx512 : VectorTypes<16> {
     return is_at_most(fraction, (limit << fraction_shift) - 1);
   }
   static Floats where(__mmask16 mask, Floats values) { return _mm512_maskz_mov_ps(mask, values); }
-  static Floats clamp_to_unit(Floats x) {
-    const Floats not_negative = _mm512_maskz_max_ps(all_lanes, x, _mm512_setzero_ps());
-    return _mm512_maskz_min_ps(all_lanes, not_negative, _mm512_set1_ps(1));
+  static Floats smaller(Floats a, Floats b) { return _mm512_maskz_min_ps(all_lanes, a, b); }
+  static Floats larger(Floats a, Floats b) { return _mm512_maskz_max_ps(all_lanes, a, b); }
+  static Floats clamp_to_unit(Floats x) { return smaller(larger(x, Floats{}), Floats{} + 1); }
+  static bool all(Ints truths) {
+    const auto bits = reinterpret_cast<__m512i>(truths);
+    return _mm512_test_epi32_mask(bits, bits) == all_lanes;
+  }
+  static Floats join_quads(const float* from, const std::int32_t* index) {
+    __m512 joined = _mm512_maskz_broadcast_f32x4(all_lanes, _mm_loadu_ps(from + index[0]));
+    joined = _mm512_mask_broadcast_f32x4(joined, 0x00f0, _mm_loadu_ps(from + index[4]));
+    joined = _mm512_mask_broadcast_f32x4(joined, 0x0f00, _mm_loadu_ps(from + index[8]));
+    return _mm512_mask_broadcast_f32x4(joined, 0xf000, _mm_loadu_ps(from + index[12]));
   }
 };
 

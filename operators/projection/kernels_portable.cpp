@@ -16,9 +16,12 @@ struct Portable : PlainVectors<VectorTypes<4>> {
     return __builtin_shuffle(window, index);
 #endif
   }
-  static Floats clamp_to_unit(Floats x) {
-    const Floats not_negative = x > 0 ? x : 0;
-    return not_negative < 1 ? not_negative : 1;
+  static Floats smaller(Floats a, Floats b) { return a < b ? a : b; }
+  static Floats larger(Floats a, Floats b) { return a > b ? a : b; }
+  static Floats clamp_to_unit(Floats x) { return smaller(larger(x, Floats{}), Floats{} + 1); }
+  static bool all(Ints truths) { return (truths[0] & truths[1] & truths[2] & truths[3]) != 0; }
+  static Floats join_quads(const float* from, const std::int32_t* index) {
+    return Floats{from[*index], from[*index + 1], from[*index + 2], from[*index + 3]};
   }
 };
 

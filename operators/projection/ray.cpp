@@ -16,8 +16,8 @@ ViewRays::ViewRays(const Geometry& geometry, Index view)
       sin_(snap_to_zero(std::sin(geometry.angles[view]))),
       pixels_per_bin_(geometry.detector_spacing / geometry.magnification() /
                       geometry.grid.pixel_size),
-      tilt_per_bin_(
-          geometry.beam == Beam::fan ? geometry.detector_spacing / geometry.source_detector : 0) {}
+      tilt_per_bin_(geometry.diverges() ? geometry.detector_spacing / geometry.source_detector
+                                        : 0) {}
 
 Ray ViewRays::operator[](Index bin) const {
   const ImageGrid& grid = geometry_.grid;

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "ctrecon/operators/projection/ray.hpp"
+#include "ctrecon/operators/projection/voxel_rays.hpp"
 
 namespace ctrecon {
 namespace {
@@ -36,6 +37,26 @@ void trace(Ray ray, const ImageGrid& grid, ProjectorKernel kernel, Visit visit) 
   }
 }
 
+// The same for a ray that crosses slices, which is interpolated bilinearly in each plane.
+template <class Visit>
+void trace_planes(const SpaceRay& ray, const Planes& planes, double length, Visit visit) {
+  for (Index plane = 0; plane < planes.extents[0]; ++plane) {
+    const Vector3 point = moved(
+        ray.origin, (static_cast<double>(plane) - ray.origin[0]) / ray.direction[0], ray.direction);
+    const auto for_neighbours = [&](int axis, auto use) {
+      for (const double at : {std::floor(point[axis]), std::floor(point[axis]) + 1}) {
+        if (at >= 0 && at < static_cast<double>(planes.extents[axis]))
+          use(static_cast<Index>(at) * planes.strides[axis], 1 - std::abs(point[axis] - at));
+      }
+    };
+    for_neighbours(1, [&](Index line, double of_line) {
+      for_neighbours(2, [&](Index place, double of_place) {
+        visit(plane * planes.strides[0] + line + place, length * of_line * of_place);
+      });
+    });
+  }
+}
+
 template <class T>
 class ReferenceProjector final : public LinearOperator<T> {
  public:
@@ -46,33 +67,60 @@ class ReferenceProjector final : public LinearOperator<T> {
         kernel_(kernel) {}
 
  private:
-  // Calls visit(ray, index in the sinogram, index of the first pixel of its slice).
-  template <class Visit>
-  void for_each_ray(Visit visit) const {
+  // Calls use(index in the sinogram, walk) for each ray, where walk(visit) traces it.
+  template <class Use>
+  void for_each_ray(Use use) const {
+    if (!geometry_.has_independent_slices()) {
+      for (const int axis : {0, 1, 2}) for_each_ray_through(Planes(geometry_, axis), use);
+      return;
+    }
     const Index pixels = geometry_.grid.rows * geometry_.grid.cols;
     Index index = 0;
     for (Index view = 0; view < geometry_.views(); ++view) {
       const ViewRays rays(geometry_, view);
       for (Index slice = 0; slice < geometry_.slices; ++slice) {
-        for (Index bin = 0; bin < geometry_.bins; ++bin) visit(rays[bin], index++, slice * pixels);
+        for (Index bin = 0; bin < geometry_.bins; ++bin) {
+          use(index++, [&](auto visit) {
+            trace(rays[bin], geometry_.grid, kernel_,
+                  [&](Index pixel, double weight) { visit(slice * pixels + pixel, weight); });
+          });
+        }
+      }
+    }
+  }
+
+  template <class Use>
+  void for_each_ray_through(const Planes& planes, Use use) const {
+    const Index pixels = geometry_.rows() * geometry_.bins;
+    for (Index view = 0; view < geometry_.views(); ++view) {
+      const kernels::VoxelRays rays = voxel_rays(geometry_, view, planes);
+      for (Index pixel = 0; pixel < pixels; ++pixel) {
+        const SpaceRay ray = voxel_ray(rays, pixel % geometry_.bins, pixel / geometry_.bins);
+        if (!steps_through_planes(rays, ray)) continue;
+        const auto side = [&](int axis) {
+          return ray.direction[axis] / ray.direction[0] *
+                 (planes.axes[axis] == 0 ? geometry_.slice_step() : geometry_.grid.pixel_size);
+        };
+        use(view * pixels + pixel, [&](auto visit) {
+          trace_planes(ray, planes, norm({side(0), side(1), side(2)}), visit);
+        });
       }
     }
   }
 
   void forward(std::span<const T> image, std::span<T> sinogram) const override {
-    for_each_ray([&](const Ray& ray, Index index, Index slice_start) {
+    for_each_ray([&](Index ray, auto walk) {
       double sum = 0;
-      trace(ray, geometry_.grid, kernel_,
-            [&](Index pixel, double weight) { sum += weight * image[slice_start + pixel]; });
-      sinogram[index] = static_cast<T>(sum);
+      walk([&](Index pixel, double weight) { sum += weight * image[pixel]; });
+      sinogram[ray] = static_cast<T>(sum);
     });
   }
 
   void adjoint(std::span<const T> sinogram, std::span<T> image) const override {
     std::ranges::fill(image, T{});
-    for_each_ray([&](const Ray& ray, Index index, Index slice_start) {
-      trace(ray, geometry_.grid, kernel_, [&](Index pixel, double weight) {
-        image[slice_start + pixel] += static_cast<T>(weight * sinogram[index]);
+    for_each_ray([&](Index ray, auto walk) {
+      walk([&](Index pixel, double weight) {
+        image[pixel] += static_cast<T>(weight * sinogram[ray]);
       });
     });
   }
@@ -86,7 +134,7 @@ class ReferenceProjector final : public LinearOperator<T> {
 template <class T>
 std::unique_ptr<LinearOperator<T>> make_reference_projector(const Geometry& geometry,
                                                             ProjectorKernel kernel) {
-  validate_stack(geometry);
+  validate(geometry);
   return std::make_unique<ReferenceProjector<T>>(geometry, kernel);
 }
 

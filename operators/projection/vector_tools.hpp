@@ -1,7 +1,7 @@
 #pragma once
 
-// The kernels have one source for every vector width. None of them gathers or scatters: each loads
-// a short window and picks from it with a permutation.
+// The kernels have one source for every vector width. None of them uses the slow instructions that
+// gather and scatter: they load short windows and pick from them with permutations.
 //
 // Their parameter `Isa` gives the vector types Floats, Ints and Fixed (unsigned), the constants
 // lanes, pixels_per_window and windows_at_once, and
@@ -12,7 +12,9 @@
 //   is_below(fraction, limit)  a mask; the limit is a position from 0 to 1
 //   is_fraction(position)      a mask: the integer part is 0
 //   where(mask, values)        0 in the other lanes
-//   clamp_to_unit(values)
+//   clamp_to_unit(values), smaller(a, b), larger(a, b)
+//   all(lanes)                 whether every lane of a comparison is true
+//   join_quads(from, index)    four floats from each of from + index[0], from + index[4], ...
 
 #include <utility>
 

@@ -7,25 +7,24 @@
 #include <algorithm>
 #include <numbers>
 
-#include "ctrecon/operators/projection/reference_projector.hpp"
-#include "ctrecon/operators/projector.hpp"
-#include "tests/support/adjoint.hpp"
+#include "tests/support/projector_checks.hpp"
 
 namespace ctrecon {
 namespace {
 
 using testing::adjoint_error;
-using testing::random_vector;
+using testing::applied;
+using testing::expect_fast_to_match_reference;
 
-class GeometryDice {
+class GeometryDice : testing::Dice {
  public:
-  explicit GeometryDice(unsigned seed) : generator_(seed) {}
+  using Dice::Dice;
 
   Geometry roll(Beam beam) {
     Geometry geometry;
     geometry.beam = beam;
     geometry.slices = one_in(4) ? count(3) : 1;
-    geometry.grid = {.rows = extent(), .cols = extent(), .pixel_size = one_in(2) ? 1 : 0.1};
+    geometry.grid = {.rows = extent(75), .cols = extent(75), .pixel_size = one_in(2) ? 1 : 0.1};
     if (one_in(3)) geometry.grid.axis_row_offset = offset(4);
     if (one_in(3)) geometry.grid.axis_col_offset = offset(4);
     if (beam == Beam::fan) {
@@ -37,56 +36,17 @@ class GeometryDice {
     geometry.center = static_cast<double>(geometry.bins - 1) / 2;
     if (one_in(2)) geometry.center += offset(one_in(4) ? 150 : 10);
     geometry.angles.resize(count(9));
-    for (double& angle : geometry.angles) {
-      angle = one_in(3) ? std::round(between(-8, 8)) * std::numbers::pi / 4 : between(-7, 300);
-    }
+    for (double& angle : geometry.angles) angle = some_angle();
     return geometry;
   }
 
  private:
-  double between(double low, double high) {
-    return low + (high - low) * std::ldexp(generator_(), -32);
-  }
-  double logarithmic(double low, double high) {
-    return std::exp(between(std::log(low), std::log(high)));
-  }
-  bool one_in(unsigned chances) { return generator_() % chances == 0; }
-  Index count(Index most) { return 1 + static_cast<Index>(generator_()) % most; }
-  Index extent() { return one_in(8) ? count(2) : count(75); }
-  // Halves put rays on the edges of pixels.
-  double offset(double most) {
-    const double value = between(-most, most);
-    return one_in(2) ? std::round(2 * value) / 2 : value;
-  }
   double bin_ratio() {
     if (one_in(3)) return 1;
     if (one_in(3)) return std::exp2(std::round(between(-4, 4)));
     return one_in(2) ? between(0.6, 1.6) : logarithmic(0.02, 30);
   }
-
-  std::mt19937 generator_;
 };
-
-template <class T>
-std::vector<T> applied(const LinearOperator<T>& op, bool adjoint) {
-  const auto drawn = random_vector<float>(adjoint ? op.output_size() : op.input_size(), 7);
-  const std::vector<T> input(drawn.begin(), drawn.end());
-  std::vector<T> output(adjoint ? op.input_size() : op.output_size(), static_cast<T>(NAN));
-  adjoint ? op.apply_adjoint(input, output) : op.apply(input, output);
-  return output;
-}
-
-// In the Euclidean norm. A ray that barely touches the image is judged against one pixel's worth.
-double error_against(const std::vector<double>& expected, const std::vector<float>& actual,
-                     double pixel_size) {
-  double error = 0;
-  double size = pixel_size * pixel_size;
-  for (std::size_t i = 0; i < expected.size(); ++i) {
-    error += (actual[i] - expected[i]) * (actual[i] - expected[i]);
-    size += expected[i] * expected[i];
-  }
-  return std::sqrt(error / size);
-}
 
 using BeamAndKernel = std::tuple<Beam, ProjectorKernel>;
 
@@ -103,31 +63,18 @@ class AnyProjector : public ::testing::TestWithParam<BeamAndKernel> {
     geometry.source_origin = geometry.source_detector = 4 * geometry.grid.radius();
     return geometry;
   }
-
-  static void expect_fast_to_match_reference(const Geometry& geometry) {
-    const auto reference = make_reference_projector<double>(geometry, kernel());
-    const auto sinogram = applied(*reference, false);
-    const auto image = applied(*reference, true);
-    for (const Simd simd : supported_simd()) {
-      SCOPED_TRACE(to_string(simd));
-      const auto fast = make_projector(geometry, kernel(), simd);
-      EXPECT_LT(error_against(sinogram, applied(*fast, false), geometry.grid.pixel_size), 1e-5);
-      EXPECT_LT(error_against(image, applied(*fast, true), geometry.grid.pixel_size), 1e-5);
-      EXPECT_LT(adjoint_error(*fast), 1e-5);
-    }
-  }
 };
 
 TEST_P(AnyProjector, MatchesTheReferenceAndItsAdjointOnRandomGeometries) {
   for (unsigned seed = 0; seed < 200 && !HasFailure(); ++seed) {
     SCOPED_TRACE(fmt::format("seed {}", seed));
-    expect_fast_to_match_reference(GeometryDice(seed).roll(beam()));
+    expect_fast_to_match_reference(GeometryDice(seed).roll(beam()), kernel());
   }
 }
 
 TEST_P(AnyProjector, KeepsItsPrecisionOnLinesOf2048Pixels) {
-  expect_fast_to_match_reference(wide_scan(40, 2048, 7));
-  expect_fast_to_match_reference(wide_scan(2048, 40, 7));
+  expect_fast_to_match_reference(wide_scan(40, 2048, 7), kernel());
+  expect_fast_to_match_reference(wide_scan(2048, 40, 7), kernel());
 }
 
 TEST_P(AnyProjector, HasAnExactAdjointInDouble) {

@@ -42,6 +42,9 @@ def real_array(values: object, name: str) -> NDArray[Any]:
 
 def option_text(name: str, value: object) -> str:
     """The value as the command line spells it: (0, 120) is 0:120, and (0, None) is 0:."""
+    if name == "vectors" and not is_text(value):
+        rows = np.atleast_2d(real_array(value, name)).astype(float)
+        return ";".join(",".join(map(repr, row.ravel().tolist())) for row in rows)
     if name == "exclude_views" and isinstance(value, range):
         value = list(value)
     if isinstance(value, slice | range) and value.step in (None, 1):

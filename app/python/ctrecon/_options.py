@@ -19,17 +19,24 @@ Method = Literal[
 
 class GeometryOptions(TypedDict, total=False):
     angle_unit: Literal["deg", "rad"]
-    geometry: Literal["parallel", "fan"]
+    geometry: Literal["parallel", "fan", "cone"]
     center: float | Literal["auto"]
     size: int
     pixel_size: float
     detector_spacing: float
     source_origin: float
     source_detector: float
+    lamino_angle: float
+    center_row: float
+    vectors: ArrayLike | FilePath
+    volume_shape: tuple[int, int, int] | str
+    row_spacing: float
+    slice_spacing: float
 
 
 class ProjectorOptions(GeometryOptions, total=False):
     bins: int
+    detector_rows: int
     slices: int
     projector: Kernel
 
@@ -57,9 +64,6 @@ class ScanOptions(GeometryOptions, total=False):
     raw_shape: tuple[int, ...] | str
     raw_type: str
     raw_offset: int
-    volume_shape: tuple[int, int, int] | str
-    row_spacing: float
-    slice_spacing: float
 
 
 class ReconstructOptions(ScanOptions, total=False):

@@ -16,17 +16,20 @@ class Projector(LinearOperator):  # type: ignore[misc]
     """The line integrals of an image, and their exact transpose, in float32.
 
     As an operator it maps flat images to flat sinograms; `project` and `backproject` keep shapes.
-    By default the image has 128 x 128 pixels, and there are enough bins to see its corners.
+    By default the image has 128 x 128 pixels, and there are enough bins to see its corners. Where
+    rays cross slices it is a cube. With `vectors`, the angles may be left out.
     """
 
-    def __init__(self, angles: ArrayLike | FilePath, **options: Unpack[ProjectorOptions]) -> None:
+    def __init__(
+        self, angles: ArrayLike | FilePath | None = None, **options: Unpack[ProjectorOptions]
+    ) -> None:
         self._projector = core.Projector(*with_angles(options, angles))
         warn_of(self._projector.warnings())
         slices, rows, cols = self._projector.image_shape()
-        views, _, bins = self._projector.sinogram_shape()
-        stack = (slices,) if slices > 1 else ()
-        self.image_shape: tuple[int, ...] = (*stack, rows, cols)
-        self.sinogram_shape: tuple[int, ...] = (views, *stack, bins)
+        views, frame_rows, bins = self._projector.sinogram_shape()
+        self.image_shape: tuple[int, ...] = (slices, rows, cols) if slices > 1 else (rows, cols)
+        frame = (frame_rows, bins) if frame_rows > 1 else (bins,)
+        self.sinogram_shape: tuple[int, ...] = (views, *frame)
         super().__init__(np.float32, (math.prod(self.sinogram_shape), math.prod(self.image_shape)))
 
     def project(self, image: ArrayLike) -> Floats:

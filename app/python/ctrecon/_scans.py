@@ -44,6 +44,8 @@ def _scan_of(fields: dict[str, Any]) -> Scan:
         if fields.get(name) is not None:
             fields[name] = without_lone_slice(fields[name], axis)
     fields["angles"] = np.array(fields["angles"])
+    if text := fields["options"].get("vectors"):
+        fields["options"]["vectors"] = np.array([row.split(",") for row in text.split(";")], float)
     return Scan(**fields)
 
 

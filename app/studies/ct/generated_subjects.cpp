@@ -3,6 +3,7 @@
 
 #include "ctrecon/app/simulation_setup.hpp"
 #include "ctrecon/app/studies/ct/subjects.hpp"
+#include "ctrecon/operators/error.hpp"
 #include "ctrecon/phantoms/catalogue.hpp"
 
 namespace ctrecon {
@@ -19,6 +20,12 @@ StudySubject generated_subject(const std::string& phantom, const StudyArc& arc, 
                                SimulationOptions simulation, const ReconstructOptions& options) {
   simulation.geometry.angles = angles_from_degrees(arc.start, arc.start + arc.degrees, views);
   simulation.projector = options.method.projector;
+  if (!simulation.geometry.vectors.empty()) {
+    throw InputError(
+        "a study cuts its own arcs for phantoms; for --vectors, simulate the scan and study that "
+        "file");
+  }
+  simulation.slices = usual_slices(simulation, false);
   require_simulation_memory(simulation);
   Simulation made = simulate(make_phantom(phantom, simulation.seed), simulation);
   return {phantom, simulation.noise, std::move(made.scan), options, std::move(made.truth), {arc}};
@@ -40,7 +47,8 @@ std::vector<StudySubject> grid_subjects(const StudyGrid& grid, const SimulationO
   const std::optional<Bounds> bounds = method.bounds;
   std::vector<StudySubject> subjects;
   for (const std::string& phantom : given_or(grid.phantoms, {"shepp-logan"})) {
-    const bool is_papers = phantom == "shepp-logan" && !base.exact;
+    const bool is_papers =
+        phantom == "shepp-logan" && !base.exact && !base.geometry.crosses_slices();
     method.projector =
         projector.value_or(is_papers ? ProjectorKernel::line : ProjectorKernel::linear);
     method.bounds = is_papers && !bounds ? Bounds{0, 1} : bounds;

@@ -15,7 +15,8 @@ Scan read_study_slices(const ReconstructRequest& request) {
   const std::unique_ptr<ScanSource> source = open_scan(request.input, request.scan);
   const ScanHeader& header = source->header();
   const PreparationOptions& preparation = request.options.preparation;
-  if (!request.transforms.empty() || preparation.axis_rotation.value_or(0) != 0) {
+  if (!header.geometry.crosses_slices() &&
+      (!request.transforms.empty() || preparation.axis_rotation.value_or(0) != 0)) {
     throw InputError(
         "a study reads only a few rows, so its frames must be upright; leave out --transforms and "
         "--axis-rotation");
@@ -24,7 +25,10 @@ Scan read_study_slices(const ReconstructRequest& request) {
   resolve_geometry(header, preparation);
   const Index count = std::min(preparation.bin, header.slices);
   const Index first = (header.slices - count) / 2;
-  const IndexRange slices = preparation.slices.value_or(IndexRange{first, first + count});
+  // Where rays cross slices, preparation takes the rows that were asked for from the whole frames.
+  const IndexRange slices = header.geometry.crosses_slices()
+                                ? IndexRange{0, header.slices}
+                                : preparation.slices.value_or(IndexRange{first, first + count});
   require_memory(element_count({header.views, slices.size(), header.bins, 4 * sizeof(float)}),
                  "these --slices of the scan");
   return source->read(slices);
@@ -69,7 +73,7 @@ StudySubject measured_subject(const StudyGrid& grid, ReconstructRequest request,
   StudySubject subject{path.stem().string(), {}, read_study_slices(request),
                        request.options,      {}, {}};
   PreparationOptions& preparation = subject.options.preparation;
-  preparation.slices.reset();
+  if (!subject.scan.header.geometry.crosses_slices()) preparation.slices.reset();
   subject.arcs = covered_arcs(grid, subject, warnings);
   if (!request.reference.empty()) {
     const Shape shape = resolve_geometry(subject.scan.header, preparation).image_shape();
@@ -78,6 +82,8 @@ StudySubject measured_subject(const StudyGrid& grid, ReconstructRequest request,
   const Prepared whole = prepare(subject.scan, preparation);
   for (const std::string& warning : whole.warnings)
     warnings.push_back(fmt::format("{}: {}", subject.name, warning));
+  // Preparation alone finds the centre only on a level orbit.
+  if (!whole.scan.geometry.has_level_orbit()) return subject;
   subject.scan.header.geometry.center = whole.summary.center;
   preparation.find_center = false;
   return subject;
@@ -88,12 +94,15 @@ Scan thinned_scan(const Scan& scan, Index step) {
   ScanHeader& header = thinned.header;
   header.views = (header.views + step - 1) / step;
   header.geometry.angles.resize(header.views);
+  std::vector<ViewVectors>& vectors = header.geometry.vectors;
   thinned.values = Array<float>({header.views, header.slices, header.bins});
   for (Index view = 0; view < header.views; ++view) {
     header.geometry.angles[view] = scan.header.geometry.angles[view * step];
+    if (!vectors.empty()) vectors[view] = vectors[view * step];
     std::copy_n(&scan.values(view * step, 0, 0), header.slices * header.bins,
                 &thinned.values(view, 0, 0));
   }
+  if (!vectors.empty()) vectors.resize(header.views);
   return thinned;
 }
 

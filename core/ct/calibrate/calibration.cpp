@@ -78,6 +78,7 @@ ModelParameters model_parameters(const MethodOptions& options, const Calibration
   model.tau = options.tau.value() / (unit * pixel_size * pixel_size);
   model.numerator = options.numerator.value();
   model.slice_weight = options.couple_slices ? pixel_size / geometry.slice_step() : 0;
+  model.is_solid = options.couple_slices && !geometry.has_independent_slices();
   model.strength = options.ratio_strength.value_or(0);
   model.edge_scale = options.edge_scale.value_or(0);
   if (model.strength > 0) model.plain_norm = plain_norm_of(options);

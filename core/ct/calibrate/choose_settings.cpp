@@ -1,3 +1,5 @@
+#include "ctrecon/core/ct/calibrate/choose_settings.hpp"
+
 #include <fmt/core.h>
 
 #include <algorithm>
@@ -6,12 +8,10 @@
 #include "ctrecon/core/ct/calibrate/calibration.hpp"
 #include "ctrecon/core/ct/calibrate/disc_support.hpp"
 #include "ctrecon/core/ct/calibrate/materials.hpp"
-#include "ctrecon/core/ct/calibrate/scan_character.hpp"
 #include "ctrecon/core/ct/methods/fsps.hpp"
 #include "ctrecon/core/ct/methods/grids.hpp"
 #include "ctrecon/core/ct/methods/paper.hpp"
 #include "ctrecon/core/ct/prepare/air.hpp"
-#include "ctrecon/core/ct/solve.hpp"
 
 namespace ctrecon {
 namespace {
@@ -32,13 +32,14 @@ std::optional<double> half_of(std::optional<double> seconds) {
 /// model that was given. So giving one changes no other.
 class SettingsChooser {
  public:
-  SettingsChooser(const PreparedScan& scan, const MethodOptions& options, const ImagePriors& priors,
-                  const ProgressCallback& progress)
+  SettingsChooser(const PreparedScan& scan, const Sampling* full, const MethodOptions& options,
+                  const ImagePriors& priors, const ProgressCallback& progress)
       : scan_(scan),
         priors_(priors),
         runner_({.progress = progress, .state_is_due = {}, .save_state = {}},
                 half_of(options.max_seconds)),
-        noise_(measure_ray_noise(scan)),
+        own_{scan.geometry, measure_ray_noise(scan)},
+        full_(full != nullptr ? *full : own_),
         ends_(preparation::ends_of(scan)) {
     settings_.options = options;
   }
@@ -55,7 +56,7 @@ class SettingsChooser {
     const ModelParameters automatic = needs_model ? choose_model() : ModelParameters{};
     if (!options.iterations && method.usual_iterations != nullptr) {
       options.iterations =
-          method.usual_iterations({scan_.geometry, automatic, !priors_.start.empty()});
+          method.usual_iterations({full_.geometry, automatic, !priors_.start.empty()});
     }
     calibration_.store_in(settings_);
     return {settings_, effort(), std::move(head_start_)};
@@ -68,16 +69,25 @@ class SettingsChooser {
   }
 
   /// The noise of all views' rays through a pixel is what TV has to outweigh.
-  double tau_for(double noise) const {
-    const Geometry& geometry = scan_.geometry;
+  double tau_for(const Geometry& geometry, double noise) const {
     const double pixel = geometry.grid.pixel_size;
-    return pixel * std::max(noise, tuning::least_noise * ray_unit()) *
-           std::sqrt(static_cast<double>(geometry.views()) * pixel / geometry.ray_spacing());
+    const double rows =
+        geometry.has_independent_slices()
+            ? 1
+            : geometry.slice_step() * geometry.magnification() / geometry.row_step();
+    return pixel *
+           std::max(noise, tuning::least_noise * (calibration_.typical_attenuation * pixel)) *
+           std::sqrt(static_cast<double>(geometry.views()) * pixel / geometry.ray_spacing() * rows);
   }
 
-  double misfit_level() const {
-    return std::max(noise_.roughness, tuning::pixel_misfit * ray_unit());
+  /// The same for the noise and the pixels' own misfit.
+  double unit_tau(const Sampling& sampling) const {
+    const double per_pixel = calibration_.typical_attenuation * sampling.geometry.grid.pixel_size;
+    return tau_for(sampling.geometry,
+                   std::max(sampling.noise.roughness, tuning::pixel_misfit * per_pixel));
   }
+
+  double binning() const { return own_.geometry.grid.pixel_size / full_.geometry.grid.pixel_size; }
 
   void choose_bounds(const MethodEntry& method) {
     MethodOptions& options = settings_.options;
@@ -94,10 +104,10 @@ class SettingsChooser {
     if (const double typical = typical_attenuation(scan_); typical > 0) {
       calibration_.typical_attenuation = typical;
     }
-    calibration_.noise = std::min(noise_.roughness, noise_.floor);
+    calibration_.noise = std::min(full_.noise.roughness, full_.noise.floor);
     if (settings_.options.materials > 0) calibration_.air_offset = ends_.air_level;
     if (settings_.options.disc_support) {
-      calibration_.disc = fit_disc(scan_, ends_.air_level, noise_.roughness);
+      calibration_.disc = fit_disc(scan_, ends_.air_level, own_.noise.roughness);
     }
   }
 
@@ -120,14 +130,15 @@ class SettingsChooser {
     return options;
   }
 
-  MethodOptions material_model() const {
-    const int grids = coarse_grid_count(scan_.geometry, {.materials = {1}});
-    return ratio_model(tau_for(misfit_level()) * tuning::known_material_weight *
+  MethodOptions material_model(const Sampling& sampling) const {
+    const int grids = coarse_grid_count(sampling.geometry, {.materials = {1}});
+    return ratio_model(unit_tau(sampling) * tuning::known_material_weight *
                        std::pow(tuning::material_weight_growth, grids));
   }
 
   MethodOptions pixel_edge_model() const {
-    MethodOptions options = ratio_model(tau_for(noise_.floor) * tuning::pixel_edge_weight);
+    MethodOptions options =
+        ratio_model(tau_for(own_.geometry, own_.noise.floor) * tuning::pixel_edge_weight);
     options.edge_scale = tuning::pixel_edge_scale;
     options.numerator = Numerator::anisotropic;
     return options;
@@ -145,15 +156,17 @@ class SettingsChooser {
 
   /// A short run of lightly weighted TV, which brings out the edges that were measured.
   void look_at_first_image() {
-    const MethodOptions trial = tv_model(tuning::first_image_weight * tau_for(misfit_level()));
+    const MethodOptions trial = tv_model(tuning::first_image_weight * unit_tau(own_));
     const Leg leg{.engine = Engine::primal_dual,
                   .course = {.iterations = tuning::first_image_iterations,
                              .first_scale = tuning::first_image_first_step,
                              .last_scale = tuning::first_image_last_step}};
     first_image_ = try_leg(leg, calibrated_scan(scan_, calibration_, trial, priors_), trial);
     character_ = measure_image(first_image_);
+    // The same edges take up less of an object in finer pixels.
+    character_.detail /= binning();
     calibration_.edge_height = character_.edge_height;
-    settings_.estimates = {{"roughness", noise_.roughness},
+    settings_.estimates = {{"roughness", full_.noise.roughness},
                            {"detail", character_.detail},
                            {"edginess", character_.edginess},
                            {"sharpness", character_.sharpness},
@@ -161,7 +174,7 @@ class SettingsChooser {
   }
 
   void fit_materials() {
-    calibrate_materials(scan_, material_model(), priors_, first_image_, calibration_, runner_);
+    calibrate_materials(scan_, material_model(own_), priors_, first_image_, calibration_, runner_);
   }
 
   /// Whether a trial of the automatic settings is the very first leg of the solve.
@@ -175,8 +188,8 @@ class SettingsChooser {
   /// Whether the object's edges are steps between whole pixels, as in a scan computed on this grid.
   /// A blur would only hide such edges, but without one any other object comes out ragged.
   bool has_pixel_edges() {
-    const bool may_have = character_.unevenness < tuning::trial_unevenness &&
-                          noise_.roughness > tuning::trial_roughness * noise_.floor;
+    const bool may_have = binning() == 1 && character_.unevenness < tuning::trial_unevenness &&
+                          own_.noise.roughness > tuning::trial_roughness * own_.noise.floor;
     if (!may_have || runner_.has_stopped()) return false;
     const MethodOptions trial = pixel_edge_model();
     const ScaledScan scaled = calibrated_scan(scan_, calibration_, trial, priors_);
@@ -188,7 +201,7 @@ class SettingsChooser {
     make_projector<float>(scaled.geometry, trial.projector)->apply(image, projection);
     const double deviation =
         std::sqrt(2 * Misfit(scaled).value(projection) / static_cast<double>(projection.size()));
-    const double excess = (deviation * ray_unit() - noise_.floor) / noise_.roughness;
+    const double excess = (deviation * ray_unit() - own_.noise.floor) / own_.noise.roughness;
     return excess < tuning::trial_misfit && partial_step_share(image) < tuning::trial_partial_steps;
   }
 
@@ -222,17 +235,18 @@ class SettingsChooser {
   MethodOptions automatic_model() {
     const MethodOptions& given = settings_.options;
     if (given.materials > 0) {
-      return given.method == Method::tv ? tv_model(*material_model().tau) : material_model();
+      return given.method == Method::tv ? tv_model(*material_model(full_).tau)
+                                        : material_model(full_);
     }
-    const double unit_tau = tau_for(misfit_level()) * plainness();
-    if (given.method == Method::tv) return tv_model(unit_tau * tuning::tv_weight);
+    const double tau = unit_tau(full_) * plainness();
+    if (given.method == Method::tv) return tv_model(tau * tuning::tv_weight);
     const bool leaves_a_choice = !given.tau || !given.edge_scale || !given.numerator ||
                                  !given.ratio_strength || !given.iterations;
     const bool is_sharp = leaves_a_choice && has_pixel_edges();
     const double strength = ratio_strength(is_sharp);
     if (!is_sharp || strength < 1) head_start_.clear();
-    if (strength == 0) return ratio_model(unit_tau * tuning::tv_weight, 0);
-    if (!is_sharp) return ratio_model(unit_tau * tuning::ratio_weight, strength);
+    if (strength == 0) return ratio_model(tau * tuning::tv_weight, 0);
+    if (!is_sharp) return ratio_model(tau * tuning::ratio_weight, strength);
     if (!given.edge_scale) {
       settings_.notes.emplace_back(
           "the object's edges are as sharp as the pixels, so the edge scale is small");
@@ -253,7 +267,7 @@ class SettingsChooser {
     if (!options.numerator) options.numerator = automatic.numerator;
     if (!options.edge_scale) options.edge_scale = automatic.edge_scale;
     if (!options.ratio_strength) options.ratio_strength = automatic.ratio_strength;
-    return model_parameters(automatic, calibration_, scan_.geometry);
+    return model_parameters(automatic, calibration_, full_.geometry);
   }
 
   StageSummary effort() const {
@@ -274,7 +288,7 @@ class SettingsChooser {
   const PreparedScan& scan_;
   const ImagePriors& priors_;
   StageRunner runner_;
-  RayNoise noise_;
+  Sampling own_, full_;
   DetectorEnds ends_;
   Array<float> first_image_;
   ImageCharacter character_;
@@ -289,7 +303,12 @@ Choice choose_settings(const PreparedScan& scan, const MethodOptions& options,
                        const ImagePriors& priors, const ProgressCallback& progress) {
   validate(options);
   check_shapes(scan);
-  return SettingsChooser(scan, options, priors, progress).choose();
+  return SettingsChooser(scan, nullptr, options, priors, progress).choose();
+}
+
+Choice choose_settings(const PreparedScan& copy, const Sampling& full, const MethodOptions& options,
+                       const ImagePriors& priors, const ProgressCallback& progress) {
+  return SettingsChooser(copy, &full, options, priors, progress).choose();
 }
 
 }  // namespace ctrecon

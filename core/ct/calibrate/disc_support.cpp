@@ -109,6 +109,11 @@ double typical_miss(const std::vector<Tangent>& tangents, const Disc& disc) {
 
 Disc fit_disc(const PreparedScan& scan, double air_offset, double noise) {
   const Geometry& geometry = scan.geometry;
+  if (!geometry.has_level_orbit()) {
+    throw InputError(
+        "--support disc needs an ordinary circular orbit; with --lamino-angle or --vectors, give a "
+        "mask with --support FILE");
+  }
   const double peak = *std::max_element(scan.sinogram.begin(), scan.sinogram.end()) - air_offset;
   const double threshold = std::max(tuning::shadow_share * peak, std::min(3 * noise, 0.4 * peak));
   std::vector<ShadowEdge> edges;

@@ -17,10 +17,10 @@ bool are_only_noise(const Array<float>& sinogram, IndexRange rows, double noise)
       sum += value;
       largest = std::max(largest, std::abs(value));
     }
+    if (largest > tuning::empty_slice_peak * noise) return false;
   }
-  return largest <= tuning::empty_slice_peak * noise &&
-         std::abs(sum) <=
-             tuning::empty_slice_mean * noise * std::sqrt(static_cast<double>(views * count));
+  return std::abs(sum) <=
+         tuning::empty_slice_mean * noise * std::sqrt(static_cast<double>(views * count));
 }
 
 }  // namespace
@@ -38,6 +38,7 @@ std::vector<Index> keep_air_slices_empty(ScaledScan& scan, double noise) {
 }
 
 void keep_unseen_pixels_empty(ScaledScan& scan) {
+  if (!scan.geometry.has_independent_slices()) return;
   const Geometry one_slice = scan.geometry.slab({0, 1});
   Array<float> seen(one_slice.image_shape());
   make_projector<float>(one_slice)->apply_adjoint(Array<float>(one_slice.sinogram_shape(), 1),

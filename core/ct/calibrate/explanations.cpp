@@ -24,13 +24,15 @@ auto scaling_angles_by(double factor) {
   return [factor](const Suspect& /*suspect*/, PreparedScan& scan) {
     std::vector<double>& angles = scan.geometry.angles;
     for (double& angle : angles) angle *= factor;
-    return std::abs(angles.back() - angles.front()) < 4.2 * std::numbers::pi;
+    return scan.geometry.vectors.empty() &&
+           std::abs(angles.back() - angles.front()) < 4.2 * std::numbers::pi;
   };
 }
 
 bool reverse_rotation(const Suspect& suspect, PreparedScan& scan) {
-  // In a parallel beam that only mirrors the image.
-  return scan.geometry.beam == Beam::fan && scaling_angles_by(-1)(suspect, scan);
+  // In ordinary CT with a parallel beam that only mirrors the image.
+  return (scan.geometry.diverges() || !scan.geometry.has_level_orbit()) &&
+         scaling_angles_by(-1)(suspect, scan);
 }
 
 bool sort_angles_by_file_order(const Suspect& suspect, PreparedScan& scan) {
@@ -68,7 +70,7 @@ void sort_views(PreparedScan& scan) {
   const PreparedScan unsorted = scan;
   std::vector<Index> order = preparation::all_of({0, scan.geometry.views()});
   std::ranges::stable_sort(order, {}, [&](Index view) { return unsorted.geometry.angles[view]; });
-  const Index bins = scan.geometry.bins;
+  const Index bins = scan.geometry.rows() * scan.geometry.bins;
   for (Index view = 0; view < std::ssize(order); ++view) {
     scan.geometry.angles[view] = unsorted.geometry.angles[order[view]];
     std::copy_n(&unsorted.sinogram[order[view] * bins], bins, &scan.sinogram[view * bins]);

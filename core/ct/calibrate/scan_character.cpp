@@ -58,7 +58,7 @@ RayNoise measure_ray_noise(const PreparedScan& scan) {
 double typical_attenuation(const PreparedScan& scan) {
   const Geometry& geometry = scan.geometry;
   const double spacing = geometry.ray_spacing();
-  double masses = 0, areas = 0;
+  double masses = 0, areas = 0, all_mass = 0, all_energy = 0;
   for (Index row = 0; row < geometry.views() * geometry.rows(); ++row) {
     double mass = 0, energy = 0;
     for (const double value : std::span(&scan.sinogram[row * geometry.bins], geometry.bins)) {
@@ -66,12 +66,19 @@ double typical_attenuation(const PreparedScan& scan) {
       energy += value * value * spacing;
     }
     if (energy == 0) continue;
+    all_mass += mass;
+    all_energy += energy;
     const double radius = 16 / (3 * std::numbers::pi * std::numbers::pi) * mass * mass / energy;
     // Weighted by energy, so that slices of air do not count.
     masses += energy * mass;
     areas += energy * std::numbers::pi * radius * radius;
   }
-  return areas > 0 ? masses / areas : 0;
+  if (!(areas > 0)) return 0;
+  if (!geometry.looks_through_slices()) return masses / areas;
+  // A plate is thinner than that disc, since it lies within the slices.
+  const double path = static_cast<double>(geometry.slices) * geometry.slice_step() /
+                      std::abs(geometry.central_ray(geometry.views() / 2)[2]);
+  return std::max(masses / areas, all_energy / all_mass / path);
 }
 
 Bounds bounds_shown_by(const PreparedScan& scan) {

@@ -12,6 +12,7 @@
 #include "ctrecon/operators/error.hpp"
 #include "ctrecon/operators/parallel.hpp"
 #include "ctrecon/operators/projection/kernel_choice.hpp"
+#include "ctrecon/operators/projection/volume_smear.hpp"
 #include "ctrecon/operators/row_filter.hpp"
 
 namespace ctrecon {
@@ -36,14 +37,14 @@ double spacing_at_axis(const Geometry& geometry) { return geometry.ray_spacing()
 
 // A parallel beam is a fan whose source is infinitely far away.
 double inverse_source_distance(const Geometry& geometry) {
-  return geometry.beam == Beam::fan ? 1 / geometry.source_origin : 0;
+  return geometry.diverges() ? 1 / geometry.source_origin : 0;
 }
 
 // The bins whose filtered values the image needs. The filter's tails reach past the detector, and
 // the corners of the image come out right only with them.
 IndexRange filtered_bins(const Geometry& geometry) {
   const double radius = geometry.grid.radius();
-  const double sine = radius * inverse_source_distance(geometry);
+  const double sine = std::min(radius * inverse_source_distance(geometry), 0.999);
   const double reach = radius / std::sqrt(1 - sine * sine) / spacing_at_axis(geometry);
   const auto bins = static_cast<double>(geometry.bins);
   const auto margin = [&](double needed) {
@@ -94,6 +95,39 @@ void smear_views(const Geometry& geometry, const Array<float>& filtered, Index f
   });
 }
 
+// Feldkamp, Davis and Kress (1984). In laminography each view sweeps cos a as much of the spectrum.
+Array<float> filter_and_smear_volume(const Geometry& geometry, const Array<float>& sinogram,
+                                     const Array<float>& weights, const RowFilter& ramp,
+                                     IndexRange bins) {
+  const Index rows = geometry.rows();
+  const double to_tangent = inverse_source_distance(geometry) / geometry.magnification();
+  Array<float> slants({rows, geometry.bins}), filtered({geometry.views(), rows, bins.size()});
+  for (Index row = 0; row < rows; ++row) {
+    const double up =
+        (static_cast<double>(row) - geometry.central_row()) * geometry.row_step() * to_tangent;
+    for (Index bin = 0; bin < geometry.bins; ++bin) {
+      const double across =
+          (static_cast<double>(bin) - geometry.center) * geometry.detector_spacing * to_tangent;
+      slants(row, bin) = static_cast<float>(std::cos(geometry.lamino_angle) /
+                                            std::sqrt(1 + up * up / (1 + across * across)));
+    }
+  }
+  parallel_for(Blocks(geometry.views() * rows, geometry.bins), [&](IndexRange lines) {
+    for (Index line = lines.first; line < lines.last; ++line) {
+      const float *of_view = &weights(line / rows, 0), *of_row = &slants(line % rows, 0);
+      for (Index bin = 0; bin < geometry.bins; ++bin) {
+        filtered[line * bins.size() - bins.first + bin] =
+            sinogram[line * geometry.bins + bin] * of_view[bin] * of_row[bin];
+      }
+    }
+  });
+  ramp.apply(filtered);
+  Geometry widened = geometry;
+  widened.bins = bins.size();
+  widened.center -= static_cast<double>(bins.first);
+  return smear_volume(widened, filtered);
+}
+
 Array<float> run_fbp(MethodJob job) {  // NOLINT(performance-unnecessary-value-param)
   Array<float> image;
   job.runner.run_once(
@@ -106,12 +140,25 @@ Array<float> run_fbp(MethodJob job) {  // NOLINT(performance-unnecessary-value-p
 const MethodEntry fbp_method{
     .run = run_fbp,
     .usual_iterations = nullptr,
-    .footprint = [](const Geometry&,
-                    const MethodOptions&) { return Footprint{.images = 2, .sinograms = 2}; },
+    .footprint =
+        [](const Geometry& geometry, const MethodOptions&) {
+          const double widening = static_cast<double>(filtered_bins(geometry).size()) /
+                                  static_cast<double>(geometry.bins);
+          return Footprint{.images = 2,
+                           .sinograms = geometry.has_independent_slices() ? 2 : 2 * widening};
+        },
     .is_bounded = false};
 
+void require_filter_for(const Geometry& geometry) {
+  if (geometry.vectors.empty()) return;
+  throw InputError(
+      "no filter applies to views that are given as --vectors, so --method fbp cannot be used; "
+      "--method cgls is the quickest that can");
+}
+
 Array<float> filtered_back_projection(const Geometry& geometry, const Array<float>& sinogram) {
-  validate_stack(geometry);
+  validate(geometry);
+  require_filter_for(geometry);
   if (sinogram.size() != element_count(geometry.sinogram_shape())) {
     throw InputError(fmt::format("the sinogram has the shape {} but the geometry needs {}",
                                  to_string(sinogram.shape()),
@@ -122,6 +169,8 @@ Array<float> filtered_back_projection(const Geometry& geometry, const Array<floa
   const Index taps = std::max(bins.last, geometry.bins - bins.first);
   const RowFilter ramp(bins.size(), std::max<Index>(2 * taps - bins.size(), 0),
                        [taps](double frequency) { return sampled_ramp_response(frequency, taps); });
+  if (!geometry.has_independent_slices())
+    return filter_and_smear_volume(geometry, sinogram, weights, ramp, bins);
 
   Array<float> image(geometry.image_shape());
   Array<float> filtered({geometry.views(), bins.size()});

@@ -82,9 +82,8 @@ OppositeBin opposite_bin(const Geometry& geometry, Index bin) {
     return edge_taper(inside(column), std::max(inside(geometry.center), 1.0));
   };
   const double fan_angle =
-      geometry.beam == Beam::fan
-          ? std::atan(offset * geometry.detector_spacing / geometry.source_detector)
-          : 0;
+      geometry.diverges() ? std::atan(offset * geometry.detector_spacing / geometry.source_detector)
+                          : 0;
   return {.turn = fbp_half_turn - 2 * fan_angle,
           .window = window(geometry.center - offset) / window(geometry.center + offset)};
 }
@@ -94,6 +93,8 @@ OppositeBin opposite_bin(const Geometry& geometry, Index bin) {
 Array<float> fbp_weights(const Geometry& geometry) {
   const SampledArcs arcs(geometry.angles);
   const auto weight = [&](Index view, const OppositeBin& opposite) {
+    // In laminography no line is measured twice.
+    if (!geometry.has_level_orbit()) return arcs.width(view);
     const double angle = geometry.angles[view];
     const double own = std::max(arcs.window(angle), 1e-12);
     return arcs.width(view) * own / (own + opposite.window * arcs.window(angle + opposite.turn));

@@ -19,18 +19,20 @@ std::vector<IndexRange> merged_views(const Geometry& geometry) {
   return groups;
 }
 
-/// Means over the groups of views and pairs of bins, times `factor`. An odd last bin is dropped.
-Array<float> merge_rays(const Array<float>& rays, const std::vector<IndexRange>& groups,
-                        float factor) {
+}  // namespace
+
+Array<float> merge_rays(const Array<float>& rays, const Geometry& geometry, float factor) {
   if (rays.empty()) return {};
-  Array<float> merged({std::ssize(groups), rays.extent(1), rays.extent(2) / 2});
+  const std::vector<IndexRange> groups = merged_views(geometry);
+  const Index rows = geometry.has_independent_slices() ? 1 : 2;
+  Array<float> merged({std::ssize(groups), rays.extent(1) / rows, rays.extent(2) / 2});
   for (Index group = 0; group < merged.extent(0); ++group) {
-    const float share = factor / static_cast<float>(2 * groups[group].size());
+    const float share = factor / static_cast<float>(2 * rows * groups[group].size());
     for (Index view = groups[group].first; view < groups[group].last; ++view) {
-      for (Index slice = 0; slice < merged.extent(1); ++slice) {
+      for (Index row = 0; row < rows * merged.extent(1); ++row) {
         for (Index bin = 0; bin < merged.extent(2); ++bin) {
-          merged(group, slice, bin) +=
-              share * (rays(view, slice, 2 * bin) + rays(view, slice, 2 * bin + 1));
+          merged(group, row / rows, bin) +=
+              share * (rays(view, row, 2 * bin) + rays(view, row, 2 * bin + 1));
         }
       }
     }
@@ -38,10 +40,26 @@ Array<float> merge_rays(const Array<float>& rays, const std::vector<IndexRange>&
   return merged;
 }
 
-}  // namespace
+Geometry coarser_geometry(Geometry geometry, int halvings) {
+  for (int i = 0; i < halvings; ++i) geometry = geometry.coarser(merged_views(geometry));
+  return geometry;
+}
+
+int halvings_to(Geometry geometry, Index voxels, Index least_extent) {
+  int count = 0;
+  for (; element_count(geometry.image_shape()) > voxels &&
+         std::min({geometry.slices, geometry.grid.rows, geometry.grid.cols}) >= 2 * least_extent &&
+         std::min(geometry.rows(), geometry.bins) >= 8;
+       ++count) {
+    geometry = coarser_geometry(geometry);
+  }
+  return count;
+}
 
 int coarse_grid_count(const Geometry& geometry, const ModelParameters& model) {
   if (model.is_unblurred()) return 0;
+  if (!geometry.has_independent_slices())
+    return halvings_to(geometry, tuning::most_explored_voxels, tuning::least_explored_extent);
   const Index least_grid_size =
       model.materials.empty() ? tuning::least_grid : tuning::least_material_grid;
   int count = 0;
@@ -51,17 +69,17 @@ int coarse_grid_count(const Geometry& geometry, const ModelParameters& model) {
 }
 
 ScaledScan coarsen(const ScaledScan& scan) {
-  const std::vector<IndexRange> groups = merged_views(scan.geometry);
-  return {scan.geometry.coarser(groups).in_units_of(2), merge_rays(scan.sinogram, groups, 0.5F),
-          merge_rays(scan.weights, groups, 1), scan.bounds.coarser()};
+  const Geometry& fine = scan.geometry;
+  return {coarser_geometry(fine).in_units_of(2), merge_rays(scan.sinogram, fine, 0.5F),
+          merge_rays(scan.weights, fine, 1), scan.bounds.coarser(!fine.has_independent_slices())};
 }
 
 double coarse_tau(const ModelParameters& model, const Geometry& fine, const Geometry& coarse) {
   // Tau goes with the noise and the root of the view count, until the coarse pixels' own error,
   // which does not shrink, takes the noise's place.
   const double view_share = static_cast<double>(coarse.views()) / static_cast<double>(fine.views());
-  const double fall =
-      std::sqrt(8.0) * (model.materials.empty() ? 1 : tuning::material_weight_growth);
+  const double fall = std::sqrt(fine.has_independent_slices() ? 8.0 : 16.0) *
+                      (model.materials.empty() ? 1 : tuning::material_weight_growth);
   return std::max(model.tau * view_share / fall, std::min(model.tau, tuning::least_coarse_tau));
 }
 

@@ -13,8 +13,18 @@ namespace ctrecon {
 int coarse_grid_count(const Geometry& geometry, const ModelParameters& model);
 
 /// The same object with pixels and bins twice as wide, and with neighbouring views merged where
-/// they lie closer than such a pixel can tell apart. Slices stay as they are.
+/// they lie closer than such a pixel can tell apart. Independent slices stay as they are.
 ScaledScan coarsen(const ScaledScan& scan);
+
+/// The geometry after that, in its own unit of length.
+Geometry coarser_geometry(Geometry geometry, int halvings = 1);
+
+/// Some rows of that geometry's rays, merged likewise and times `factor`.
+Array<float> merge_rays(const Array<float>& rays, const Geometry& geometry, float factor);
+
+/// How often a volume whose rays cross slices is halved to have at most `voxels`, if each of its
+/// extents can stay at `least_extent` or more.
+int halvings_to(Geometry geometry, Index voxels, Index least_extent = 1);
 
 /// The tau that does on `coarse` what the model's does on `fine`.
 double coarse_tau(const ModelParameters& model, const Geometry& fine, const Geometry& coarse);

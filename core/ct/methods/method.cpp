@@ -29,6 +29,10 @@ bool couples_slices(const MethodOptions& options) {
   return options.couple_slices && method_entry(options).is_regularised;
 }
 
+bool follows_rays_across_slices(const Geometry& geometry, const MethodOptions& options) {
+  return !geometry.has_independent_slices() && method_entry(options).usual_iterations != nullptr;
+}
+
 Array<float> starting_image(MethodJob& job) {
   Array<float> image = std::move(job.salvage.empty() ? job.start : job.salvage);
   if (image.empty()) image = Array<float>(job.scan.geometry.image_shape());
@@ -45,7 +49,11 @@ Index working_memory(const Geometry& geometry, const MethodOptions& options) {
   };
   // The scaled scan and its weights; and, whatever the number of slices, the projector's rays and
   // the bounds that a disc or a mask gives.
-  const double scan = bytes_of({.sinograms = 2}, geometry.slices, geometry.rows()) +
+  // Where rays cross slices, the projector also holds them and parts of the image in its own order.
+  const Footprint held = geometry.has_independent_slices()
+                             ? Footprint{.sinograms = 2}
+                             : Footprint{.images = 1, .sinograms = 3.5};
+  const double scan = bytes_of(held, geometry.slices, geometry.rows()) +
                       bytes_of({.images = 2, .sinograms = 20}, 1, 1);
   const double solving = bytes_of(method_entry(options).footprint(geometry, options),
                                   geometry.slices, geometry.rows());

@@ -6,6 +6,14 @@
 
 namespace ctrecon {
 
+/// A share in the solve of a volume whose rays cross its slabs: a coarse copy of the whole takes
+/// the stages on the coarse grids, and each slab takes the rest.
+struct VolumeShare {
+  const Geometry* whole = nullptr;  ///< Null for a solve in one piece.
+  int halvings = 0;                 ///< From the whole to the copy.
+  bool is_copy = false;
+};
+
 /// One solve, in a ScaledScan's units.
 struct MethodJob {
   const ScaledScan& scan;
@@ -16,6 +24,7 @@ struct MethodJob {
   Array<float> salvage = {};   ///< Empty, or an unfinished image to begin with in place of zeros.
   double share = 1;            ///< Of the runner's time.
   double objective_scale = 1;  ///< Turns the objective into the scan's own units.
+  VolumeShare volume = {};
 };
 
 /// What the length of a method's usual run depends on.
@@ -51,8 +60,11 @@ const MethodEntry& method_entry(const MethodOptions& options);
 extern const MethodEntry fbp_method, sirt_method, cgls_method, fsps_method, fsps_nls_method,
     adaptive_fsps_method, paper_method;
 
-/// Whether the result in one slice depends on the slices beside it.
+/// Whether the regulariser ties each slice to those beside it.
 bool couples_slices(const MethodOptions& options);
+
+/// Whether the result in a slice depends on all that its rays pass in others.
+bool follows_rays_across_slices(const Geometry& geometry, const MethodOptions& options);
 
 /// The start or the salvage if there is one, else zeros; within the bounds.
 Array<float> starting_image(MethodJob& job);

@@ -115,7 +115,8 @@ Array<float> run_schedule(const Schedule& schedule, MethodJob job) {
   for (const Leg& leg : schedule) total_cost += pyramid.cost(leg);
 
   Array<float> image = starting_image(job);
-  for (int halved = 0; halved < level; ++halved) image = coarsen(image);
+  for (int halved = 0; halved < level; ++halved)
+    image = coarsen(image, !job.scan.geometry.has_independent_slices());
   const auto refine_to = [&](int finer) {
     while (level > finer) image = refine(image, pyramid.scan(--level).geometry.image_shape());
     pyramid.keep_up_to(level);
@@ -146,11 +147,29 @@ Array<float> run_schedule(const Schedule& schedule, MethodJob job) {
   return image;
 }
 
+Array<float> run_share_of(Schedule schedule, MethodJob job) {
+  const auto [whole, halvings, is_copy] = job.volume;
+  const auto is_coarse = [count = halvings](const Leg& leg) { return leg.level >= count; };
+  if (is_copy) {
+    if (is_coarse(schedule.front())) std::erase_if(schedule, std::not_fn(is_coarse));
+    for (Leg& leg : schedule) leg.level = std::max(leg.level - halvings, 0);
+    for (int level = 0; level < halvings; ++level) {
+      job.model.tau = coarse_tau(job.model, coarser_geometry(*whole, level),
+                                 coarser_geometry(*whole, level + 1));
+    }
+  } else if (whole != nullptr) {
+    std::erase_if(schedule, is_coarse);
+  }
+  return run_schedule(schedule, std::move(job));
+}
+
 Footprint schedule_footprint(const Geometry& geometry, const MethodOptions& options) {
   // P-FSPS holds the most: five images of its own, the start, one for the norm of the projector,
   // and TV's dual. The ratio adds two caches and the blur's workspace.
   const double components = geometry.slices > 1 && options.couple_slices ? 3 : 2;
   Footprint footprint{.images = 7 + components, .sinograms = 6};
+  // The metric of a solid volume holds its spectrum, its gains and the response of the data.
+  if (!geometry.has_independent_slices()) footprint.images += 3;
   if (options.method == Method::tv) return footprint;
   // The plain norm's field is carried along with the image.
   footprint.images += plain_norm_of(options) ? 1 + 6 * components : 2 + components;

@@ -30,6 +30,9 @@ Schedule fitted_to(Schedule schedule, int iterations);
 /// Runs the legs in turn, each from the image of the one before. Returns a full-size image.
 Array<float> run_schedule(const Schedule& schedule, MethodJob job);
 
+/// The same for those legs of the whole volume's schedule that fall to the job's share of it.
+Array<float> run_share_of(Schedule schedule, MethodJob job);
+
 /// Of any schedule.
 Footprint schedule_footprint(const Geometry& geometry, const MethodOptions& options);
 
@@ -38,9 +41,10 @@ template <Schedule (*usual)(const Workload&)>
 constexpr MethodEntry scheduled_method() {
   return {.run =
               [](MethodJob job) {
-                const Schedule legs = usual({job.scan.geometry, job.model, !job.start.empty()});
+                const Geometry& whole = job.volume.whole ? *job.volume.whole : job.scan.geometry;
+                const Schedule legs = usual({whole, job.model, !job.start.empty()});
                 const int iterations = job.options.iterations.value();
-                return run_schedule(fitted_to(legs, iterations), std::move(job));
+                return run_share_of(fitted_to(legs, iterations), std::move(job));
               },
           .usual_iterations = [](const Workload& work) { return total_iterations(usual(work)); },
           .footprint = schedule_footprint,

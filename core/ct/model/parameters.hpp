@@ -21,6 +21,9 @@ struct ModelParameters {
   double least_edge_height = 0;
   /// Ascending, without air. Empty: learn levels from the image.
   std::vector<double> materials = {};
+  /// Whether the priors learn from the whole volume, since rays cross its slices, or from each
+  /// slice.
+  bool is_solid = false;
 
   /// Whether the model has the edge reward and a prior on the values.
   bool rewards_edges() const { return strength > 0 && !plain_norm; }

@@ -40,11 +40,16 @@ bool PixelBounds::keep_empty(Index slice) {
   return true;
 }
 
-PixelBounds PixelBounds::coarser() const {
-  PixelBounds coarse({shape_[0], (shape_[1] + 1) / 2, (shape_[2] + 1) / 2}, {});
-  coarse.lower_ = coarsen(lower_);
-  coarse.upper_ = coarsen(upper_);
-  coarse.is_empty_ = is_empty_;
+PixelBounds PixelBounds::coarser(bool merges_slices) const {
+  const Index group = merges_slices ? 2 : 1;
+  PixelBounds coarse({(shape_[0] + group - 1) / group, (shape_[1] + 1) / 2, (shape_[2] + 1) / 2},
+                     {});
+  coarse.lower_ = coarsen(lower_, merges_slices);
+  coarse.upper_ = coarsen(upper_, merges_slices);
+  for (Index slice = 0; slice < coarse.shape_[0]; ++slice) {
+    coarse.is_empty_[slice] =
+        is_empty_[slice * group] && is_empty_[std::min((slice + 1) * group, shape_[0]) - 1];
+  }
   coarse.has_empty_ = has_empty_;
   return coarse;
 }

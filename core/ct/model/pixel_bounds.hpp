@@ -40,7 +40,7 @@ class PixelBounds final : public ConvexSet<float> {
   bool keep_empty(Index slice);
 
   /// Their means on the next coarser grid.
-  PixelBounds coarser() const;
+  PixelBounds coarser(bool merges_slices = false) const;
 
   void project(std::span<float> image) const override;
   bool accepts(Index size) const override { return size == element_count(shape_); }

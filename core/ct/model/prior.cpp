@@ -5,8 +5,9 @@
 namespace ctrecon {
 
 GaussianBlur<float> edge_blur(const Shape& shape, const ModelParameters& parameters) {
+  const double across = parameters.edge_scale * parameters.slice_weight;
   return {shape, parameters.edge_scale,
-          std::min(parameters.edge_scale * parameters.slice_weight, tuning::largest_slice_blur)};
+          parameters.is_solid ? across : std::min(across, tuning::largest_slice_blur)};
 }
 
 EdgeWorkspace::EdgeWorkspace(const Shape& shape, const ModelParameters& parameters)

@@ -13,7 +13,8 @@ namespace {
 /// The median over the slices, in unbinned columns.
 std::optional<CenterEstimate> estimate_center(std::span<const Rays> samples,
                                               const Geometry& geometry, Index bin) {
-  if (geometry.bins < 16) return std::nullopt;
+  // Unless the orbit is level, no row is a sinogram.
+  if (geometry.bins < 16 || !geometry.has_level_orbit()) return std::nullopt;
   for (const auto method : {center_by_mirror, center_by_mass}) {
     std::vector<float> columns;
     std::vector<float> uncertainties;

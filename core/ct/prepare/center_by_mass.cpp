@@ -80,8 +80,8 @@ std::vector<ViewSums> sum_views(const Array<float>& sinogram, const Geometry& ge
     ViewSums sums{geometry.angles[view], {}, {}};
     Index bin = shadow.bins.first;
     for (; bin < shadow.bins.last; ++bin) {
-      const auto mix = geometry.beam == Beam::fan ? lookup.find(sums.angle + fan_angles[bin])
-                                                  : ViewMix{view, view, 0};
+      const auto mix =
+          geometry.diverges() ? lookup.find(sums.angle + fan_angles[bin]) : ViewMix{view, view, 0};
       if (!mix) break;
       // A fan's ray passes the axis at cos times its column, and stands for cos^3 of a column.
       const double position = (static_cast<double>(bin) - center) * cosines[bin];
@@ -180,7 +180,7 @@ std::optional<CenterEstimate> center_by_mass(const Array<float>& sinogram,
   const double most_hardening = 1 / levels_of(sinogram).range();
   CenterEstimate estimate{geometry.center};
   // Sorting a fan's rays into parallel views needs the centre itself.
-  for (int round = 0; round < (geometry.beam == Beam::fan ? 3 : 1); ++round) {
+  for (int round = 0; round < (geometry.diverges() ? 3 : 1); ++round) {
     const std::vector<ViewSums> views = sum_views(sinogram, geometry, shadow, estimate.column);
     if (views.size() < fewest_views) return std::nullopt;
     const CenterEstimate fit = fit_swing(moments_of(views, hardening_of(views, most_hardening)));

@@ -6,7 +6,9 @@
 #include <cmath>
 #include <numbers>
 
+#include "ctrecon/core/ct/prepare/volume_room.hpp"
 #include "ctrecon/operators/error.hpp"
+#include "ctrecon/operators/vector3.hpp"
 
 namespace ctrecon::preparation {
 namespace {
@@ -24,7 +26,7 @@ double matlab_image_size(Index bins) {
 }
 
 double positive(const std::optional<double>& value, const char* flag) {
-  if (!value) throw InputError(fmt::format("a fan beam needs {}", flag));
+  if (!value) throw InputError(fmt::format("a fan or a cone needs {}", flag));
   if (!std::isfinite(*value) || *value <= 0) {
     throw InputError(fmt::format("{} is {} but must be a positive length", flag, *value));
   }
@@ -66,22 +68,57 @@ void set_rows(const ScanGeometry& given, const Selection& selection, Index bin,
   const auto group = static_cast<double>(selection.slices_per_group);
   if (given.row_spacing) {
     geometry.row_spacing = positive(given.row_spacing, "--row-spacing") * group;
-  } else if (given.slice_spacing) {
+  } else if (given.slice_spacing && !given.crosses_slices()) {
     geometry.row_spacing = *given.slice_spacing * geometry.magnification();
   } else if (selection.slices_per_group != bin) {
     geometry.row_spacing = geometry.detector_spacing * group / static_cast<double>(bin);
   }
 }
 
+/// Takes the views in use, with the steps of the binned detector.
+void set_vectors(const ScanGeometry& given, const Selection& selection, Index bin,
+                 Geometry& geometry) {
+  for (const Index view : selection.views) {
+    ViewVectors& vectors = geometry.vectors.emplace_back(given.vectors[view]);
+    vectors.column_step = scaled(vectors.column_step, static_cast<double>(bin));
+    vectors.row_step = scaled(vectors.row_step, static_cast<double>(selection.slices_per_group));
+  }
+}
+
+/// Places the rows and the slices, where neither follows from the other.
+void set_volume(const ScanHeader& header, const Selection& selection,
+                const PreparationOptions& options, Geometry& geometry) {
+  const ScanGeometry& given = header.geometry;
+  const double row = given.center_row.value_or(middle_of(header.slices, Convention::astra));
+  geometry.center_row =
+      to_binned(row - static_cast<double>(selection.slices.first), selection.slices_per_group);
+  geometry.detector_rows = selection.image_slices();
+  geometry.slice_spacing = given.slice_spacing ? positive(given.slice_spacing, "--slice-spacing")
+                                               : geometry.grid.pixel_size;
+  // On a single voxel, so that only the faults of the views themselves are found.
+  Geometry point = geometry;
+  point.slices = 1;
+  point.grid = {1, 1, geometry.grid.pixel_size};
+  validate(point);
+  fit_slices_to_rows(geometry, !options.slices);
+  if (!given.volume_shape.empty()) geometry.slices = given.volume_shape[0];
+}
+
 /// Makes the grid the specimen's own: as thick, as high and as tilted.
 void flatten(double thickness, const Placement& placement, Geometry& geometry) {
   ImageGrid& grid = geometry.grid;
-  const double rows = std::round(thickness / grid.pixel_size);
+  const bool lies_across_z = geometry.looks_through_slices();
+  const double step = lies_across_z ? geometry.slice_step() : grid.pixel_size,
+               rows = std::round(thickness / step);
   if (rows < 1 || rows > 16 * static_cast<double>(std::max(grid.cols, geometry.bins))) {
     throw InputError(
         fmt::format("--thickness {:g} is {:.3g} pixels of size {:g}; give it in the unit of the "
                     "detector spacing",
-                    thickness, thickness / grid.pixel_size, grid.pixel_size));
+                    thickness, thickness / step, step));
+  }
+  if (lies_across_z) {
+    geometry.slices = static_cast<Index>(rows);
+    return;
   }
   grid.rows = static_cast<Index>(rows);
   grid.axis_row_offset = placement.specimen_height / grid.pixel_size;
@@ -102,9 +139,33 @@ double to_unbinned(double column, Index bin) {
   return column * static_cast<double>(bin) + static_cast<double>(bin - 1) / 2;
 }
 
+ScanGeometry with_scales_of_vectors(ScanGeometry given) {
+  if (given.vectors.empty()) return given;
+  const auto mean_of = [&](auto measure) {
+    double sum = 0;
+    for (const ViewVectors& view : given.vectors) sum += measure(view);
+    const double mean = sum / static_cast<double>(given.vectors.size());
+    // Validation names the view that is at fault.
+    return std::isfinite(mean) && mean > 0 ? mean : 1;
+  };
+  given.detector_spacing = mean_of([](const ViewVectors& view) { return norm(view.column_step); });
+  given.row_spacing = mean_of([](const ViewVectors& view) { return norm(view.row_step); });
+  if (given.beam == Beam::parallel) return given;
+  given.source_origin = mean_of([](const ViewVectors& view) { return norm(view.source); });
+  given.source_detector = *given.source_origin * mean_of([](const ViewVectors& view) {
+    const Vector3 normal = cross(view.column_step, view.row_step);
+    return 1 - dot_product(normal, view.middle) / dot_product(normal, view.source);
+  });
+  return given;
+}
+
 Geometry default_geometry(const ScanHeader& header, const Selection& selection,
                           const PreparationOptions& options) {
-  const ScanGeometry& given = header.geometry;
+  const ScanGeometry given = with_scales_of_vectors(header.geometry);
+  if (given.center_row && !given.crosses_slices()) {
+    throw InputError(
+        "--center-row is for --geometry cone, --lamino-angle and --vectors; leave it out");
+  }
   const Index bin = options.bin;
   if (!given.volume_shape.empty() && given.volume_shape.size() != 3) {
     throw InputError(fmt::format("--volume-shape is {} but must be SLICESxROWSxCOLS",
@@ -117,20 +178,24 @@ Geometry default_geometry(const ScanHeader& header, const Selection& selection,
   geometry.detector_spacing =
       positive(given.detector_spacing.value_or(1), "--detector-spacing") * static_cast<double>(bin);
   geometry.center = to_binned(stated_center(header), bin);
-  if (given.beam == Beam::fan) {
+  if (geometry.diverges()) {
     geometry.source_origin = positive(given.source_origin, "--source-origin");
     geometry.source_detector = positive(given.source_detector, "--source-detector");
   }
   set_rows(given, selection, bin, geometry);
   geometry.grid = default_grid(header, geometry, bin);
+  geometry.lamino_angle = given.lamino_angle;
+  if (!given.vectors.empty()) set_vectors(given, selection, bin, geometry);
+  if (given.crosses_slices()) set_volume(header, selection, options, geometry);
   if (options.thickness) {
-    if (!given.volume_shape.empty()) {
+    if (!given.volume_shape.empty() && !given.crosses_slices()) {
       throw InputError(
           "--thickness and --volume-shape both set the image's rows; give one of them");
     }
     flatten(positive(options.thickness, "--thickness"), options.placement, geometry);
   }
-  validate_stack(geometry);
+  validate(geometry);
+  if (given.crosses_slices()) require_image_in_view(geometry);
   return geometry;
 }
 

@@ -11,6 +11,9 @@ double stated_center(const ScanHeader& header);
 double to_binned(double column, Index bin);
 double to_unbinned(double column, Index bin);
 
+/// With the mean spacings and distances of its vectors, if it has any.
+ScanGeometry with_scales_of_vectors(ScanGeometry given);
+
 /// The geometry of the selected and binned scan, with what the header leaves open filled in.
 Geometry default_geometry(const ScanHeader& header, const Selection& selection,
                           const PreparationOptions& options);

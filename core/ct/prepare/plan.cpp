@@ -18,8 +18,18 @@
 namespace ctrecon::preparation {
 namespace {
 
-PreparationOptions with_transforms(const ScanHeader& header, PreparationOptions options) {
+PreparationOptions suited_options(const ScanHeader& header, PreparationOptions options) {
   options.placement.transforms = transforms_of(header, options);
+  const auto only_if_asked = [](Correction& mode) {
+    mode = mode == Correction::on ? mode : Correction::off;
+  };
+  const ScanGeometry& geometry = header.geometry;
+  // The object passes from row to row, so their masses vary. Whole views are judged instead.
+  if (geometry.crosses_slices()) only_if_asked(options.bad_views);
+  // A row may run along a plate from end to end, and look like air.
+  if (geometry.lamino_angle != 0 || !geometry.vectors.empty()) only_if_asked(options.drift);
+  // A sweep keeps a whole plane of the object on the same pixels.
+  if (!geometry.vectors.empty()) only_if_asked(options.rings);
   return options;
 }
 
@@ -38,7 +48,7 @@ Rays binned_group(std::span<Rays> group, Index bin) {
 }  // namespace
 
 Plan::Plan(ScanSource& source, const PreparationOptions& options, Index memory)
-    : options_(with_transforms(source.header(), options)),
+    : options_(suited_options(source.header(), options)),
       upright_(
           turned_scan(source, turns_for(placement()), memory / ScanReader::memory_per_byte_read)),
       reader_(*upright_, select(header(), options), memory) {

@@ -30,6 +30,7 @@ class Plan {
   std::vector<Rays> read_samples(std::span<const Index> slices, double center) const;
 
   Extension extension;
+  std::vector<Index> sample_rows;
 
  private:
   /// One measured row, with the detector's own flaws mended.

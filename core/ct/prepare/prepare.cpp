@@ -28,6 +28,25 @@ std::string inversion_warning(DataKind kind) {
                "are taken as intensities; if the logarithm was taken, pass --data attenuation";
 }
 
+/// The slice that a row sees at the axis; the middle one if it sees them all.
+Index slice_behind(Index row, const Geometry& geometry) {
+  if (geometry.has_independent_slices()) return row;
+  if (!geometry.has_level_orbit()) return geometry.slices / 2;
+  const double z = (static_cast<double>(row) - geometry.central_row()) * geometry.row_step() /
+                   geometry.magnification();
+  return std::clamp<Index>(
+      std::lround((z - geometry.position_of(0, 0, 0)[2]) / geometry.slice_step()), 0,
+      geometry.slices - 1);
+}
+
+std::string advice_on_plates(const ScanHeader& header, const PreparationOptions& options,
+                             const Geometry& geometry) {
+  const bool is_confined = options.thickness || !header.geometry.volume_shape.empty();
+  return is_confined || !geometry.looks_through_slices()
+             ? ""
+             : ". If it is a plate, --thickness gives a better image, and sooner";
+}
+
 void store_slice(const Array<float>& slice, Index position, Array<float>& stack) {
   for (Index view = 0; view < slice.extent(0); ++view) {
     std::ranges::copy(preparation::row_of(slice, view), &stack(view, position, 0));
@@ -63,10 +82,14 @@ Preparation::Preparation(ScanSource& source, const PreparationOptions& options, 
   if (center.warning) warnings_.push_back(*center.warning);
   geometry_.center = preparation::to_binned(center.column, options.bin);
   const DetectorEnds ends = preparation::judge_ends(samples);
-  plan->extension = preparation::extension_for(samples, ends, geometry_, options.wide_object,
-                                               options.thickness.has_value());
+  plan->extension =
+      preparation::extension_for(samples, ends, geometry_, options.wide_object,
+                                 options.thickness && !geometry_.looks_through_slices());
   if (const auto warning = preparation::warning_about(plan->extension))
-    warnings_.push_back(*warning);
+    warnings_.push_back(*warning + advice_on_plates(header, options, geometry_));
+  if (!geometry_.has_independent_slices())
+    preparation::extend_volume(geometry_, survey.object_rows, options.wide_object, plan->extension);
+  plan->sample_rows = survey.samples;
   solver_geometry_ = preparation::extend(geometry_, plan->extension);
 
   const bool counts_matter = options.ray_weights == Correction::automatic &&
@@ -76,36 +99,53 @@ Preparation::Preparation(ScanSource& source, const PreparationOptions& options, 
   summary_.slices = selection.slices;
   summary_.center = center.column;
   summary_.center_uncertainty = center.uncertainty;
-  summary_.representative_slice = survey.representative_slice;
+  summary_.representative_slice = slice_behind(survey.representative_slice, geometry_);
   summary_.margin = plan->extension.margin;
   summary_.weighted = counts_matter || options.ray_weights == Correction::on;
   summary_.ends = ends;
   summary_.views = selection.views;
   summary_.placement = plan->placement();
+  summary_.slice_margin = plan->extension.slice_margin;
   summary_.is_flat = plan->extension.is_flat;
 }
 
 Preparation::Slices Preparation::prepare(IndexRange slices) const {
-  const IndexRange rows = solver_geometry_.rows_seeing(slices);
-  Slices prepared{{solver_geometry_.slab(slices), {}, {}, summary_.ends, plan_->noise_shown()},
+  slices = {slices.first + summary_.slice_margin, slices.last + summary_.slice_margin};
+  Slices prepared = prepare_rows(solver_geometry_.rows_seeing(slices));
+  prepared.scan.geometry = solver_geometry_.slab(slices);
+  return prepared;
+}
+
+Preparation::Slices Preparation::prepare_rows(IndexRange rows) const {
+  const Index first = plan_->extension.rows.value_or(IndexRange{}).first;
+  return prepare_part(solver_geometry_.with_rows(rows),
+                      preparation::all_of({first + rows.first, first + rows.last}));
+}
+
+PreparedScan Preparation::sample_rows() const {
+  return prepare_part(solver_geometry_.with_rows({0, std::ssize(plan_->sample_rows)}),
+                      plan_->sample_rows)
+      .scan;
+}
+
+Preparation::Slices Preparation::prepare_part(Geometry part, std::span<const Index> rows) const {
+  Slices prepared{{std::move(part), {}, {}, summary_.ends, plan_->noise_shown()},
                   std::vector<Repairs>(rows.size())};
   PreparedScan& result = prepared.scan;
   result.sinogram = Array<float>(result.geometry.sinogram_shape());
   result.weights = Array<float>(result.geometry.sinogram_shape());
-  plan_->visit(preparation::all_of(rows), summary_.center,
-               [&](Index i, preparation::Rays rays, const Repairs& repairs) {
-                 prepared.repairs[i] = repairs;
-                 if (plan_->extension.pads_detector())
-                   rays = preparation::extend(rays, geometry_, plan_->extension);
-                 Array<float> weights = summary_.weighted
-                                            ? preparation::counting_weights(rays.values)
-                                            : Array<float>(rays.values.shape(), 1);
-                 for (Index ray = 0; ray < weights.size(); ++ray) {
-                   if (rays.left_out[ray] != 0) weights[ray] = 0;
-                 }
-                 store_slice(rays.values, i, result.sinogram);
-                 store_slice(weights, i, result.weights);
-               });
+  plan_->visit(rows, summary_.center, [&](Index i, preparation::Rays rays, const Repairs& repairs) {
+    prepared.repairs[i] = repairs;
+    if (plan_->extension.pads_detector())
+      rays = preparation::extend(rays, geometry_, plan_->extension);
+    Array<float> weights = summary_.weighted ? preparation::counting_weights(rays.values)
+                                             : Array<float>(rays.values.shape(), 1);
+    for (Index ray = 0; ray < weights.size(); ++ray) {
+      if (rays.left_out[ray] != 0) weights[ray] = 0;
+    }
+    store_slice(rays.values, i, result.sinogram);
+    store_slice(weights, i, result.weights);
+  });
   if (std::ranges::all_of(result.weights, [](float weight) { return weight == 1; })) {
     result.weights = {};
   }
@@ -125,7 +165,8 @@ Prepared prepare(const Scan& scan, const PreparationOptions& options) {
   constexpr Index working_memory = Index{1} << 30;
   ScanInMemory source(scan);
   const Preparation whole(source, options, working_memory);
-  Preparation::Slices slices = whole.prepare({0, whole.geometry().slices});
+  const Index margin = whole.summary().slice_margin;
+  Preparation::Slices slices = whole.prepare({-margin, whole.geometry().slices + margin});
   Prepared prepared{std::move(slices.scan), whole.summary(), whole.warnings()};
   for (const Repairs& repairs : slices.repairs) prepared.summary.repairs += repairs;
   for (std::string& warning : warnings_about(prepared.summary.repairs)) {
@@ -142,7 +183,8 @@ Geometry resolve_geometry(const ScanHeader& header, const PreparationOptions& op
 bool may_turn_on_its_side(const ScanHeader& header, const PreparationOptions& options) {
   return (options.align != Correction::off || options.find_axis_rotation) &&
          !options.axis_rotation && options.placement.transforms.empty() &&
-         header.slices != header.bins && std::min(header.slices, header.bins) >= 16;
+         header.geometry.vectors.empty() && header.slices != header.bins &&
+         std::min(header.slices, header.bins) >= 16;
 }
 
 Array<float> crop_margin(const Array<float>& image, IndexRange slices, Index margin) {

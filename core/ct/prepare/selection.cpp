@@ -36,6 +36,12 @@ void check_header(const ScanHeader& header) {
     throw InputError(fmt::format("the scan has {} views but {} angles; give them with --angles",
                                  header.views, angles.size()));
   }
+  if (const Index count = std::ssize(header.geometry.vectors);
+      count != 0 && count != header.views) {
+    throw InputError(fmt::format(
+        "the scan has {} views but --vectors gives {}; give twelve numbers for each view",
+        header.views, count));
+  }
   if (!std::ranges::all_of(angles, [](double angle) { return std::isfinite(angle); })) {
     throw InputError("an angle is not a finite number; check --angles");
   }
@@ -138,7 +144,8 @@ Selection select(const ScanHeader& header, const PreparationOptions& options) {
                selection.warnings);
   }
   selection.angles = angles_of(views);
-  follow_arc(views, angular_coverage(selection.angles));
+  // The turns of a helix stay one after the other.
+  if (header.geometry.vectors.empty()) follow_arc(views, angular_coverage(selection.angles));
   selection.angles = angles_of(views);
   for (const View& view : views) selection.views.push_back(view.number);
   return selection;

@@ -13,7 +13,7 @@ struct Selection {
   std::vector<Index> views;    ///< Their numbers in the scan, sorted along the arc.
   std::vector<double> angles;  ///< Ascending; each is the scan's, give or take whole turns.
   IndexRange slices;           ///< Unbinned; a whole number of groups.
-  Index slices_per_group = 1;  ///< That are averaged into one slice of the image.
+  Index slices_per_group = 1;  ///< That are averaged into one row of the binned detector.
   std::vector<std::string> warnings;
 
   Index image_slices() const { return slices.size() / slices_per_group; }

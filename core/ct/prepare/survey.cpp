@@ -44,6 +44,8 @@ std::uint64_t checksum_of(const Scan& scan, IndexRange slices) {
 void choose_slices(const std::vector<float>& contrasts, Survey& survey) {
   const float threshold = 0.3F * std::ranges::max(contrasts);
   std::vector<Index> holders = all_of({0, std::ssize(contrasts)});
+  std::erase_if(holders, [&](Index slice) { return 6 * contrasts[slice] < threshold; });
+  survey.object_rows = {holders.front(), holders.back() + 1};
   std::erase_if(holders, [&](Index slice) { return contrasts[slice] < threshold; });
   survey.samples = spread_over(holders, Survey::most_samples);
   std::ranges::stable_sort(holders, {}, [&](Index slice) { return contrasts[slice]; });

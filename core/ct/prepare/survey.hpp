@@ -15,6 +15,7 @@ struct Survey {
   bool has_flats = false;
   std::uint64_t checksum = 0;
   Index representative_slice = 0;  ///< Holds the object, with a typical amount of contrast.
+  IndexRange object_rows;          ///< From the first to the last with any contrast to speak of.
   std::vector<Index> samples;      ///< A few ascending slices, spread over the object.
 };
 

@@ -7,8 +7,7 @@ namespace ctrecon::preparation {
 
 ViewLookup::ViewLookup(const Geometry& geometry)
     : step_(angular_coverage(geometry.angles).step),
-      fan_slope_(geometry.beam == Beam::fan ? geometry.detector_spacing / geometry.source_detector
-                                            : 0) {
+      fan_slope_(geometry.diverges() ? geometry.detector_spacing / geometry.source_detector : 0) {
   for (Index view = 0; view < geometry.views(); ++view) {
     if (view > 0 && geometry.angles[view] - angles_.back() < step_ / 2) continue;
     angles_.push_back(geometry.angles[view]);

@@ -6,28 +6,10 @@
 #include "ctrecon/core/ct/prepare/air.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
 #include "ctrecon/core/ct/prepare/view_lookup.hpp"
+#include "ctrecon/core/ct/prepare/volume_room.hpp"
 
 namespace ctrecon::preparation {
 namespace {
-
-/// The columns, counted from the axis, between which the image's shadow falls.
-std::pair<double, double> shadow_of_grid(const Geometry& geometry, double angle) {
-  const ImageGrid& grid = geometry.grid;
-  std::pair<double, double> ends{0, 0};
-  for (const double col : {-0.5, static_cast<double>(grid.cols) - 0.5}) {
-    for (const double row : {-0.5, static_cast<double>(grid.rows) - 0.5}) {
-      const double x = (col - grid.axis_col()) * grid.pixel_size;
-      const double y = (grid.axis_row() - row) * grid.pixel_size;
-      double column = (x * std::cos(angle) + y * std::sin(angle)) / geometry.detector_spacing;
-      if (geometry.beam == Beam::fan) {
-        column *= geometry.source_detector /
-                  (geometry.source_origin - x * std::sin(angle) + y * std::cos(angle));
-      }
-      ends = {std::min(ends.first, column), std::max(ends.second, column)};
-    }
-  }
-  return ends;
-}
 
 /// How many columns from the axis the object's shadow reaches, if it leaves the image's; else 0.
 double reach_beyond_grid(const Array<float>& sinogram, const Geometry& geometry) {
@@ -38,13 +20,16 @@ double reach_beyond_grid(const Array<float>& sinogram, const Geometry& geometry)
   Index views_outside = 0;
   std::vector<float> reaches(geometry.views());
   for (Index view = 0; view < geometry.views(); ++view) {
-    const auto [first, last] = shadow_of_grid(geometry, geometry.angles[view]);
+    const auto [first, last] =
+        geometry.shadow_bounds(view, 0, static_cast<double>(geometry.slices - 1));
     Index rays_outside = 0;
     for (Index bin = 0; bin < geometry.bins; ++bin) {
       if (smooth(view, bin) <= threshold) continue;
       const double column = static_cast<double>(bin) - geometry.center;
       reaches[view] = std::max(reaches[view], static_cast<float>(std::abs(column)));
-      if (column < first - 2 || column > last + 2) ++rays_outside;
+      if (column + geometry.center < first.column - 1.5 ||
+          column + geometry.center > last.column + 1.5)
+        ++rays_outside;
     }
     if (rays_outside > 1) ++views_outside;
   }
@@ -55,7 +40,7 @@ double reach_beyond_grid(const Array<float>& sinogram, const Geometry& geometry)
 Index margin_for(double columns, const Geometry& geometry) {
   const double pixel_size = geometry.grid.pixel_size;
   double radius = columns * geometry.ray_spacing();
-  if (geometry.beam == Beam::fan) {
+  if (geometry.diverges()) {
     // The image's corners must stay clear of the source.
     radius = std::min(radius, 0.9 * geometry.source_origin / std::numbers::sqrt2);
   }
@@ -69,6 +54,7 @@ Index margin_for(double columns, const Geometry& geometry) {
 /// A full turn with the axis off the middle has measured, from the other side, the lines that miss
 /// the detector's short end. Copies them into those `bins` of the widened sinogram.
 void copy_opposite_rays(const Geometry& widened, IndexRange bins, Array<float>& sinogram) {
+  if (!widened.has_level_orbit()) return;
   const ViewLookup lookup(widened);
   if (angular_coverage(widened.angles).arc + 2 * lookup.step() < 2 * std::numbers::pi) return;
   for (Index bin = bins.first; bin < bins.last; ++bin) {
@@ -99,7 +85,7 @@ Index flat_margin(const Geometry& geometry) {
                           (reach + depth * std::abs(std::sin(angle))) / std::abs(std::cos(angle)));
   }
   half_width = std::min(half_width, most_widths * reach);
-  if (geometry.beam == Beam::fan) {
+  if (geometry.diverges()) {
     half_width = std::min(half_width, 0.9 * geometry.source_origin / grid.pixel_size - depth);
   }
   return static_cast<Index>(
@@ -129,6 +115,24 @@ Extension extension_for(std::span<const Rays> samples, const DetectorEnds& ends,
           static_cast<Index>(std::ceil(reach - after)), margin(), is_flat};
 }
 
+void extend_volume(const Geometry& geometry, IndexRange object_rows, Correction mode,
+                   Extension& extension) {
+  const IndexRange rows = geometry.rows_seeing({0, geometry.slices});
+  extension.rows = rows;
+  if (mode == Correction::off) return;
+  object_rows = {std::max(object_rows.first, rows.first) - rows.first,
+                 std::min(object_rows.last, rows.last) - rows.first};
+  if (!geometry.looks_through_slices()) {
+    extension.slice_margin = long_object_margin(extend(geometry, extension), object_rows);
+  } else if (extension.pads_detector() || object_rows.first == 0 ||
+             object_rows.last == rows.size()) {
+    extension.margin = wide_plate_margin(geometry.with_rows(rows),
+                                         std::max(geometry.grid.rows, geometry.grid.cols));
+  }
+  while (extension.margin > 0 && !clears_the_source(extend(geometry, extension)))
+    extension.margin = extension.margin * 7 / 8;
+}
+
 std::optional<std::string> warning_about(const Extension& extension) {
   if (extension.is_flat && extension.pads_detector()) return std::nullopt;
   if (extension.pads_detector()) {
@@ -144,7 +148,9 @@ Geometry extend(Geometry geometry, const Extension& extension) {
   geometry.center += static_cast<double>(extension.columns_before);
   if (!extension.is_flat) geometry.grid.rows += 2 * extension.margin;
   geometry.grid.cols += 2 * extension.margin;
-  return geometry;
+  return extension.rows
+             ? with_margins(geometry, 0, extension.slice_margin).with_rows(*extension.rows)
+             : geometry;
 }
 
 Rays extend(const Rays& rays, const Geometry& geometry, const Extension& extension) {

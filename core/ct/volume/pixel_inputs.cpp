@@ -14,9 +14,9 @@ Array<float> part_of_prior(const Array<float>& prior, IndexRange slices,
   const auto inside = [](Index i, Index count) { return std::clamp<Index>(i, 0, count - 1); };
   for (Index slice = 0; slice < slices.size(); ++slice) {
     for (Index row = 0; row < part.extent(1); ++row) {
-      const Index start =
-          ((slices.first + slice) * shape[1] + inside(row - done.row_margin(), shape[1])) *
-          shape[2];
+      const Index start = (inside(slices.first + slice, shape[0]) * shape[1] +
+                           inside(row - done.row_margin(), shape[1])) *
+                          shape[2];
       for (Index col = 0; col < part.extent(2); ++col) {
         part(slice, row, col) = prior[start + inside(col - done.margin, shape[2])];
       }

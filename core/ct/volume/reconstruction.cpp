@@ -3,9 +3,13 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <utility>
 
+#include "ctrecon/core/ct/calibrate/choose_settings.hpp"
 #include "ctrecon/core/ct/calibrate/fit.hpp"
+#include "ctrecon/core/ct/fbp.hpp"
+#include "ctrecon/core/ct/methods/grids.hpp"
 #include "ctrecon/core/ct/methods/method.hpp"
 #include "ctrecon/core/ct/prepare/default_geometry.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
@@ -24,6 +28,7 @@ SlabBudget checked_budget(const ScanSource& source, const ReconstructOptions& op
                           const CallerNeeds& needs) {
   validate(options.method);
   const Geometry geometry = resolve_geometry(source.header(), options.preparation);
+  if (options.method.method == Method::fbp) require_filter_for(geometry);
   if (!may_turn_on_its_side(source.header(), options.preparation))
     check_priors(options.priors, geometry.image_shape());
   const Index reserved = needs.reserved_bytes + source.resident_bytes() + bytes_in(options.priors);
@@ -99,7 +104,13 @@ Reconstruction::Reconstruction(ScanSource& source, const ReconstructOptions& opt
   summary_.slice_spacing = geometry.slice_step();
   summary_.length_unit = source.header().geometry.length_unit;
   summary_.preparation = preparation_.summary();
-  summary_.slabs = plan_slabs(preparation_.solver_geometry(), options, budget_);
+  Geometry solved = preparation_.solver_geometry();
+  if (follows_rays_across_slices(solved, options.method)) {
+    budget_.slice_margin = summary_.preparation.slice_margin;
+  } else if (summary_.preparation.slice_margin > 0) {
+    solved = solved.with_slices(in_solver({0, geometry.slices}));
+  }
+  summary_.slabs = plan_slabs(solved, options, budget_);
   summary_.warnings = preparation_.warnings();
   for (const std::string& warning : located_.warnings) warn(warning);
   const SlabLayout& slabs = summary_.slabs;
@@ -121,7 +132,12 @@ Located Reconstruction::find_placement(ScanSource& source, const CallerNeeds& ne
 }
 
 Slab Reconstruction::slab(Index number) const {
-  return slab_at(summary_.slabs, summary_.geometry.slices, number);
+  return slab_at(summary_.slabs, summary_.geometry.slices, number, budget_.slice_margin);
+}
+
+IndexRange Reconstruction::in_solver(IndexRange slices) const {
+  const Index margin = summary_.preparation.slice_margin;
+  return {slices.first + margin, slices.last + margin};
 }
 
 Summary Reconstruction::summary() const {
@@ -157,22 +173,78 @@ bool Reconstruction::report(std::string_view stage, double fraction) {
   return !interrupted_;
 }
 
-/// Choosing the settings costs about as much as solving one slice.
+/// Choosing the settings costs about as much as solving one slice of a stack.
 double Reconstruction::setup_share() const {
+  if (follows_rays_across_slices(preparation_.solver_geometry(), options_->method))
+    return summary_.slabs.count > 1 ? 0.2 : 0.06;
   return survey_share + 0.9 / static_cast<double>(1 + summary_.geometry.slices);
 }
 
+Choice Reconstruction::choose_on_copy(const ProgressCallback& progress) const {
+  const Geometry& whole = preparation_.solver_geometry();
+  const PreparedScan sample = preparation_.sample_rows();
+  const MethodOptions& method = options_->method;
+  // FBP has no use for the object's looks, which are not worth a further pass over the scan.
+  if (!follows_rays_across_slices(whole, method) && method.materials == 0 && !method.disc_support) {
+    return ctrecon::choose_settings(sample, method, {}, progress);
+  }
+  const int halvings = halvings_to(whole, tuning::most_choosing_voxels);
+  return ctrecon::choose_settings(
+      binned_scan(preparation_, halvings), {whole, measure_ray_noise(sample)}, method,
+      binned_priors(options_->priors, preparation_, halvings), progress);
+}
+
+void Reconstruction::solve_coarse_volume(const ProgressCallback& progress) {
+  const Geometry& whole = preparation_.solver_geometry();
+  const Geometry thickest = largest_slab(
+      whole, std::min(whole.slices, summary_.slabs.slices + 2 * summary_.slabs.overlap));
+  coarse_.emplace(preparation_, halvings_for_slab(whole, thickest, options_->method),
+                  summary_.settings, options_->priors, progress);
+  std::ranges::copy(coarse_->stages(), std::back_inserter(summary_.stages));
+}
+
 void Reconstruction::choose_settings() {
+  const Geometry& whole = preparation_.solver_geometry();
+  const bool needs_coarse =
+      summary_.slabs.count > 1 && follows_rays_across_slices(whole, options_->method);
+  const auto reporting = [this](double from, double to) {
+    return [this, from, to](const Progress& step) {
+      return report(step.stage,
+                    std::lerp(survey_share, setup_share(), std::lerp(from, to, step.fraction)));
+    };
+  };
+  const double choosing_share = needs_coarse ? 0.2 : 1;
   const Index slice = summary_.preparation.representative_slice;
-  const IndexRange slices{slice, slice + 1};
-  Choice choice = ctrecon::choose_settings(
-      prepared_slice(slice), options_->method,
-      priors_for(options_->priors, slices, summary_.preparation), [&](const Progress& step) {
-        return report(step.stage, survey_share + (setup_share() - survey_share) * step.fraction);
-      });
+  Choice choice = whole.has_independent_slices()
+                      ? ctrecon::choose_settings(
+                            prepared_slice(slice), options_->method,
+                            priors_for(options_->priors, {slice, slice + 1}, summary_.preparation),
+                            reporting(0, 1))
+                      : choose_on_copy(reporting(0, choosing_share));
   summary_.settings = std::move(choice.settings);
   summary_.stages = {std::move(choice.effort)};
-  if (summary_.geometry.slices == 1) head_start_ = std::move(choice.head_start);
+  if (whole.has_independent_slices() && whole.slices == 1)
+    head_start_ = std::move(choice.head_start);
+  if (needs_coarse) solve_coarse_volume(reporting(choosing_share, 1));
+}
+
+/// Counts each row's repairs and residuals for the first slab whose kept slices it sees.
+void Reconstruction::count_rows(Index number, const Preparation::Slices& prepared,
+                                SlabResult& result) const {
+  const auto rows_seeing = [&](IndexRange slices) {
+    return preparation_.solver_geometry().rows_seeing(in_solver(slices));
+  };
+  const IndexRange solved = rows_seeing(slab(number).solved), own = rows_seeing(slab(number).kept);
+  const IndexRange counted = number > 0 ? rows_seeing({0, slab(number).kept.first}) : IndexRange{};
+  const std::vector<ResidualSums> by_row = std::exchange(result.solution.residuals, {});
+  result.view_residuals.resize(by_row.size() / solved.size());
+  for (Index row = own.first; row < own.last; ++row) {
+    if (row >= counted.first && row < counted.last) continue;
+    result.repairs += prepared.repairs[row - solved.first];
+    for (Index view = 0; view < std::ssize(result.view_residuals); ++view) {
+      result.view_residuals[view] += by_row[view * solved.size() + row - solved.first];
+    }
+  }
 }
 
 SlabResult Reconstruction::solve(Index number, SolveControl control, Index position, Index count) {
@@ -197,19 +269,14 @@ SlabResult Reconstruction::solve(Index number, SolveControl control, Index posit
 
   report_share("preparing", 0);
   const Preparation::Slices prepared = preparation_.prepare(part.solved);
-  SlabResult result{
-      ctrecon::solve(prepared.scan, summary_.settings,
-                     priors_for(options_->priors, part.solved, summary_.preparation), control),
-      {}};
+  const ImagePriors priors = priors_for(options_->priors, part.solved, summary_.preparation);
+  SlabResult result{coarse_ ? coarse_->solve_slab(prepared.scan, in_solver(part.solved),
+                                                  summary_.settings, priors, control)
+                            : ctrecon::solve(prepared.scan, summary_.settings, priors, control),
+                    {}};
   const IndexRange kept{part.kept.first - part.solved.first, part.kept.last - part.solved.first};
   result.solution.image = crop_margin(result.solution.image, kept, summary_.preparation);
-  const IndexRange rows = prepared.scan.geometry.rows_seeing(kept);
-  for (Index row = rows.first; row < rows.last; ++row) result.repairs += prepared.repairs[row];
-  const std::vector<ResidualSums> by_row = std::exchange(result.solution.residuals, {});
-  for (Index first = 0; first < std::ssize(by_row); first += prepared.scan.geometry.rows()) {
-    result.view_residuals.push_back(
-        total_of(std::span(by_row).subspan(first + rows.first, rows.size())));
-  }
+  count_rows(number, prepared, result);
   std::vector<Index>& emptied = result.solution.empty_slices;
   std::erase_if(emptied, [&](Index slice) { return slice < kept.first || slice >= kept.last; });
   for (Index& slice : emptied) slice -= kept.first;
@@ -239,6 +306,14 @@ void Reconstruction::record(Index number, const SlabResult& result) {
 
 Suspect Reconstruction::suspect() const {
   const PreparationSummary& done = summary_.preparation;
+  if (const Geometry& whole = preparation_.solver_geometry(); !whole.has_independent_slices()) {
+    PreparedScan copy =
+        binned_scan(preparation_, halvings_to(whole, tuning::most_explaining_voxels));
+    std::vector<Index> views = copy.geometry.views() == whole.views()
+                                   ? done.views
+                                   : preparation::all_of({0, copy.geometry.views()});
+    return {std::move(copy), std::move(views), {}, done.kind != DataKind::attenuation};
+  }
   Suspect result{.scan = prepared_slice(done.representative_slice),
                  .view_numbers = done.views,
                  .stated_center = {},

@@ -5,6 +5,7 @@
 #include "ctrecon/core/ct/calibrate/explanations.hpp"
 #include "ctrecon/core/ct/calibrate/place/locate.hpp"
 #include "ctrecon/core/ct/reconstruct.hpp"
+#include "ctrecon/core/ct/volume/coarse_volume.hpp"
 #include "ctrecon/core/ct/volume/slabs.hpp"
 
 namespace ctrecon {
@@ -48,6 +49,7 @@ class Reconstruction {
   /// As far as it is known by now.
   Summary summary() const;
 
+  /// If rays cross the slabs, it also solves the coarse volume.
   void choose_settings();
 
   /// Reports progress as slab `position` of `count`, in place of `control.progress`. After an
@@ -65,6 +67,10 @@ class Reconstruction {
  private:
   Located find_placement(ScanSource& source, const CallerNeeds& needs);
   double setup_share() const;
+  Choice choose_on_copy(const ProgressCallback& progress) const;
+  void solve_coarse_volume(const ProgressCallback& progress);
+  IndexRange in_solver(IndexRange slices) const;
+  void count_rows(Index number, const Preparation::Slices& prepared, SlabResult& result) const;
   Suspect suspect() const;
 
   std::chrono::steady_clock::time_point start_ = std::chrono::steady_clock::now();
@@ -76,6 +82,7 @@ class Reconstruction {
   Preparation preparation_;
   Summary summary_;
   SolverState head_start_;
+  std::optional<CoarseVolume> coarse_;
   std::vector<Index> empty_slices_;
   std::vector<ResidualSums> view_residuals_;
   Index recorded_ = 0;

@@ -4,7 +4,9 @@
 
 #include <algorithm>
 
+#include "ctrecon/core/ct/methods/grids.hpp"
 #include "ctrecon/core/ct/methods/method.hpp"
+#include "ctrecon/core/ct/volume/coarse_volume.hpp"
 #include "ctrecon/operators/error.hpp"
 #include "ctrecon/operators/memory.hpp"
 
@@ -19,8 +21,7 @@ Index divide_up(Index total, Index part) { return (total + part - 1) / part; }
 
 Index slab_memory(const Geometry& whole, Index slices, const ReconstructOptions& options,
                   const SlabBudget& budget) {
-  const Index first = (whole.slices - slices) / 2;
-  const Geometry geometry = whole.slab({first, first + slices});
+  const Geometry geometry = largest_slab(whole, slices);
   const ImagePriors& priors = options.priors;
   Index images = 0;
   for (const auto* prior : {&priors.start, &priors.support, &priors.lower, &priors.upper}) {
@@ -34,7 +35,21 @@ Index slab_memory(const Geometry& whole, Index slices, const ReconstructOptions&
   // Reading, solving and copying the result out come one after the other.
   const Index work =
       std::max({budget.reading, working_memory(geometry, options.method), 2 * image});
-  return budget.reserved + 2 * sinogram + images * image + work;
+  const Index for_slab = budget.reserved + 2 * sinogram + images * image + work;
+  if (whole.has_independent_slices()) return for_slab;
+
+  const auto with_copy = [&](int halvings) {
+    const Geometry copy = coarser_geometry(whole, halvings);
+    return budget.reserved + 2 * Index{sizeof(float)} * element_count(copy.sinogram_shape()) +
+           std::max(budget.reading, working_memory(copy, options.method));
+  };
+  const Index choosing = with_copy(halvings_to(whole, tuning::most_choosing_voxels));
+  if (slices == whole.slices || !follows_rays_across_slices(whole, options.method))
+    return std::max(for_slab, choosing);
+  const int halvings = halvings_for_slab(whole, geometry, options.method);
+  const Index coarse_image =
+      Index{sizeof(float)} * element_count(coarser_geometry(whole, halvings).image_shape());
+  return std::max({for_slab + coarse_image, with_copy(halvings), choosing});
 }
 
 /// A plain norm is one number for all slices that are solved together.
@@ -65,11 +80,21 @@ void check_slab_options(const SlabOptions& options) {
 
 }  // namespace
 
-Slab slab_at(const SlabLayout& layout, Index slices, Index number) {
+Slab slab_at(const SlabLayout& layout, Index slices, Index number, Index margin) {
   const IndexRange kept{number * layout.slices, std::min((number + 1) * layout.slices, slices)};
-  return {{std::max<Index>(kept.first - layout.overlap, 0),
-           std::min(kept.last + layout.overlap, slices)},
+  const Index overlap = layout.count == 1 ? margin : layout.overlap;
+  return {{std::max(kept.first - overlap, -margin), std::min(kept.last + overlap, slices + margin)},
           kept};
+}
+
+Geometry largest_slab(const Geometry& whole, Index slices) {
+  IndexRange largest{0, slices};
+  for (Index eighth = 1; eighth <= 8; ++eighth) {
+    const Index first = (whole.slices - slices) * eighth / 8;
+    if (whole.rows_seeing({first, first + slices}).size() > whole.rows_seeing(largest).size())
+      largest = {first, first + slices};
+  }
+  return whole.slab(largest);
 }
 
 Index default_memory_limit(Index reserved, int processes) {
@@ -84,26 +109,33 @@ SlabLayout plan_slabs(const Geometry& geometry, const ReconstructOptions& option
                       const SlabBudget& budget) {
   const SlabOptions& given = budget.given;
   check_slab_options(given);
-  const Index total = geometry.slices;
+  const Index all = geometry.slices, total = all - 2 * budget.slice_margin;
   const auto memory = [&](Index slices) { return slab_memory(geometry, slices, options, budget); };
-  Index capacity = 0;
-  while (capacity < total && memory(capacity + 1) <= budget.limit) ++capacity;
+  Index capacity = memory(all) <= budget.limit ? all : 0;
+  for (Index too_many = all; capacity + 1 < too_many;) {
+    const Index middle = (capacity + too_many) / 2;
+    (memory(middle) <= budget.limit ? capacity : too_many) = middle;
+  }
 
-  const bool coupled = couples_slices(options.method);
-  const Index affordable = capacity == total ? usual_overlap : std::max<Index>(capacity / 3, 1);
+  const bool coupled =
+      couples_slices(options.method) || follows_rays_across_slices(geometry, options.method);
+  const Index affordable = capacity == all ? usual_overlap : std::max<Index>(capacity / 3, 1);
   const Index overlap =
       std::min(total, given.overlap.value_or(coupled ? std::min(usual_overlap, affordable) : 0));
   Index slices = std::min(total, given.slices.value_or(0));
   if (!given.slices) {
-    Index most = capacity == total ? total : std::max<Index>(capacity - 2 * overlap, 1);
+    Index most =
+        capacity == all ? total : std::max<Index>(std::min(capacity - 2 * overlap, total - 1), 1);
     const bool is_small = element_count(geometry.image_shape()) <= small_volume_pixels;
-    if (!coupled && !is_small) most = std::min(most, most_uncoupled_slices);
+    if (!coupled && !is_small && geometry.has_independent_slices())
+      most = std::min(most, most_uncoupled_slices);
     if (!coupled && shares_a_denominator(options.method)) most = 1;
     slices = divide_up(total, std::max(divide_up(total, most), budget.min_count));
   }
 
   const SlabLayout layout{divide_up(total, slices), slices, slices == total ? 0 : overlap};
-  const Index thickest = std::min(total, layout.slices + 2 * layout.overlap);
+  const Index thickest =
+      layout.count == 1 ? all : std::min(all, layout.slices + 2 * layout.overlap);
   if (thickest > capacity) refuse_slab(geometry, thickest, memory(thickest), budget.limit);
   return layout;
 }

@@ -13,16 +13,20 @@ struct Slab {
   IndexRange kept;  ///< Those that go into the image.
 };
 
-/// The slab with this number, of a volume of `slices` slices.
-Slab slab_at(const SlabLayout& layout, Index slices, Index number);
+/// The slab with this number, of an image of `slices` slices with a margin at each end.
+Slab slab_at(const SlabLayout& layout, Index slices, Index number, Index margin = 0);
+
+/// Of the slabs of this thickness, about the one that the most rows see.
+Geometry largest_slab(const Geometry& whole, Index slices);
 
 /// What limits the size of a slab.
 struct SlabBudget {
   SlabOptions given;
   Index min_count = 1;
-  Index limit = 0;     ///< Bytes in all.
-  Index reserved = 0;  ///< Of those, for the program and whatever it holds throughout.
-  Index reading = 0;   ///< The least that reading and preparing need.
+  Index limit = 0;         ///< Bytes in all.
+  Index reserved = 0;      ///< Of those, for the program and whatever it holds throughout.
+  Index reading = 0;       ///< The least that reading and preparing need.
+  Index slice_margin = 0;  ///< The geometry's slices at each end that are not the image's.
 };
 
 /// The memory limit where none is given, for one of `processes` on this machine that holds

@@ -9,6 +9,7 @@
 #include "ctrecon/core/ct/methods/method.hpp"
 #include "ctrecon/core/ct/methods/released_state.hpp"
 #include "ctrecon/core/ct/prepare/air.hpp"
+#include "ctrecon/core/ct/volume/solve_share.hpp"
 #include "ctrecon/operators/error.hpp"
 
 namespace ctrecon {
@@ -33,6 +34,12 @@ void clamp_to_given_bounds(const MethodOptions& options, const ImagePriors& prio
 
 Solution solve(const PreparedScan& scan, const Settings& settings, const ImagePriors& priors,
                const SolveControl& control) {
+  return solve_share(scan, settings, priors, control, {});
+}
+
+Solution solve_share(const PreparedScan& scan, const Settings& settings, const ImagePriors& priors,
+                     const SolveControl& control, const VolumeShare& share,
+                     const std::function<Array<float>(ScaledScan&, double)>& adjust) {
   const MethodOptions& options = settings.options;
   validate(options);
   check_shapes(scan);
@@ -54,16 +61,21 @@ Solution solve(const PreparedScan& scan, const Settings& settings, const ImagePr
   const double ray_unit = unit * scan.geometry.grid.pixel_size;
   ScaledScan scaled = calibrated_scan(scan, calibration, options, priors);
   std::vector<Index> emptied;
-  if (couples_slices(options))
-    emptied = keep_air_slices_empty(scaled, calibration.noise / ray_unit);
+  const double noise = std::ldexp(calibration.noise, share.is_copy ? -share.halvings : 0);
+  if (couples_slices(options)) emptied = keep_air_slices_empty(scaled, noise / ray_unit);
+  if (adjust) salvage = adjust(scaled, unit);
+  // Stopping early is all that regularises the others, so they begin as the whole would.
+  if (adjust && (!method.is_regularised || !priors.start.empty())) salvage = {};
 
   if (method.is_regularised && !method.is_printed && preparation::ends_of(scan).shadow == 0) {
     keep_unseen_pixels_empty(scaled);
   }
 
-  const ModelParameters model = method.is_regularised
-                                    ? model_parameters(options, calibration, scan.geometry)
-                                    : ModelParameters{};
+  const ModelParameters model =
+      method.is_regularised
+          ? model_parameters(options, calibration,
+                             share.whole != nullptr ? *share.whole : scan.geometry)
+          : ModelParameters{};
   Array<float> image =
       method.run({.scan = scaled,
                   .options = options,
@@ -71,7 +83,8 @@ Solution solve(const PreparedScan& scan, const Settings& settings, const ImagePr
                   .runner = runner,
                   .start = scale_start(priors, scan.geometry, unit),
                   .salvage = std::move(salvage),
-                  .objective_scale = ray_unit * ray_unit / (model.plain_norm ? unit : 1)});
+                  .objective_scale = ray_unit * ray_unit / (model.plain_norm ? unit : 1),
+                  .volume = share});
   scaled.bounds.project(image);
   std::vector<ResidualSums> residuals;
   if (method.usual_iterations != nullptr && runner.status() != Status::interrupted) {

@@ -20,8 +20,11 @@ constexpr double image_levels = 1024;
 constexpr double fixed_window_levels = 128;
 
 /// Evenly spread, with the representative slice in place of the one nearest to it.
-std::vector<Index> slices_to_show(Index total, Index representative) {
-  const Index count = std::min(total, most_shown_slices);
+std::vector<Index> slices_to_show(const Geometry& geometry, Index representative) {
+  // Where rays cross slices, the FBP of each takes many rows.
+  const Index total = geometry.slices,
+              count =
+                  std::min(total, most_shown_slices / (geometry.has_independent_slices() ? 1 : 2));
   std::vector<Index> slices(count);
   for (Index i = 0; i < count; ++i) slices[i] = (2 * i + 1) * total / (2 * count);
   *std::ranges::min_element(
@@ -56,7 +59,7 @@ void for_measured_rays(const Geometry& geometry, const PreparedScan& scan, const
 Array<float> measured_sinogram(const Geometry& geometry, const PreparedScan& scan) {
   Array<float> sinogram({geometry.views(), geometry.bins});
   for_measured_rays(geometry, scan, [&](Index view, Index bin, Index column) {
-    sinogram(view, bin) = scan.sinogram(view, 0, column);
+    sinogram(view, bin) = scan.sinogram(view, scan.geometry.rows() / 2, column);
   });
   return sinogram;
 }
@@ -84,7 +87,7 @@ HtmlCase::HtmlCase(std::string title, const Summary& plan, Index cases_on_page)
     : title_(std::move(title)),
       geometry_(plan.geometry.slab({0, 1})),
       preparation_(plan.preparation),
-      shown_(slices_to_show(plan.geometry.slices, plan.preparation.representative_slice)),
+      shown_(slices_to_show(plan.geometry, plan.preparation.representative_slice)),
       max_side_(side_for_pictures(std::ssize(shown_) * cases_on_page)),
       slice_count_(plan.geometry.slices) {}
 
@@ -100,15 +103,18 @@ void HtmlCase::add_slice(Index slice, const PreparedScan& scan,
   const PictureDetail rays{std::min(max_side_, most_sinogram_side), fixed_window_levels};
   std::vector<std::string> runs;
   runs.reserve(images.size());
+  // A slice alone gives no residual unless it has its rays to itself.
+  const bool is_alone = scan.geometry.has_independent_slices();
   for (const Array<float>& image : images) {
     const Array<float> error = reference.empty() ? reference : image_error(image, reference);
-    runs.push_back(
-        fmt::format(R"({{"image":{},"error":{},"residual":{}}})", image_json(image, image_levels),
-                    image_json(error, fixed_window_levels),
-                    picture_json(sinogram_residual(geometry_, scan, image, kernel), rays)));
+    runs.push_back(fmt::format(
+        R"({{"image":{},"error":{},"residual":{}}})", image_json(image, image_levels),
+        image_json(error, fixed_window_levels),
+        is_alone ? picture_json(sinogram_residual(geometry_, scan, image, kernel), rays) : "null"));
   }
-  const Array<float> fbp =
-      crop_margin(filtered_back_projection(scan.geometry, scan.sinogram), {0, 1}, preparation_);
+  Array<float> fbp;
+  if (scan.geometry.vectors.empty())
+    fbp = crop_margin(filtered_back_projection(scan.geometry, scan.sinogram), {0, 1}, preparation_);
   slices_.push_back(
       fmt::format(R"({{"number":{},"fbp":{},"reference":{},"sinogram":{},"runs":{}}})", slice,
                   image_json(fbp, image_levels), image_json(reference, image_levels),

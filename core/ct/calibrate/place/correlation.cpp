@@ -135,7 +135,7 @@ Pose correlate_views(const Frames& measured, const Subject& subject, Pose pose) 
                           good, {}, [&](Index view) { return std::abs(subject.angle(view)); }) -
                           good.begin()
                     : std::ssize(good) / 2;
-  std::vector<double> across(measured.views());
+  std::vector<FramePoint> jumps(measured.views());
   for (const Index direction : {-1, 1}) {
     Index last = good[start];
     FramePoint shift;
@@ -151,7 +151,7 @@ Pose correlate_views(const Frames& measured, const Subject& subject, Pose pose) 
                      levelled_view(measured, view).moved({&turned[view], 1}, raster));
       const FramePoint own{shift.x + match.shift.x, shift.y + match.shift.y};
       pose.shift(view, own);
-      across[view] = own.x;
+      jumps[view] = own;
       // A view that holds something else would lead all that follow astray.
       const bool is_alike = match.unlikeness < 0.05 + 4 * usual;
       usual = is_alike ? match.unlikeness : 2 * usual + 0.01;
@@ -159,10 +159,11 @@ Pose correlate_views(const Frames& measured, const Subject& subject, Pose pose) 
     }
   }
   remove_object_motion(subject, pose);
-  if (!subject.depth && !center_masses(measured, subject, pose)) {
+  if (!subject.depth &&
+      (!subject.rays.vectors.empty() || !center_masses(measured, subject, pose))) {
     // Nothing says where the axis is, so the views are taken to jump about its stated place.
-    const std::vector<double> swing = fit_swing(subject, across, true);
-    for (Index view = 0; view < measured.views(); ++view) pose.shift(view, {-swing[0], 0});
+    const double axis = fit_motion(subject, jumps, true).axis;
+    for (Index view = 0; view < measured.views(); ++view) pose.shift(view, {-axis, 0});
   }
   remove_object_motion(subject, pose);
   return pose;

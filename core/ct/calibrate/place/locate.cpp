@@ -22,6 +22,21 @@ namespace ctrecon {
 namespace placing {
 namespace {
 
+Geometry unbinned_geometry(const ScanHeader& upright, const PreparationOptions& options,
+                           preparation::Selection selection) {
+  const Geometry binned = preparation::default_geometry(upright, selection, options);
+  Geometry rays = binned;
+  rays.detector_spacing /= static_cast<double>(options.bin);
+  if (!upright.geometry.crosses_slices()) return rays;
+  ScanHeader header = upright;
+  header.geometry.volume_shape = binned.image_shape();
+  header.geometry.pixel_size = binned.grid.pixel_size;
+  header.geometry.slice_spacing = binned.slice_step();
+  selection.slices = {0, upright.slices};
+  selection.slices_per_group = 1;
+  return preparation::default_geometry(header, selection, {});
+}
+
 class Locator {
  public:
   Locator(ScanSource& source, const PreparationOptions& options, const LocatingLimits& limits)
@@ -31,8 +46,7 @@ class Locator {
         upright_(preparation::upright_header(source.header(), options)),
         selection_(preparation::select(upright_, options)),
         result_{options.placement} {
-    subject_.rays = resolve_geometry(source.header(), options);
-    subject_.rays.detector_spacing /= static_cast<double>(options.bin);
+    subject_.rays = unbinned_geometry(upright_, options, selection_);
     subject_.rays.angles = selection_.angles;
     subject_.axis = preparation::stated_center(upright_) - middle_of(upright_.bins);
     pose_.shifts.resize(selection_.views.size());
@@ -70,13 +84,20 @@ class Locator {
     if (has_moved) describe_alignment(scan, result_);
     std::vector<double> leans;
     if (subject_.depth) {
-      leans = place_flat_specimen(scan, subject_, result_);
+      leans = place_flat_specimen(scan, subject_.as_stack(), result_);
+    } else if (!subject_.rays.has_level_orbit()) {
+      // A row may hold no air to go by.
+      result_.placement.beam_level = copy_.beam_level;
+      if (options_.find_center && !has_moved)
+        result_.placement.center = middle_of(upright_.bins) + subject_.axis;
     } else if (selection_.slices.size() > 1) {
       remove_pedestal(scan, has_moved ? tuning::moved_pedestal : tuning::clear_pedestal, result_);
     }
     if (has_moved || !leans.empty())
       store_transforms(scan, subject_.axis, leans, result_.placement);
-    if (options_.bad_views == Correction::off || (!has_moved && !is_moved_as_given())) return;
+    const bool rows_judge_themselves =
+        !has_moved && !is_moved_as_given() && !subject_.crosses_slices();
+    if (options_.bad_views == Correction::off || rows_judge_themselves) return;
     for (std::size_t view = 0; view < subject_.is_bad.size(); ++view) {
       if (subject_.is_bad[view]) result_.placement.lost_views.push_back(selection_.views[view]);
     }
@@ -121,6 +142,10 @@ class Locator {
     for (const Index view :
          preparation::leave_out_bad_views(profile, selection_.angles, Correction::automatic))
       subject_.is_bad[view] = true;
+    if (!subject_.rays.has_level_orbit()) {
+      if (options_.find_center) match_center();
+      return true;
+    }
     const std::optional<SlabCurve> curve = fit_slab_curve(frames, subject_);
     if (curve || (options_.thickness && is_wide)) {
       const double width = frames.raster.width();
@@ -130,13 +155,24 @@ class Locator {
               : width;
       subject_.tilt = curve ? curve->tilt : 0;
     } else if (!upright_.geometry.center || options_.find_center) {
-      const Geometry geometry = geometry_on(frames.raster, subject_);
+      const Geometry geometry = geometry_on(frames.raster, subject_.as_stack());
       auto center = preparation::center_by_mirror(profile.values, geometry);
       if (!center) center = preparation::center_by_mass(profile.values, geometry);
       if (center && center->uncertainty < 1)
         subject_.axis = frames.raster.origin.x + center->column * frames.raster.step.x;
     }
     return true;
+  }
+
+  /// No row is a sinogram, so the axis is where the views fit their common image best.
+  void match_center() {
+    for (const Binning binning : {extra_binning_, Binning{}}) {
+      const auto [frames, subject, pose] = Sample(copy_.frames.binned(binning), subject_, pose_);
+      const Matched matched =
+          match_views(frames, subject, pose,
+                      {.rounds = tuning::fine_rounds, .may_turn = false, .go_on = limits_.go_on});
+      subject_.axis += std::round(100 * fit_motion(subject, matched.pose, true).axis) / 100;
+    }
   }
 
   double pixel() const { return static_cast<double>(options_.bin); }
@@ -158,9 +194,11 @@ class Locator {
 
   /// Shifts can hide much of a mistake in the angles, and would then keep it from being named.
   bool is_misread(const Frames& frames) const {
-    if (result_.unexplained < tuning::unexplained_doubt || subject_.depth) return false;
+    if (result_.unexplained < tuning::unexplained_doubt || subject_.depth ||
+        !subject_.rays.has_level_orbit())
+      return false;
     const Frames one = frames.binned({.rows = frames.raster.rows});
-    const Geometry geometry = geometry_on(one.raster, subject_);
+    const Geometry geometry = geometry_on(one.raster, subject_.as_stack());
     const double stated =
         (preparation::stated_center(upright_) - middle_of(upright_.bins) - one.raster.origin.x) /
         one.raster.step.x;
@@ -176,7 +214,7 @@ class Locator {
     const Binning binning = finest_binning(stored.slices, stored.bins, std::ssize(selection_.views),
                                            limits_.working_bytes);
     FrameCopy whole = read({0, stored.slices}, binning, binning.rows);
-    const bool may_turn = !options_.axis_rotation &&
+    const bool may_turn = !options_.axis_rotation && subject_.rays.vectors.empty() &&
                           (options_.align != Correction::off || options_.find_axis_rotation);
     const std::optional<Pose> found = search_pose(
         whole.frames, subject_, pose_,

@@ -144,15 +144,16 @@ OutOfPlace shares_out_of_place(const Reprojection& image, const Subject& subject
   };
   const Shared step = equations.solve(given(freedoms.turn), given(freedoms.drift));
   OutOfPlace shares{.axis = equations.gain(step) - equations.gain(equations.solve(0, 0))};
-  std::vector<double> across(subject.is_bad.size());
-  for (Index view = 0; view < std::ssize(across); ++view)
-    across[view] = equations.own_step(view, step)(0);
-  const std::vector<double> swing = fit_swing(subject, across, true);
-  for (Index view = 0; view < std::ssize(across); ++view) {
-    const double angle = subject.angle(view);
-    const double jump =
-        across[view] - swing[0] - swing[1] * std::cos(angle) - swing[2] * std::sin(angle);
-    shares.shifts += equations.weight_of(view, {jump, equations.own_step(view, step)(1)});
+  std::vector<FramePoint> shifts(subject.is_bad.size());
+  for (Index view = 0; view < std::ssize(shifts); ++view) {
+    const Eigen::Vector3d own = equations.own_step(view, step);
+    shifts[view] = {own(0), own(1)};
+  }
+  const Motion motion = fit_motion(subject, shifts, true);
+  for (Index view = 0; view < std::ssize(shifts); ++view) {
+    const FramePoint smooth = motion.shift_of(subject, view);
+    shares.shifts +=
+        equations.weight_of(view, {shifts[view].x - smooth.x, shifts[view].y - smooth.y});
   }
   return shares;
 }

@@ -11,16 +11,30 @@
 namespace ctrecon::placing {
 namespace {
 
-/// One component of each view's shift, as the aligned frame has it.
-std::vector<double> aligned_shifts(const Pose& pose, double FramePoint::* component) {
-  const ViewTransform back = pose.common().inverse();
-  std::vector<double> values(pose.shifts.size());
-  std::ranges::transform(pose.shifts, values.begin(),
-                         [&](FramePoint shift) { return back(shift).*component; });
-  return values;
+/// How a view shifts as the object moves along x, y and z.
+std::array<FramePoint, 3> shifts_by_motion(const Subject& subject, Index view) {
+  const Geometry& rays = subject.rays;
+  if (rays.has_level_orbit())
+    return {{{std::cos(subject.angle(view)), 0}, {std::sin(subject.angle(view)), 0}, {0, 1}}};
+  const ViewVectors vectors = rays.view_vectors(view);
+  const Shadow middle = rays.shadow_of({}, vectors);
+  std::array<FramePoint, 3> shifts;
+  for (std::size_t axis = 0; axis < shifts.size(); ++axis) {
+    Vector3 point{};
+    point[axis] = rays.ray_spacing();
+    const Shadow shadow = rays.shadow_of(point, vectors);
+    shifts[axis] = {shadow.column - middle.column, shadow.row - middle.row};
+  }
+  return shifts;
 }
 
 }  // namespace
+
+Subject Subject::as_stack() const {
+  Subject stack = *this;
+  if (rays.beam == Beam::cone) stack.rays.beam = Beam::fan;
+  return stack;
+}
 
 ViewTransform Pose::common() const {
   return ViewTransform::undoing(-rotation).after({.a12 = drift});
@@ -56,6 +70,7 @@ Sample::Sample(const Frames& all, const Subject& whole, const Pose& start)
     items.resize(views.size());
   };
   keep(subject.rays.angles);
+  keep(subject.rays.vectors);
   keep(subject.is_bad);
   keep(pose.shifts);
   keep(pose.given);
@@ -67,41 +82,46 @@ Sample::Sample(const Frames& all, const Subject& whole, const Pose& start)
   }
 }
 
-std::vector<double> fit_swing(const Subject& subject, std::span<const double> values,
-                              bool with_constant) {
-  LinearFit fit(3);
-  for (Index view = 0; view < std::ssize(values); ++view) {
+FramePoint Motion::shift_of(const Subject& subject, Index view) const {
+  const auto [x, y, z] = shifts_by_motion(subject, view);
+  return {axis + object[0] * x.x + object[1] * y.x + object[2] * z.x,
+          object[0] * x.y + object[1] * y.y + object[2] * z.y};
+}
+
+Motion fit_motion(const Subject& subject, std::span<const FramePoint> shifts, bool moves_axis) {
+  LinearFit fit(4);
+  for (Index view = 0; view < std::ssize(shifts); ++view) {
     if (subject.is_bad[view]) continue;
-    fit.add(
-        {with_constant ? 1.0 : 0.0, std::cos(subject.angle(view)), std::sin(subject.angle(view))},
-        values[view]);
+    const auto [x, y, z] = shifts_by_motion(subject, view);
+    fit.add({moves_axis ? 1.0 : 0.0, x.x, y.x, z.x}, shifts[view].x);
+    fit.add({0, x.y, y.y, z.y}, shifts[view].y);
   }
-  return fit.solve();
+  const std::vector<double> found = fit.solve();
+  return {found[0], {found[1], found[2], found[3]}};
+}
+
+Motion fit_motion(const Subject& subject, const Pose& pose, bool moves_axis) {
+  std::vector<FramePoint> aligned(pose.shifts.size());
+  std::ranges::transform(pose.shifts, aligned.begin(), pose.common().inverse());
+  return fit_motion(subject, aligned, moves_axis);
 }
 
 void remove_object_motion(const Subject& subject, Pose& pose) {
-  const std::vector<double> swing = fit_swing(subject, aligned_shifts(pose, &FramePoint::x), false);
-  const std::vector<double> along = aligned_shifts(pose, &FramePoint::y);
-  LinearFit mean(1);
-  for (std::size_t view = 0; view < along.size(); ++view)
-    mean.add({1}, along[view], subject.is_bad[view] ? 0 : 1);
-  const double rise = mean.solve()[0];
-  for (Index view = 0; view < std::ssize(along); ++view) {
-    const double angle = subject.angle(view);
-    pose.shift(view, {-swing[1] * std::cos(angle) - swing[2] * std::sin(angle), -rise});
+  const Motion motion = fit_motion(subject, pose, false);
+  for (Index view = 0; view < std::ssize(pose.shifts); ++view) {
+    const FramePoint shift = motion.shift_of(subject, view);
+    pose.shift(view, {-shift.x, -shift.y});
     if (subject.is_bad[view]) pose.shifts[view] = {};
   }
-  pose.height += swing[2];
+  pose.height += motion.object[1];
 }
 
 Pose without_jumps(const Subject& subject, const Pose& pose, const Pose& start) {
-  const std::vector<double> swing = fit_swing(subject, aligned_shifts(pose, &FramePoint::x), true);
+  const Motion motion = fit_motion(subject, pose, true);
   Pose result = start;
   result.height = pose.height;
-  for (Index view = 0; view < std::ssize(pose.shifts); ++view) {
-    const double angle = subject.angle(view);
-    result.shift(view, {swing[0] + swing[1] * std::cos(angle) + swing[2] * std::sin(angle), 0});
-  }
+  for (Index view = 0; view < std::ssize(pose.shifts); ++view)
+    result.shift(view, motion.shift_of(subject, view));
   return result;
 }
 

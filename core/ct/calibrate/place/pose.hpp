@@ -7,7 +7,7 @@ namespace ctrecon::placing {
 
 /// What stays the same while the views are placed. Lengths are unbinned columns.
 struct Subject {
-  Geometry rays;  ///< Only its beam, distances, spacing and angles count.
+  Geometry rays;  ///< Unbinned. Its grid does not count, but for a plate's thickness.
   DataKind kind = DataKind::attenuation;
   std::optional<double> depth;  ///< Within which the features lie, if it is a flat specimen.
   double tilt = 0;              ///< Of a flat one, in radians.
@@ -16,6 +16,11 @@ struct Subject {
 
   /// From the direction in which a flat specimen is seen face on.
   double angle(Index view) const { return rays.angles[view] - tilt; }
+
+  bool crosses_slices() const { return rays.beam == Beam::cone || !rays.has_level_orbit(); }
+
+  /// A cone on a level orbit as a stack of fans, which is near enough for a rough look.
+  Subject as_stack() const;
 };
 
 /// A guess at the place of each view: from an aligned frame, the axis is leant by the drift, the
@@ -55,13 +60,22 @@ struct Sample {
   Sample(const Frames& all, const Subject& whole, const Pose& start);
 };
 
-/// The weights of 1, cos t and sin t that come closest to a value for each view; 0 for the first,
-/// unless it is `with_constant`. Bad views do not count.
-std::vector<double> fit_swing(const Subject& subject, std::span<const double> values,
-                              bool with_constant);
+/// The shifts that a move of the object and of the axis would give the views.
+struct Motion {
+  double axis = 0;
+  Vector3 object{};  ///< In unbinned columns at the axis.
 
-/// Shifts of a cos t + b sin t across the axis, and a common one along it, only move the object.
-/// This takes them out, which leaves the least that fits as well.
+  FramePoint shift_of(const Subject& subject, Index view) const;
+};
+
+/// The one that comes closest to these shifts; the axis stays unless it `moves_axis`. Bad views do
+/// not count.
+Motion fit_motion(const Subject& subject, std::span<const FramePoint> shifts, bool moves_axis);
+
+/// The same for a pose's shifts.
+Motion fit_motion(const Subject& subject, const Pose& pose, bool moves_axis);
+
+/// Takes out the shifts that only move the object, which leaves the least that fit as well.
 void remove_object_motion(const Subject& subject, Pose& pose);
 
 /// The pose in which only the constant part of the shifts is left, as a wrong centre would need.

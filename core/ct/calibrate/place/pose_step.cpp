@@ -59,6 +59,8 @@ Eigen::Matrix<double, 2, 5> lean_and_slope(const Subject& subject, Index view) {
   Eigen::Matrix<double, 2, 5> parts;
   parts.row(0) << -1, 1, cosine, sine, 0;
   parts.row(1) << 1, 0, 0, 0, subject.depth ? 1 / std::max(cosine, 0.2) : 0;
+  // Those are shears of the object only if the orbit is level.
+  if (!subject.rays.has_level_orbit()) parts.rightCols<3>().setZero();
   return parts;
 }
 

@@ -7,7 +7,9 @@
 #include "ctrecon/core/ct/calibrate/scan_character.hpp"
 #include "ctrecon/core/ct/prepare/air.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
+#include "ctrecon/core/ct/prepare/volume_room.hpp"
 #include "ctrecon/core/ct/prepare/wide_object.hpp"
+#include "ctrecon/operators/vector3.hpp"
 #include "ctrecon/operators/vector_math.hpp"
 
 namespace ctrecon::placing {
@@ -16,7 +18,11 @@ namespace {
 void fit_grid(const Raster& raster, const Subject& subject, const Pose& pose, bool is_wide,
               Geometry& geometry) {
   ImageGrid& grid = geometry.grid;
-  if (subject.depth) {
+  const bool is_plate = geometry.looks_through_slices();
+  if (is_plate) {
+    geometry = preparation::with_margins(
+        geometry, preparation::wide_plate_margin(geometry, is_wide ? grid.cols / 2 : 0), 0);
+  } else if (subject.depth) {
     grid.rows = std::max<Index>(std::lround(*subject.depth / raster.step.x), 4);
     grid.axis_row_offset = pose.height / raster.step.x;
     grid.cols += 2 * preparation::flat_margin(geometry);
@@ -24,11 +30,37 @@ void fit_grid(const Raster& raster, const Subject& subject, const Pose& pose, bo
     grid.rows = grid.cols = std::lround(tuning::wide_copy_grid * static_cast<double>(grid.cols));
   }
   // The grid must stay clear of a fan's source.
-  while (geometry.beam == Beam::fan && grid.radius() > 0.95 * geometry.source_origin &&
+  while (!is_plate && geometry.diverges() && grid.radius() > 0.95 * geometry.source_origin &&
          grid.cols > 2) {
     grid.rows = std::min(grid.rows, --grid.cols);
     grid.axis_row_offset *= 0.9;
   }
+  if (!subject.crosses_slices()) return;
+  if (!is_plate)
+    geometry = preparation::with_margins(
+        geometry, 0, preparation::long_object_margin(geometry, {0, raster.rows}));
+  while (!preparation::clears_the_source(geometry) && grid.cols > 2)
+    grid.rows = std::min(grid.rows, --grid.cols);
+}
+
+/// Sets the rows and the slices, where rays cross those.
+void fit_volume(const Raster& raster, const Geometry& rays, Geometry& geometry) {
+  geometry.detector_rows = raster.rows;
+  geometry.row_spacing = rays.row_step() * raster.step.y;
+  geometry.center_row =
+      (rays.central_row() - static_cast<double>(rays.rows() - 1) / 2 - raster.origin.y) /
+      raster.step.y;
+  geometry.lamino_angle = rays.lamino_angle;
+  for (const ViewVectors& view : rays.vectors) {
+    geometry.vectors.push_back({view.source, view.middle, scaled(view.column_step, raster.step.x),
+                                scaled(view.row_step, raster.step.y)});
+  }
+  preparation::fit_slices_to_rows(geometry, false);
+  if (!geometry.looks_through_slices()) return;
+  const double thickness = static_cast<double>(rays.slices) * rays.slice_step();
+  geometry.slices = std::max<Index>(
+      std::min(std::lround(thickness / geometry.slice_step()), 2 * geometry.slices), 4);
+  geometry.slice_spacing = thickness / static_cast<double>(geometry.slices);
 }
 
 }  // namespace
@@ -49,6 +81,7 @@ Geometry geometry_on(const Raster& raster, const Subject& subject) {
       std::max(geometry.center + 0.5, static_cast<double>(raster.cols) - 0.5 - geometry.center);
   const Index size = std::min<Index>(std::lround(2 * reach), 2 * raster.cols);
   geometry.grid = {size, size, geometry.ray_spacing()};
+  if (subject.crosses_slices()) fit_volume(raster, rays, geometry);
   return geometry.in_units_of(geometry.ray_spacing());
 }
 
@@ -88,7 +121,8 @@ Reprojection::Reprojection(const Frames& measured, const Subject& subject, const
   const double noise = std::max(measure_ray_noise(usable).floor / ray_unit_, tuning::pixel_misfit);
   const ModelParameters model{
       .tau = tuning::placing_weight * noise * std::sqrt(static_cast<double>(measured.views())),
-      .slice_weight = raster_.step.x / raster_.step.y};
+      .slice_weight = subject.crosses_slices() ? 1 / scan_.geometry.slice_step()
+                                               : raster_.step.x / raster_.step.y};
   projector_ = make_projector<float>(scan_.geometry);
   // P-FSPS would swing about with the moving views. A descent on both does not.
   const Course course{.iterations = tuning::placing_first_steps,

@@ -50,8 +50,10 @@ class EdgeReward final : public Prior, TermFunction<float> {
     const double reach = parameters_.strength * review.maturity * tuning::reward_reach *
                          (1 + tuning::unblurred_extra_reach * unblurred);
     workspace_.blur.apply(review.image, workspace_.blurred);
-    for (Index slice = 0; slice < shape_[0]; ++slice) {
-      profiles_[slice] = RewardProfile::with_gain(reach / typical_edge(review.image, slice));
+    const Index depth = parameters_.is_solid ? shape_[0] : 1;
+    for (Index slice = 0; slice < shape_[0]; slice += depth) {
+      std::fill_n(&profiles_[slice], depth,
+                  RewardProfile::with_gain(reach / typical_edge(review.image, slice, depth)));
     }
     // This d makes F f' equal tau psi', so that the reward's balance with TV is free of the misfit.
     const double reward = differences_.value(workspace_.blurred.data(), profile_of(), nullptr);
@@ -73,15 +75,18 @@ class EdgeReward final : public Prior, TermFunction<float> {
 
   ProfileOf profile_of() const { return {profiles_.data()}; }
 
-  /// |GDx|^2 / |Dx|_1 in one slice: the gradient at which the paper's ratio neither charges nor
-  /// rewards. Each slice has its own, so that no slab depends on its extent.
-  double typical_edge(std::span<const float> image, Index slice) const {
-    const Differences plane({1, shape_[1], shape_[2]}, 0, Numerator::isotropic);
+  /// |GDx|^2 / |Dx|_1 in `depth` slices: the gradient at which the paper's ratio neither charges
+  /// nor rewards. In a stack each slice has its own, so that no slab depends on its extent.
+  double typical_edge(std::span<const float> image, Index slice, Index depth) const {
+    const Differences part({depth, shape_[1], shape_[2]}, parameters_.slice_weight,
+                           Numerator::isotropic);
     const auto sum_of_lengths = [&](const float* volume, auto transform) {
-      return plane.sum_over_lines([&](const Line& line, auto /*is_volume*/) {
-        return sum_along_row(line.cols, [=, x = volume + slice * plane.size() + line.first](int i) {
-          return transform(length_of<false>(line.forward<false>(x, i)));
-        });
+      return part.sum_over_lines([&](const Line& line, auto is_volume) {
+        constexpr bool is_deep = is_volume();
+        return sum_along_row(line.cols,
+                             [=, x = volume + slice * shape_[1] * shape_[2] + line.first](int i) {
+                               return transform(length_of<is_deep>(line.forward<is_deep>(x, i)));
+                             });
       });
     };
     const double variation = sum_of_lengths(image.data(), [](float length) { return length; });

@@ -1,4 +1,5 @@
-// V from the image itself: minus the logarithm of a smoothed histogram of each slice's values.
+// V from the image itself: minus the logarithm of a smoothed histogram of the values in each
+// slice, or in a solid volume.
 //
 // The data fix the jump across an edge that the rays grazed, so the flat pixels beside such an edge
 // have true values, and only those are counted. Flat parts elsewhere may be two materials that the
@@ -9,6 +10,7 @@
 
 #include "ctrecon/core/ct/model/priors/differences.hpp"
 #include "ctrecon/core/ct/model/priors/level_table.hpp"
+#include "ctrecon/operators/vector3.hpp"
 
 namespace ctrecon {
 namespace {
@@ -49,28 +51,43 @@ CTRECON_VECTORISED LevelTable::PerNode slopes_of_density(const LevelTable::PerNo
   return fall;
 }
 
+/// That of the edges which lie deepest in the missing wedge or cone: the rays' mean direction.
+PerAxis unmeasured_normal(const Geometry& geometry) {
+  const AngularCoverage coverage = angular_coverage(geometry.angles);
+  const double middle = coverage.start + coverage.arc / 2;
+  Vector3 mean{-std::sin(middle), std::cos(middle), 0};
+  if (!geometry.has_level_orbit()) {
+    mean = scaled(geometry.central_ray(0), 1e-6);  // Rays that cancel leave no edge unmeasured.
+    for (Index view = 0; view < geometry.views(); ++view)
+      mean = moved(mean, 1, geometry.central_ray(view));
+    mean = normalised(mean);
+  }
+  return {static_cast<float>(mean[0]), static_cast<float>(-mean[1]), static_cast<float>(mean[2])};
+}
+
 class LearntLevels final : public LevelPenalty {
  public:
   explicit LearntLevels(const PriorContext& context)
       : LevelPenalty(context),
         workspace_(*context.workspace),
-        plane_({1, rows_, cols_}, 0, Numerator::isotropic),
-        neighbourhood_({rows_, cols_}, tuning::edge_reach),
-        stride_((plane_.size() / histogram_sample) | 1),
-        trust_((plane_.size() + stride_ - 1) / stride_) {
-    const AngularCoverage coverage = angular_coverage(context.scan.geometry.angles);
-    measured_direction_ = coverage.start + coverage.arc / 2;
-  }
+        depth_(parameters_.is_solid ? std::ssize(tables_) : 1),
+        part_({depth_, rows_, cols_}, parameters_.slice_weight, Numerator::isotropic),
+        neighbourhood_({depth_, rows_, cols_}, tuning::edge_reach,
+                       depth_ > 1 ? tuning::edge_reach * parameters_.slice_weight : 0),
+        stride_((part_.size() / (histogram_sample * (depth_ > 1 ? 4 : 1))) | 1),
+        trust_((part_.size() + stride_ - 1) / stride_),
+        unmeasured_(unmeasured_normal(context.scan.geometry)) {}
 
   double adapt(const Review& review) override {
     const double onset = std::pow(review.maturity, review.smoothing > 0 ? tuning::level_delay : 1);
     const double weight = parameters_.strength * onset * tuning::learnt_level_weight;
     if (weight == 0) return Penalty::adapt(review);
     workspace_.blur.apply(review.image, workspace_.blurred);
-    for (Index slice = 0; slice < std::ssize(tables_); ++slice) {
-      const Index first = slice * plane_.size();
-      judge_trust(std::span(workspace_.blurred).subspan(first, plane_.size()));
-      learn(review.image.subspan(first, plane_.size()), weight, tables_[slice]);
+    for (Index slice = 0; slice < std::ssize(tables_); slice += depth_) {
+      const Index first = slice * rows_ * cols_;
+      judge_trust(std::span(workspace_.blurred).subspan(first, part_.size()));
+      learn(review.image.subspan(first, part_.size()), weight, tables_[slice]);
+      std::fill_n(tables_.begin() + slice + 1, depth_ - 1, tables_[slice]);
     }
     return Penalty::adapt(review);
   }
@@ -81,20 +98,23 @@ class LearntLevels final : public LevelPenalty {
     const std::span<float> edges = std::span(workspace_.spare).first(blurred.size());
     // Puts measure(gradient, its squared length) of each pixel into `edges`.
     const auto map_gradients = [&](auto measure) {
-      plane_.for_each_line([&](const Line& line, auto /*is_volume*/) {
+      part_.for_each_line([&](const Line& line, auto is_volume) {
+        constexpr bool is_deep = is_volume();
         along_row(line.cols, [=, x = &blurred[line.first], out = &edges[line.first]](int i) {
-          const PerAxis d = line.forward<false>(x, i);
-          out[i] = measure(d, d.cols * d.cols + d.rows * d.rows + 1e-12F);
+          const PerAxis d = line.forward<is_deep>(x, i);
+          out[i] = measure(d, d.cols * d.cols + d.rows * d.rows + d.slices * d.slices + 1e-12F);
         });
       });
     };
     const auto half_trust = static_cast<float>(tuning::flat_gradient * tuning::flat_gradient);
     map_gradients([=](const PerAxis&, float squares) { return 1 / (1 + squares / half_trust); });
     for (Index k = 0; k < std::ssize(trust_); ++k) trust_[k] = edges[k * stride_];
-    map_gradients([cosine = static_cast<float>(std::cos(measured_direction_)),
-                   sine = static_cast<float>(std::sin(measured_direction_))](const PerAxis& d,
-                                                                             float squares) {
-      const float across = cosine * d.cols - sine * d.rows, energy = flushed(across * across);
+    map_gradients([normal = unmeasured_](const PerAxis& d, float squares) {
+      const PerAxis across{d.rows * normal.slices - d.slices * normal.rows,
+                           d.slices * normal.cols - d.cols * normal.slices,
+                           d.cols * normal.rows - d.rows * normal.cols};
+      const float energy = flushed(across.cols * across.cols + across.rows * across.rows +
+                                   across.slices * across.slices);
       return energy * energy / squares;
     });
     neighbourhood_.apply(edges, blurred);
@@ -119,11 +139,12 @@ class LearntLevels final : public LevelPenalty {
   }
 
   EdgeWorkspace& workspace_;
-  Differences plane_;
+  Index depth_;  // The slices that share a V.
+  Differences part_;
   GaussianBlur<float> neighbourhood_;
   Index stride_;  // Between sampled pixels.
   std::vector<float> trust_;
-  double measured_direction_;  // The angle in the middle of the arc.
+  PerAxis unmeasured_;
 };
 
 }  // namespace

@@ -13,7 +13,9 @@ function coverage(degrees) {
 
 // A view at angle t sees the edges that face along (cos t, sin t), since its rays graze them. So
 // the outline of a disc, drawn as the image is, shows which edges were measured.
-function coverageFigure({ angles_degrees, beam }) {
+function coverageFigure(geometry) {
+  if (geometry.central_rays) return directionsFigure(geometry);
+  const { angles_degrees, beam } = geometry;
   const { directions, missing } = coverage(angles_degrees);
   const point = (radius, angle) =>
     [radius * Math.cos((angle * Math.PI) / 180), -radius * Math.sin((angle * Math.PI) / 180)];
@@ -33,13 +35,39 @@ function coverageFigure({ angles_degrees, beam }) {
     gaps.map((gap) => svg("path", { class: "inferred", "stroke-width": 3, "stroke-dasharray": "4 5", d: `M ${arc(74, ...gap)}` })),
     [0, 90, 180, 270].map(label));
   const total = missing.reduce((sum, [from, to]) => sum + to - from, 0);
-  const where = beam === "fan" ? " This holds near the axis; a fan beam shifts it farther out." : "";
+  const where = beam === "parallel" ? "" : ` This holds near the axis; a ${beam} beam shifts it farther out.`;
   const text = missing.length === 0
     ? caption("No wedge is missing", "Edges of every direction were measured. The ticks mark views.")
     : caption(`${shown(total, 3)}° of edge directions are inferred`,
         "A disc, as it would lie in the image. Edges that run like its solid outline were measured. " +
         `No ray ran along those like the dashed part, so the method inferred them.${where}`);
   return html("figure", {}, drawing, text);
+}
+
+/** The normals of all edges, as a hemisphere about z. Each view measures those across its central ray. */
+function directionsFigure({ central_rays, missing_share, path, lamino_angle_degrees }) {
+  const radius = 106;
+  // Lambert's projection, in which equal shares of the directions take equal areas.
+  const point = ([x, y, z]) => [x, -y].map((part) => ((radius * part) / Math.sqrt(1 + Math.abs(z))).toFixed(1));
+  const curve = ([x, y, z]) => {
+    const level = Math.hypot(x, y);
+    const [cos, sin] = level > 1e-9 ? [x / level, y / level] : [1, 0];
+    const points = Array.from({ length: 33 }, (_, i) => {
+      const [a, b] = [Math.cos((i * Math.PI) / 32), Math.sin((i * Math.PI) / 32)];
+      return point([-a * sin - b * z * cos, a * cos - b * z * sin, b * level]);
+    });
+    return `M ${points.join(" L ")}`;
+  };
+  const every = Math.ceil(central_rays.length / 120);
+  const label = (text, x, y) => svg("text", { x, y: y + 4, "text-anchor": "middle" }, text);
+  const drawing = svg("svg", { id: "coverage", viewBox: "-172 -129 344 258", role: "img", "aria-label": "Measured directions" },
+    svg("circle", { class: "wedge", r: radius }),
+    svg("path", { class: "measured", fill: "none", d: central_rays.filter((_, i) => i % every === 0).map(curve).join(" ") }),
+    label("x", radius + 12, 0), label("y", 0, -radius - 12), label("z", 0, 0));
+  const cone = path === "laminography" ? ` They include a cone of ${shown(Math.abs(lamino_angle_degrees), 3)}° around z.` : "";
+  return html("figure", {}, drawing, caption(`${shown(100 * missing_share, 2)}% of edge directions are inferred`,
+    "The directions that an edge can face, seen along z. Each view measures those on one curve. " +
+    `The method inferred those in the blank parts.${cone}`));
 }
 
 /**

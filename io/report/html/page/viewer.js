@@ -4,12 +4,14 @@ const signedText = ({ high }) => `From blue at −${shown(high, 2)} to red at +$
 
 function imagePanels(slices, run, name, geometry) {
   const unit = `Attenuation per ${geometry.length_unit ?? "unit of length"}`;
-  const { row_bin, col_bin } = slices[0].fbp;
+  const { row_bin, col_bin } = slices[0].runs[run].image;
   const binning = row_bin * col_bin > 1 ? `, shown binned ${row_bin} × ${col_bin}` : "";
   const panels = [
     { ...panel("image", `Reconstruction (${name})`, `${unit}${binning}.`), pick: (slice) => slice.runs[run].image },
-    { ...panel("fbp", "Filtered back-projection", "From the same views, in the same window."), pick: (slice) => slice.fbp },
   ];
+  if (slices[0].fbp) {
+    panels.push({ ...panel("fbp", "Filtered back-projection", "From the same views, in the same window."), pick: (slice) => slice.fbp });
+  }
   if (!slices[0].reference) return panels;
   // One scale for all slices, so that they can be compared.
   const range = signedWindow(slices.map((slice) => slice.runs[run].error));
@@ -33,23 +35,20 @@ function cutPanels(cuts, { slices, rows, cols }) {
 }
 
 function rayPanels(slices, run, { geometry, preparation }) {
+  const layout = `${geometry.views} views from top to bottom, ${geometry.bins} columns across, after corrections.`;
+  const isAlone = Boolean(slices[0].runs[run].residual);
+  const sinogram = {
+    ...panel("sinogram", "Sinogram", isAlone ? layout : `The middle one of the detector rows that see this slice: ${layout}`),
+    pick: (slice) => slice.sinogram,
+    range: commonWindow(slices.map((slice) => slice.sinogram)),
+  };
+  if (!isAlone) return [sinogram];
   const range = signedWindow(slices.map((slice) => slice.runs[run].residual));
   const meaning = preparation.margin > 0
     ? "It includes the part of the object that lies outside the image."
     : "Noise is expected; outlines of the object are detail that was not fitted.";
-  const layout = `${geometry.views} views from top to bottom, ${geometry.bins} columns across, after corrections.`;
-  return [
-    {
-      ...panel("sinogram", "Sinogram", layout),
-      pick: (slice) => slice.sinogram,
-      range: commonWindow(slices.map((slice) => slice.sinogram)),
-    },
-    {
-      ...panel("residual", "Residual", `The image's projections less the sinogram. ${signedText(range)} ${meaning}`),
-      pick: (slice) => slice.runs[run].residual,
-      range,
-    },
-  ];
+  const residual = panel("residual", "Residual", `The image's projections less the sinogram. ${signedText(range)} ${meaning}`);
+  return [sinogram, { ...residual, pick: (slice) => slice.runs[run].residual, range }];
 }
 
 /** Sliders that repaint the panels. `state` keeps their places while the run changes. */

@@ -1,4 +1,4 @@
-#include "ctrecon/operators/plane_filter.hpp"
+#include "ctrecon/operators/image_filter.hpp"
 
 #include <gtest/gtest.h>
 #include <omp.h>
@@ -11,7 +11,7 @@ namespace ctrecon {
 namespace {
 
 /// Makes `filter` the convolution with 5 in the middle, -1 on each side and 2 on one diagonal.
-void set_small_kernel(PlaneFilter& filter, Index rows, Index cols) {
+void set_small_kernel(ImageFilter& filter, Index rows, Index cols) {
   Array<float> kernel({rows, cols});
   kernel(1, 2) = 5;
   kernel(1, 1) = kernel(1, 3) = -1;
@@ -22,11 +22,11 @@ void set_small_kernel(PlaneFilter& filter, Index rows, Index cols) {
   });
 }
 
-TEST(PlaneFilter, ConvolvesEachSliceWithTheKernelWhoseResponseItWasGiven) {
+TEST(ImageFilter, ConvolvesEachSliceWithTheKernelWhoseResponseItWasGiven) {
   for (const Shape& shape : {Shape{1, 3, 4}, {1, 37, 150}, {9, 18, 11}}) {
     constexpr double largest_gain = 11;
     const Index rows = shape[1], cols = shape[2];
-    PlaneFilter filter(shape, 0.25);
+    ImageFilter filter(shape, 0.25);
     set_small_kernel(filter, rows, cols);
     const auto image = testing::random_vector<float>(element_count(shape), 2);
     std::vector<float> filtered(image.size());
@@ -45,8 +45,24 @@ TEST(PlaneFilter, ConvolvesEachSliceWithTheKernelWhoseResponseItWasGiven) {
   }
 }
 
-TEST(PlaneFilter, GivesTheSameBitsWhetherThreadsShareASliceOrTakeWholeOnes) {
-  PlaneFilter filter({9, 90, 100}, 0);
+TEST(ImageFilter, ThatCrossesSlicesTurnsAPointIntoItsKernel) {
+  const Shape shape{7, 10, 9};
+  Array<float> kernel(shape), point(shape), filtered(shape);
+  kernel(3, 4, 5) = 5;
+  kernel(1, 3, 6) = kernel(5, 5, 4) = 2;
+  point(3, 4, 5) = 1;
+  ImageFilter filter(shape, 0, true);
+  const Array<float> response = filter.response_of(kernel, 4, 5, 3);
+  filter.set_response([&](Index k, std::span<float> gains) {
+    std::ranges::copy(std::span(&response(k, 0), gains.size()), gains.begin());
+  });
+  filter.apply(point, filtered);
+  for (Index i = 0; i < kernel.size(); ++i) ASSERT_NEAR(filtered[i], kernel[i], 1e-5);
+  EXPECT_LT(testing::adjoint_error(filter), 1e-5);
+}
+
+TEST(ImageFilter, GivesTheSameBitsWhetherThreadsShareASliceOrTakeWholeOnes) {
+  ImageFilter filter({9, 90, 100}, 0);
   set_small_kernel(filter, 90, 100);
   const auto image = testing::random_vector<float>(filter.input_size(), 3);
   const int threads = omp_get_max_threads();

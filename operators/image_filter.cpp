@@ -1,4 +1,4 @@
-#include "ctrecon/operators/plane_filter.hpp"
+#include "ctrecon/operators/image_filter.hpp"
 
 #include <omp.h>
 
@@ -18,6 +18,11 @@ constexpr Index band_rows = 8;
 
 Index padded_extent(Index extent, double share) {
   return extent + static_cast<Index>(std::ceil(static_cast<double>(extent) * share));
+}
+
+double signed_frequency(Index index, Index length) {
+  return static_cast<double>(2 * index > length ? index - length : index) /
+         static_cast<double>(length);
 }
 
 /// Two real rows a and b were transformed as z = a + ib. Writes 2A and 2B for k from 0 to n / 2.
@@ -47,8 +52,8 @@ void join_spectra(const float* spectra, Index length, Index stride, float* __res
 
 // FFTW is several times faster on contiguous complex rows than on real or strided ones, so the rows
 // go in pairs, and their half spectra are stored transposed.
-struct PlaneFilter::Plan {
-  Plan(const Shape& shape, double padding_share)
+struct ImageFilter::Plan {
+  Plan(const Shape& shape, double padding_share, bool crosses_slices)
       : slices(shape[0]),
         rows(shape[1]),
         cols(shape[2]),
@@ -57,8 +62,11 @@ struct PlaneFilter::Plan {
         frequencies(across.length() / 2 + 1),
         bands((rows + band_rows - 1) / band_rows),
         stride(2 * band_rows * (bands | 1)),  // Odd, or the columns would share few cache sets.
-        gains(frequencies * down.length()),
-        spectra(1, Buffer<float>(frequencies * stride)) {}
+        deep(crosses_slices ? std::make_unique<RowTransform>(padded_extent(slices, padding_share))
+                            : nullptr),
+        depth(deep ? deep->length() : 1),
+        gains(frequencies * down.length() * depth),
+        spectra(deep ? slices : 1, Buffer<float>(frequencies * stride)) {}
 
   /// Calls body(first row, second row, their place in a spectrum, two rows of scratch memory).
   template <class Body>
@@ -80,15 +88,18 @@ struct PlaneFilter::Plan {
     });
   }
 
+  void transform_column(const float* column, float* signal, float* transformed) const {
+    std::fill(std::copy_n(column, 2 * rows, signal), signal + 2 * down.length(), 0.0F);
+    down.forward(signal, transformed);
+  }
+
   /// Calls body(index along the columns, the transform of that column, scratch memory).
   template <class Body>
   void for_each_column(const float* spectrum, Body body) const {
     parallel_for(Blocks(frequencies, 2 * rows), [&](IndexRange part) {
       const auto [signal, transformed] = thread_scratch<2>(2 * down.length());
       for (Index k = part.first; k < part.last; ++k) {
-        std::fill(std::copy_n(spectrum + k * stride, 2 * rows, signal), signal + 2 * down.length(),
-                  0.0F);
-        down.forward(signal, transformed);
+        transform_column(spectrum + k * stride, signal, transformed);
         body(k, transformed, signal);
       }
     });
@@ -101,6 +112,10 @@ struct PlaneFilter::Plan {
       down.backward(transformed, signal);
       std::copy_n(signal, 2 * rows, spectrum + k * stride);
     });
+    restore_rows(spectrum, output);
+  }
+
+  void restore_rows(const float* spectrum, float* output) const {
     for_each_row_pair([&](Index first, Index second, Index place, float* signal, float* z) {
       join_spectra(spectrum + place, across.length(), stride, z);
       across.backward(z, signal);
@@ -108,53 +123,116 @@ struct PlaneFilter::Plan {
     });
   }
 
+  /// Takes the volume to its spectrum, calls change(index in a response, a line of it along the
+  /// slices), and leaves each slice's rows as they then transform back.
+  template <class Change>
+  void change_volume(const float* volume, Change change) {
+    parallel_for(Blocks(slices, rows * cols), [&](IndexRange some) {
+      for (Index slice = some.first; slice < some.last; ++slice)
+        transform_rows(volume + slice * rows * cols, spectra[slice].data());
+    });
+    const Index height = down.length(), pitch = 16 * ((depth / 8 + 1) | 1);
+    parallel_for(Blocks(frequencies, height * depth), [&](IndexRange part) {
+      const auto [signal, transformed] = thread_scratch<2>(2 * std::max(height, depth));
+      float* const sheet = thread_scratch<1>(height * pitch)[0];
+      for (Index k = part.first; k < part.last; ++k) {
+        for (Index slice = 0; slice < slices; ++slice) {
+          transform_column(&spectra[slice][k * stride], signal, transformed);
+          for (Index j = 0; j < height; ++j)
+            std::copy_n(transformed + 2 * j, 2, sheet + j * pitch + 2 * slice);
+        }
+        for (Index j = 0; j < height; ++j) {
+          float* const line = sheet + j * pitch;
+          std::fill(line + 2 * slices, line + 2 * depth, 0.0F);
+          deep->forward(line, transformed);
+          change((k * height + j) * depth, transformed);
+          deep->backward(transformed, line);
+        }
+        for (Index slice = 0; slice < slices; ++slice) {
+          for (Index j = 0; j < height; ++j)
+            std::copy_n(sheet + j * pitch + 2 * slice, 2, transformed + 2 * j);
+          down.backward(transformed, signal);
+          std::copy_n(signal, 2 * rows, &spectra[slice][k * stride]);
+        }
+      }
+    });
+  }
+
+  void filter_volume(const float* input, float* output) {
+    change_volume(input,
+                  [&](Index first, float* line) { apply_gains(&gains[first], depth, line); });
+    parallel_for(Blocks(slices, rows * cols), [&](IndexRange some) {
+      for (Index slice = some.first; slice < some.last; ++slice)
+        restore_rows(spectra[slice].data(), output + slice * rows * cols);
+    });
+  }
+
   Index slices, rows, cols;
   RowTransform across, down;
   Index frequencies, bands, stride;
+  std::unique_ptr<RowTransform> deep;  // Null unless the filter crosses slices.
+  Index depth;
   Buffer<float> gains;
   std::vector<Buffer<float>> spectra;  // One for each slice that is worked on at a time.
 };
 
-PlaneFilter::PlaneFilter(const Shape& shape, double padding_share)
+ImageFilter::ImageFilter(const Shape& shape, double padding_share, bool crosses_slices)
     : LinearOperator(element_count(shape), element_count(shape)),
-      plan_(std::make_unique<Plan>(as_volume_shape(shape), padding_share)) {}
+      plan_(std::make_unique<Plan>(as_volume_shape(shape), padding_share, crosses_slices)) {}
 
-PlaneFilter::~PlaneFilter() = default;
+ImageFilter::~ImageFilter() = default;
 
-Shape PlaneFilter::response_shape() const { return {plan_->frequencies, plan_->down.length()}; }
+Shape ImageFilter::response_shape() const {
+  return {plan_->frequencies, plan_->down.length() * plan_->depth};
+}
 
-double PlaneFilter::column_frequency(Index index) const {
+double ImageFilter::column_frequency(Index index) const {
   return static_cast<double>(index) / static_cast<double>(plan_->across.length());
 }
 
-double PlaneFilter::row_frequency(Index index) const {
-  const Index length = plan_->down.length();
-  return static_cast<double>(2 * index > length ? index - length : index) /
-         static_cast<double>(length);
+double ImageFilter::row_frequency(Index index) const {
+  return signed_frequency(index / plan_->depth, plan_->down.length());
 }
 
-Array<float> PlaneFilter::response_of(std::span<const float> kernel, Index row, Index col) const {
-  require_element_count({plan_->rows, plan_->cols}, std::ssize(kernel));
+double ImageFilter::slice_frequency(Index index) const {
+  return signed_frequency(index % plan_->depth, plan_->depth);
+}
+
+Array<float> ImageFilter::response_of(std::span<const float> kernel, Index row, Index col,
+                                      Index slice) const {
+  require_element_count({plan_->deep ? plan_->slices : 1, plan_->rows, plan_->cols},
+                        std::ssize(kernel));
   const auto turn = [](double frequency, Index origin) {
     return std::polar(1.0, 2 * std::numbers::pi * frequency * static_cast<double>(origin));
   };
   Array<float> response(response_shape());
-  std::vector<std::complex<double>> row_turns(response.extent(1));
-  for (Index j = 0; j < response.extent(1); ++j) row_turns[j] = turn(row_frequency(j), row);
+  const Index length = response.extent(1);
+  std::vector<std::complex<double>> other_turns(length);
+  for (Index j = 0; j < length; ++j)
+    other_turns[j] = turn(row_frequency(j), row) * turn(slice_frequency(j), slice);
+  const auto store = [&](Index first, Index count, const float* transformed) {
+    const std::complex<double> column_turn = turn(column_frequency(first / length), col) / 2.0;
+    for (Index j = 0; j < count; ++j) {
+      const std::complex<double> value(transformed[2 * j], transformed[2 * j + 1]);
+      response[first + j] =
+          static_cast<float>((value * column_turn * other_turns[first % length + j]).real());
+    }
+  };
+  if (plan_->deep) {
+    plan_->change_volume(kernel.data(),
+                         [&](Index first, const float* line) { store(first, plan_->depth, line); });
+    return response;
+  }
   float* spectrum = plan_->spectra.front().data();
   plan_->transform_rows(kernel.data(), spectrum);
   plan_->for_each_column(spectrum, [&](Index k, const float* transformed, float* /*scratch*/) {
-    const std::complex<double> column_turn = turn(column_frequency(k), col) / 2.0;
-    for (Index j = 0; j < response.extent(1); ++j) {
-      const std::complex<double> value(transformed[2 * j], transformed[2 * j + 1]);
-      response(k, j) = static_cast<float>((value * column_turn * row_turns[j]).real());
-    }
+    store(k * length, length, transformed);
   });
   return response;
 }
 
-void PlaneFilter::set_response(const std::function<void(Index, std::span<float>)>& fill) {
-  const Index length = plan_->down.length();
+void ImageFilter::set_response(const std::function<void(Index, std::span<float>)>& fill) {
+  const Index length = response_shape()[1];
   const float scale = 1 / static_cast<float>(2 * length * plan_->across.length());
   parallel_for(Blocks(plan_->frequencies, length), [&](IndexRange part) {
     for (Index k = part.first; k < part.last; ++k) {
@@ -166,7 +244,8 @@ void PlaneFilter::set_response(const std::function<void(Index, std::span<float>)
 }
 
 // With many slices each thread takes whole ones, and else they share each. The sums are the same.
-void PlaneFilter::forward(std::span<const float> input, std::span<float> output) const {
+void ImageFilter::forward(std::span<const float> input, std::span<float> output) const {
+  if (plan_->deep) return plan_->filter_volume(input.data(), output.data());
   constexpr Index slices_per_lane = 4;
   const Index threads = std::min<Index>(omp_get_max_threads(), Blocks::max_count);
   const Index slices = plan_->slices, size = plan_->rows * plan_->cols;
@@ -179,7 +258,7 @@ void PlaneFilter::forward(std::span<const float> input, std::span<float> output)
   });
 }
 
-void PlaneFilter::adjoint(std::span<const float> input, std::span<float> output) const {
+void ImageFilter::adjoint(std::span<const float> input, std::span<float> output) const {
   forward(input, output);
 }
 

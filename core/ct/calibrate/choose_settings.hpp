@@ -1,0 +1,18 @@
+#pragma once
+
+#include "ctrecon/core/ct/calibrate/scan_character.hpp"
+#include "ctrecon/core/ct/solve.hpp"
+
+namespace ctrecon {
+
+/// What tau depends on, besides the object.
+struct Sampling {
+  const Geometry& geometry;
+  RayNoise noise;
+};
+
+/// The settings for a scan that is sampled as `full` is, with the object read off a binned copy.
+Choice choose_settings(const PreparedScan& copy, const Sampling& full, const MethodOptions& options,
+                       const ImagePriors& priors, const ProgressCallback& progress);
+
+}  // namespace ctrecon

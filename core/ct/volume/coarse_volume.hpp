@@ -1,0 +1,42 @@
+#pragma once
+
+#include "ctrecon/core/ct/preparation.hpp"
+
+// Where rays cross slices, no part of the volume can be solved without some knowledge of the rest.
+namespace ctrecon {
+
+/// The whole scan, binned along all axes. It is read a few rows at a time.
+PreparedScan binned_scan(const Preparation& preparation, int halvings);
+
+/// The per-pixel inputs on the grid of that scan.
+ImagePriors binned_priors(const ImagePriors& priors, const Preparation& preparation, int halvings);
+
+/// How often the whole is halved to take no more memory than this slab of it.
+int halvings_for_slab(const Geometry& whole, const Geometry& slab, const MethodOptions& options);
+
+/// The whole volume on a coarse grid. It gives all slabs one start, and stands for what their rays
+/// pass outside them.
+class CoarseVolume {
+ public:
+  /// Solves it. `preparation` must outlive this object.
+  CoarseVolume(const Preparation& preparation, int halvings, const Settings& settings,
+               const ImagePriors& priors, const ProgressCallback& progress);
+
+  const std::vector<StageSummary>& stages() const { return solution_.stages; }
+
+  /// `slices` count those of the solver's geometry.
+  Solution solve_slab(const PreparedScan& scan, IndexRange slices, const Settings& settings,
+                      const ImagePriors& priors, const SolveControl& control) const;
+
+ private:
+  Array<float> refined(IndexRange slices) const;
+
+  /// The coarse image's part in these rows' rays, less that of these slices.
+  Array<float> project_outside(IndexRange slices, IndexRange rows) const;
+
+  const Geometry* whole_;
+  int halvings_;
+  Solution solution_;
+};
+
+}  // namespace ctrecon
