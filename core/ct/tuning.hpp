@@ -252,6 +252,9 @@ inline constexpr int bytes_per_copy_ray = 64;
 /// that by moving the axis. With its one unknown, chance gives it about half as much.
 inline constexpr double shifted_share = 0.15;
 inline constexpr double leaning_share = 0.001;
+/// Or if the rows' masses vary this many times as much as the columns'. Upright, they vary far
+/// less.
+inline constexpr double sideways_change = 3;
 /// It also begins if shifts explain this share of the differences between neighbouring views, and
 /// this many rays' worth of them, where noise gives about one.
 inline constexpr double jumping_share = 0.03;
@@ -274,6 +277,9 @@ inline constexpr double moved_pedestal = 0.01;
 inline constexpr double matching_bias = 0.2;
 /// Matching finds the axis from half their spacing away.
 inline constexpr int axis_directions = 12;
+/// Of the rows' changing masses, beside the squared misfit of a direction. They are means of many
+/// rays.
+inline constexpr double mass_change_weight = 10;
 /// A turn that leaves few rays in the frame fits them whatever they are.
 inline constexpr double least_share_in_frame = 0.6;
 /// The grid's width over the frame's, if the object is wider than that.

@@ -51,11 +51,16 @@ float air_level(const Array<float>& counts) {
     }
   }
   const float top = quantile(levels, 0.99);
-  std::vector<float> steps;
-  for (std::size_t i = 1; i < levels.size(); ++i) {
-    if (levels[i] > 0.8F * top) steps.push_back(levels[i] - levels[i - 1]);
-  }
-  const float floor = top - 4 * robust_deviation(std::move(steps));
+  const auto deviation_of_steps = [&](std::size_t apart) {
+    std::vector<float> steps;
+    for (std::size_t i = apart; i < levels.size(); ++i) {
+      if (levels[i] > 0.8F * top) steps.push_back(levels[i] - levels[i - apart]);
+    }
+    return steps.empty() ? HUGE_VALF : robust_deviation(std::move(steps));
+  };
+  // Where little air is in view, most steps along the detector lead into the object.
+  const float floor =
+      top - 4 * std::min(deviation_of_steps(1), deviation_of_steps(counts.extent(1) / block));
   std::erase_if(levels, [&](float level) { return level < floor; });
   return median(std::move(levels));
 }

@@ -24,10 +24,11 @@ PreparationOptions suited_options(const ScanHeader& header, PreparationOptions o
     mode = mode == Correction::on ? mode : Correction::off;
   };
   const ScanGeometry& geometry = header.geometry;
-  // The object passes from row to row, so their masses vary. Whole views are judged instead.
-  if (geometry.crosses_slices()) only_if_asked(options.bad_views);
-  // A row may run along a plate from end to end, and look like air.
-  if (geometry.lamino_angle != 0 || !geometry.vectors.empty()) only_if_asked(options.drift);
+  // The object passes from row to row, so no row can judge its mass or its air. Whole frames do.
+  if (geometry.crosses_slices()) {
+    only_if_asked(options.bad_views);
+    only_if_asked(options.drift);
+  }
   // A sweep keeps a whole plane of the object on the same pixels.
   if (!geometry.vectors.empty()) only_if_asked(options.rings);
   return options;

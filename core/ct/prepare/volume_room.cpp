@@ -59,8 +59,7 @@ Index long_object_margin(const Geometry& geometry, IndexRange object_rows) {
   for (Index view = 0; view < geometry.views() && object_rows.size() > 0; ++view) {
     for (const Index row : {object_rows.first, object_rows.last - 1}) {
       const auto [z, change] = passage_of_row(geometry, view, static_cast<double>(row));
-      const bool goes_on = row == 0 || row == geometry.rows() - 1;
-      reach = std::max(reach, std::abs(z - geometry.height) + (goes_on ? change : 0));
+      reach = std::max(reach, std::abs(z - geometry.height) + change);
     }
   }
   return whole_cells(reach / geometry.slice_step() - static_cast<double>(geometry.slices - 1) / 2);

@@ -9,8 +9,7 @@ namespace ctrecon::preparation {
 /// middle is at z = 0 and it may have more.
 void fit_slices_to_rows(Geometry& geometry, bool stays_centred);
 
-/// The slices at each end with which the image holds all that these rows see. What reaches the
-/// first or the last row is taken to go on beyond it.
+/// The slices at each end with which the image holds the whole way of these rows' rays through it.
 Index long_object_margin(const Geometry& geometry, IndexRange object_rows);
 
 /// The pixels on each side, up to `most`, with which a plate that lies across z holds every ray.

@@ -66,6 +66,26 @@ Eigen::ArrayXXd without_other_causes(Eigen::ArrayXXd values, const RowSums& sums
 
 }  // namespace
 
+MassChange mass_change(const Frames& frames) {
+  const Raster& raster = frames.raster;
+  Eigen::ArrayXXd of_rows = Eigen::ArrayXXd::Zero(frames.views(), raster.rows),
+                  of_cols = Eigen::ArrayXXd::Zero(frames.views(), raster.cols);
+  for (Index i = 0; i < frames.values.size(); ++i) {
+    const Index line = i / raster.cols;
+    of_rows(line / raster.rows, line % raster.rows) +=
+        frames.values[i] / static_cast<double>(raster.cols);
+    of_cols(line / raster.rows, i % raster.cols) +=
+        frames.values[i] / static_cast<double>(raster.rows);
+  }
+  // Only what neighbouring views share.
+  const auto change = [](Eigen::ArrayXXd& masses) {
+    masses.colwise() -= masses.rowwise().mean().eval();
+    masses.rowwise() -= masses.colwise().mean().eval();
+    return (masses.topRows(masses.rows() - 1) * masses.bottomRows(masses.rows() - 1)).mean();
+  };
+  return {std::max(change(of_rows), 0.0), std::abs(change(of_cols))};
+}
+
 std::optional<TurnEstimate> turn_by_row_masses(const Reprojection& image, const Subject& subject) {
   if (image.is_wide() || subject.rays.diverges() || subject.crosses_slices()) return std::nullopt;
   const RowSums sums = sum_along_rows(image);

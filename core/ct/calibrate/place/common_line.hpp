@@ -2,7 +2,17 @@
 
 #include "ctrecon/core/ct/calibrate/place/reprojection.hpp"
 
+// A turn about an upright axis leaves each row of the frames its mass.
 namespace ctrecon::placing {
+
+/// The variance over the views of the mean of each row, and of each column. Noise, jumps and
+/// offsets do not count.
+struct MassChange {
+  double of_rows = 0;
+  double of_cols = 0;
+};
+
+MassChange mass_change(const Frames& frames);
 
 struct TurnEstimate {
   double radians = 0;

@@ -5,6 +5,7 @@
 
 #include "ctrecon/core/ct/calibrate/explanations.hpp"
 #include "ctrecon/core/ct/calibrate/fit.hpp"
+#include "ctrecon/core/ct/calibrate/place/common_line.hpp"
 #include "ctrecon/core/ct/calibrate/place/correlation.hpp"
 #include "ctrecon/core/ct/calibrate/place/flat_placement.hpp"
 #include "ctrecon/core/ct/calibrate/place/flat_specimen.hpp"
@@ -74,12 +75,17 @@ class Locator {
     read_first_look();
     if (!limits_.go_on()) return;
     const Frames first_look = pose_.applied_to(copy_.frames);
+    // On its side, a nearly round object can fit a coarse image well, and look like a negative.
+    const bool is_sideways = seems_to_lie_sideways(first_look);
+    if (!is_sideways && preparation::looks_inverted(first_look.profile().values)) return;
     if (!study_subject(first_look)) return;
     const bool is_forced = options_.align == Correction::on || options_.find_axis_rotation;
     const bool may_search = options_.align == Correction::automatic && pose_.given.empty();
     const bool is_in_doubt = looks_out_of_place(first_look);
+    doubt_.is_gross = doubt_.is_gross || is_sideways;
     const bool has_moved =
-        (is_forced || (may_search && is_in_doubt && !is_misread(first_look))) && search(is_forced);
+        (is_forced || (may_search && (is_sideways || (is_in_doubt && !is_misread(first_look))))) &&
+        search(is_forced);
     const PlacedScan scan{source_.header(), options_, copy_, selection_.views, pose_};
     if (has_moved) describe_alignment(scan, result_);
     std::vector<double> leans;
@@ -91,7 +97,10 @@ class Locator {
       if (options_.find_center && !has_moved)
         result_.placement.center = middle_of(upright_.bins) + subject_.axis;
     } else if (selection_.slices.size() > 1) {
-      remove_pedestal(scan, has_moved ? tuning::moved_pedestal : tuning::clear_pedestal, result_);
+      remove_pedestal(
+          scan,
+          has_moved || subject_.crosses_slices() ? tuning::moved_pedestal : tuning::clear_pedestal,
+          result_);
     }
     if (has_moved || !leans.empty())
       store_transforms(scan, subject_.axis, leans, result_.placement);
@@ -101,6 +110,18 @@ class Locator {
     for (std::size_t view = 0; view < subject_.is_bad.size(); ++view) {
       if (subject_.is_bad[view]) result_.placement.lost_views.push_back(selection_.views[view]);
     }
+  }
+
+  bool may_turn() const {
+    return !options_.axis_rotation && subject_.rays.vectors.empty() &&
+           (options_.align != Correction::off || options_.find_axis_rotation);
+  }
+
+  bool seems_to_lie_sideways(const Frames& frames) const {
+    if (!may_turn() || !subject_.rays.has_level_orbit() || !has_enough_rows(frames.raster))
+      return false;
+    const MassChange change = mass_change(frames);
+    return change.of_rows > tuning::sideways_change * change.of_cols;
   }
 
   bool is_moved_as_given() const {
@@ -126,11 +147,11 @@ class Locator {
   }
 
   /// Finds the bad views, the axis, and whether the object is flat. Returns false if the values are
-  /// not line integrals at all.
+  /// all the same.
   bool study_subject(const Frames& frames) {
     preparation::Rays profile = frames.profile();
     const preparation::Levels levels = preparation::levels_of(profile.values);
-    if (!(levels.high > levels.low) || preparation::looks_inverted(profile.values)) return false;
+    if (!(levels.high > levels.low)) return false;
     const bool is_wide = preparation::judge_ends(profile.values).shadow > 0;
     // A pedestal would hide the views' masses.
     if (const std::vector<double> vacuum = frames.vacuum_levels(); !vacuum.empty()) {
@@ -214,12 +235,10 @@ class Locator {
     const Binning binning = finest_binning(stored.slices, stored.bins, std::ssize(selection_.views),
                                            limits_.working_bytes);
     FrameCopy whole = read({0, stored.slices}, binning, binning.rows);
-    const bool may_turn = !options_.axis_rotation && subject_.rays.vectors.empty() &&
-                          (options_.align != Correction::off || options_.find_axis_rotation);
     const std::optional<Pose> found = search_pose(
         whole.frames, subject_, pose_,
         {.likely_rotation =
-             may_turn ? std::optional(stored.geometry.axis_rotation.value_or(0)) : std::nullopt,
+             may_turn() ? std::optional(stored.geometry.axis_rotation.value_or(0)) : std::nullopt,
          .may_shift = options_.align != Correction::off,
          .is_forced = is_forced,
          .doubt = doubt_,

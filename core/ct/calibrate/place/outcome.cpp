@@ -59,7 +59,7 @@ void describe_alignment(const PlacedScan& scan, Located& result) {
   }
   result.notes.push_back(text + "; --align off keeps them as they are");
   const bool is_stated = scan.options.axis_rotation || scan.stored.geometry.axis_rotation;
-  if (is_stated || std::abs(pose.rotation) < 45) return;
+  if (is_stated || pose.knows_its_hand || std::abs(pose.rotation) < 45) return;
   result.warnings.push_back(fmt::format(
       "the rotation axis lies across the frames, which were turned upright. The data cannot tell "
       "--axis-rotation {:.2f} from {:.2f}, which gives the mirror image; pass the right one if the "
@@ -80,10 +80,15 @@ void mention_stated_rotation(const ScanHeader& stored, const PreparationOptions&
 
 void remove_pedestal(const PlacedScan& scan, double least_share, Located& result) {
   const auto& [stored, options, copy, view_numbers, pose] = scan;
-  if (options.drift == Correction::off || copy.beam_level) return;
+  if (options.drift == Correction::off || (copy.beam_level && !stored.geometry.crosses_slices()))
+    return;
   const preparation::Rays profile = pose.applied_to(copy.frames).profile();
   std::vector<double> levels = air_levels(profile, copy.kind);
   if (levels.empty()) levels = copy.frames.vacuum_levels();
+  // With no flat field each row finds the beam's level, but not how it changes from view to view.
+  const double steady =
+      copy.beam_level ? preparation::median(std::vector<float>(levels.begin(), levels.end())) : 0;
+  for (double& level : levels) level -= steady;
   const float usual = preparation::robust_deviation({levels.begin(), levels.end()});
   const preparation::Levels extremes = preparation::levels_of(profile.values);
   if (!(usual > least_share * (extremes.high - extremes.low))) return;
@@ -91,6 +96,11 @@ void remove_pedestal(const PlacedScan& scan, double least_share, Located& result
   offsets.resize(stored.views);
   for (std::size_t view = 0; view < levels.size(); ++view)
     offsets[view_numbers[view]] = levels[view];
+  if (copy.beam_level) {
+    result.notes.emplace_back(
+        "the beam changes from view to view, which was evened out; --drift off keeps it");
+    return;
+  }
   result.notes.push_back(fmt::format(
       "air does not read 0 but about {:.4g}, so its level was subtracted; --drift off keeps it",
       preparation::median(std::vector<float>(levels.begin(), levels.end()))));

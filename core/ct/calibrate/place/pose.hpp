@@ -32,6 +32,7 @@ struct Pose {
   double height = 0;  ///< Of a flat specimen's features.
   /// Transforms that were given, inverted. They follow the rest.
   std::vector<ViewTransform> given = {};
+  bool knows_its_hand = false;  ///< Whether half a turn more fits clearly worse.
 
   /// What all views share.
   ViewTransform common() const;

@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "ctrecon/core/ct/calibrate/fit.hpp"
+#include "ctrecon/core/ct/calibrate/place/common_line.hpp"
 #include "ctrecon/core/ct/calibrate/place/correlation.hpp"
 
 namespace ctrecon::placing {
@@ -37,7 +38,13 @@ double find_rotation(const Sample& sample, const SearchOptions& options) {
     if (options.may_shift) pose = correlate_views(coarse, turned, pose);
     const Matched trial = match_views(
         coarse, turned, pose, {.rounds = tuning::direction_rounds, .may_shift = options.may_shift});
-    const double score = trial.misfit * (i == 0 ? tuning::clear_gain : 1);
+    // An image that is wider than the frames fits nearly any direction, by letting matter come and
+    // go.
+    const double coming_and_going =
+        subject.rays.has_level_orbit() ? mass_change(trial.pose.applied_to(coarse)).of_rows : 0;
+    const double score =
+        std::sqrt(trial.misfit * trial.misfit + tuning::mass_change_weight * coming_and_going) *
+        (i == 0 ? tuning::clear_gain : 1);
     if (score < least) std::tie(least, best) = std::tuple{score, trial.pose.rotation};
   }
   return likely + std::remainder(best - likely, 180);
@@ -62,6 +69,26 @@ bool is_worth_making(const Sample& found, const Sample& as_read, double pixel) {
       Reprojection(found.frames, as_read.subject, unmoved_pose(found, as_read.pose)).misfit();
   return Reprojection(found.frames, found.subject, found.pose).misfit() <
          tuning::worthwhile_gain * before;
+}
+
+void turn_half_round(Subject& subject, Pose& pose, double degrees) {
+  pose.rotation += degrees;
+  pose.height *= -1;
+  subject.axis *= -1;
+}
+
+/// Half a turn of the frames reverses the sense of rotation, which a source at a finite distance
+/// shows.
+void choose_hand(const Frames& frames, Subject& subject, Pose& pose) {
+  const auto misfit = [&] {
+    const Sample sample(frames, subject, pose);
+    return Reprojection(sample.frames, sample.subject, sample.pose).misfit();
+  };
+  const double before = misfit(), degrees = std::copysign(180, -pose.rotation);
+  turn_half_round(subject, pose, degrees);
+  const double after = misfit();
+  pose.knows_its_hand = std::min(before, after) < tuning::worthwhile_gain * std::max(before, after);
+  if (before <= after) turn_half_round(subject, pose, -degrees);
 }
 
 /// Drops a drift, and a turn beyond a multiple of 90 degrees, that hardly move any ray.
@@ -139,6 +166,10 @@ std::optional<Pose> search_pose(const Frames& measured, Subject& subject, const 
   }
   if (middle.raster.cols < finest.raster.cols)
     matched = match_views(middle, placed, matched.pose, match);
+  const bool has_a_hand =
+      (subject.rays.diverges() || !subject.rays.has_level_orbit()) &&
+      std::abs(std::remainder(matched.pose.rotation - start.rotation, 180)) > 45;
+  if (has_a_hand) choose_hand(finest, placed, matched.pose);
   match.rounds = tuning::fine_rounds;
   match.is_final = true;
   matched = match_views(finest, placed, matched.pose, match);
@@ -153,13 +184,12 @@ std::optional<Pose> search_pose(const Frames& measured, Subject& subject, const 
     return std::nullopt;
   }
 
-  // Half a turn more only mirrors the volume. A horizontal axis counts as 90 degrees, not -90.
+  // Otherwise half a turn more only mirrors the volume. A horizontal axis counts as 90 degrees, not
+  // -90.
   if (const double beyond =
           matched.pose.rotation - options.likely_rotation.value_or(matched.pose.rotation) - 1;
-      std::abs(beyond) > 90) {
-    matched.pose.rotation -= std::copysign(180, beyond);
-    matched.pose.height *= -1;
-    placed.axis *= -1;
+      !has_a_hand && std::abs(beyond) > 90) {
+    turn_half_round(placed, matched.pose, -std::copysign(180, beyond));
   }
   placed.is_bad = matched.misfits;
   subject = std::move(placed);
