@@ -36,6 +36,10 @@ class Scan:
     detector_spacing: float = 1
     source_origin: float = 0
     source_detector: float = 0
+    is_cone: bool = False
+    lamino_angle: float = 0
+    as_vectors: bool = False
+    """Hides the orbit from ctrecon, which then takes its general projector."""
 
     @property
     def updates(self) -> int:
@@ -46,7 +50,10 @@ class Scan:
         """Random blobs with a mean of zero, so that a wrong geometry cannot hide."""
         shape = (self.slices, self.size, self.size)
         noise = np.random.default_rng(1).standard_normal(shape, dtype=np.float32)
-        blobs: Floats = gaussian_filter(noise, (0, 4, 4))
+        blobs: Floats = gaussian_filter(noise, (4 if self.is_cone else 0, 4, 4))
+        if self.is_cone:
+            # RTK ends a volume at the middles of its outer voxels, so those must hold nothing.
+            return np.pad(blobs[2:-2, 2:-2, 2:-2], 2)
         return blobs
 
 

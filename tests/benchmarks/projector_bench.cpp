@@ -72,6 +72,12 @@ ctrecon::Geometry geometry_of(const nlohmann::json& job) {
   geometry.source_origin = job.at("source_origin");
   geometry.source_detector = job.at("source_detector");
   if (geometry.source_origin > 0) geometry.beam = ctrecon::Beam::fan;
+  if (job.at("is_cone")) geometry.beam = ctrecon::Beam::cone;
+  geometry.lamino_angle = job.at("lamino_angle");
+  std::vector<ctrecon::ViewVectors> vectors;
+  for (Index view = 0; view < geometry.views() && job.at("as_vectors"); ++view)
+    vectors.push_back(geometry.view_vectors(view));
+  geometry.vectors = vectors;
   return geometry;
 }
 

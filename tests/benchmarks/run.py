@@ -8,6 +8,7 @@ import tempfile
 from importlib.metadata import version
 from pathlib import Path
 
+import cone_sections
 import projector_sections
 import solver_sections
 import volumes
@@ -20,6 +21,7 @@ SECTIONS = {
     "stack": projector_sections.stack,
     "fan": projector_sections.fan,
     "scaling": projector_sections.scaling,
+    "cone": cone_sections.cone,
     "iteration": solver_sections.iteration,
     "whole-run": solver_sections.whole_run,
     "svmbir": solver_sections.svmbir,
@@ -27,6 +29,7 @@ SECTIONS = {
     "slices": volumes.slices,
     "memory": volumes.memory,
     "ranks": volumes.ranks,
+    "cone-slabs": cone_sections.cone_slabs,
 }
 
 
@@ -86,7 +89,9 @@ def main() -> int:
     build = ["cmake", "--build", str(build_dir), "--target", "projector_bench"]
     if subprocess.run(build, stdout=sys.stderr, check=False).returncode != 0:
         return 1
-    peers = ", ".join(f"{name} {version(name)}" for name in ("astra-toolbox", "scipy", "svmbir"))
+    peers = ", ".join(
+        f"{name} {version(name)}" for name in ("astra-toolbox", "itk-rtk", "scipy", "svmbir")
+    )
     print(f"{processor_name()}; {peers}")
     with tempfile.TemporaryDirectory() as folder:
         bench = Bench(

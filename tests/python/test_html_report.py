@@ -7,6 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from cone_scans import CONE, orbit
 from selenium import webdriver
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
@@ -191,3 +192,16 @@ def test_a_volume_is_shown_in_three_cuts_with_each_views_shift(ctrecon, page):
         in_window = picture < 255
         assert alike(picture[in_window], cut[in_window])
     assert page.one("#view-shifts .measured").get_attribute("d").count("M") == 30
+
+
+@pytest.mark.parametrize("has_filter", [True, False])
+def test_the_page_shows_the_cone_that_laminography_misses(ctrecon, page, has_filter):
+    np.savetxt("path.txt", orbit(np.linspace(0, 354, 60), 30))
+    geometry = f"{CONE} --angles 0:354:60 --lamino-angle 30" if has_filter else "--vectors path.txt"
+    ctrecon(f"simulate --phantom board --size 32 --slices 12 {geometry} -o scan.h5")
+    ctrecon("reconstruct scan.h5 --method sirt -o image.npy --report report.html")
+    page.open("report.html")
+    assert alike(page.pixels("cut-0"), np.load("image.npy")[6])
+    assert len(page.all("#fbp")) == has_filter
+    # 1 - cos 30 degrees.
+    assert "13% of edge directions are inferred" in page.one("main").text

@@ -16,6 +16,8 @@ import h5py
 import mrcfile
 import numpy as np
 import pytest
+from cone_scans import CONE
+from tilt_series import difference
 
 JOB = "reconstruct scan.h5 --iterations 20 --slab-slices 2 --slab-overlap 1 --quiet --threads 1"
 CHECKPOINT = Path("volume.npy.ctrecon-checkpoint")
@@ -107,10 +109,10 @@ def test_slabs_differ_from_one_piece_by_less_than_a_percent_even_at_the_seams(ct
     ctrecon("reconstruct scan.h5 -o whole.npy")
     ctrecon("reconstruct scan.h5 -o slabs.npy --slab-slices 16")
     whole = np.load("whole.npy")
-    difference = np.load("slabs.npy") - whole
-    assert 0 < np.linalg.norm(difference) < 0.01 * np.linalg.norm(whole)
+    change = np.load("slabs.npy") - whole
+    assert 0 < np.linalg.norm(change) < 0.01 * np.linalg.norm(whole)
     seams = [15, 16, 31, 32]
-    assert np.linalg.norm(difference[seams]) < 0.01 * np.linalg.norm(whole[seams])
+    assert np.linalg.norm(change[seams]) < 0.01 * np.linalg.norm(whole[seams])
 
 
 def test_a_run_killed_at_ten_random_moments_resumes_to_the_same_bytes(ctrecon, program, unbroken):
@@ -167,6 +169,36 @@ def test_views_are_aligned_alike_by_two_ranks_and_by_a_resumed_run(ctrecon, prog
     process.wait()
     ctrecon(f"{JOB} -o volume.npy --resume")
     assert len({Path(f"{name}.npy").read_bytes() for name in ("unbroken", "ranks", "volume")}) == 1
+
+
+def test_a_cones_slabs_are_near_one_piece_and_the_same_on_two_ranks_and_after_a_kill(
+    ctrecon, program, mpirun
+):
+    phantom = "--phantom ellipsoids --size 32 --exact --noise 0.003"
+    ctrecon(f"simulate {phantom} {CONE} --angles 0:120:21 -o scan.h5")
+    ctrecon("reconstruct scan.h5 -o whole.npy")
+    job = "reconstruct scan.h5 --slab-slices 8 --threads 1 --quiet"
+    ctrecon(f"{job} -o slabs.npy")
+    assert 0 < difference(np.load("slabs.npy"), np.load("whole.npy")) < 0.02
+    assert start(mpirun(2), f"{job} -o ranks.npy").wait() == 0
+    process = start([program], f"{job} -o volume.npy --checkpoint-seconds 0.2")
+    wait_for(CHECKPOINT / "state-000001", process)
+    process.kill()
+    process.wait()
+    ctrecon(f"{job} -o volume.npy --resume")
+    assert len({Path(f"{name}.npy").read_bytes() for name in ("slabs", "ranks", "volume")}) == 1
+
+
+@pytest.mark.parametrize("flags", ["", "--slab-slices 40", "--method fbp", "--lamino-angle 20"])
+def test_the_least_memory_that_a_cone_asks_for_is_enough(ctrecon, program, flags):
+    cone = "--geometry cone --source-origin 400 --source-detector 600 --angles 0:120:16"
+    ctrecon(f"simulate --phantom ellipsoids --size 128 {cone} -o scan.h5")
+    job = "reconstruct scan.h5 -o x.npy --iterations 12 --align off --checkpoint-seconds 0 --quiet"
+    job += f" --slab-slices 128 --slab-overlap 8 {flags}"
+    asked = int(
+        re.search(r"needs (\d+) MiB", ctrecon(f"{job} --max-memory 45M", status=2).stderr)[1]
+    )
+    assert 0.6 * asked < peak_bytes(program, f"{job} --max-memory {asked}M") / 2**20 <= asked
 
 
 def test_aligning_the_views_stays_within_the_memory_limit(ctrecon, program):

@@ -23,10 +23,14 @@ void for_rows_in_whole(const Array<float>& part, Index first_row, Array<float>& 
 }  // namespace
 
 PreparedScan binned_scan(const Preparation& preparation, int halvings) {
+  constexpr Index rays_per_read = 1 << 20;
   const Geometry& whole = preparation.solver_geometry();
   PreparedScan copy{coarser_geometry(whole, halvings), {}, {}, preparation.summary().ends};
   copy.sinogram = Array<float>(copy.geometry.sinogram_shape());
-  const Index rows = copy.geometry.rows() << halvings, per_read = std::max(8, 1 << halvings);
+  const Index rows = copy.geometry.rows() << halvings,
+              per_read =
+                  std::max<Index>(rays_per_read / (whole.views() * whole.bins) >> halvings, 1)
+                  << halvings;
   const auto store = [](std::span<const float> from, float* to) { std::ranges::copy(from, to); };
   for (Index first = 0; first < rows; first += per_read) {
     PreparedScan part = preparation.prepare_rows({first, std::min(first + per_read, rows)}).scan;

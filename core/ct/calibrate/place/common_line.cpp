@@ -87,7 +87,7 @@ MassChange mass_change(const Frames& frames) {
 }
 
 std::optional<TurnEstimate> turn_by_row_masses(const Reprojection& image, const Subject& subject) {
-  if (image.is_wide() || subject.rays.diverges() || subject.crosses_slices()) return std::nullopt;
+  if (image.is_wide() || !subject.rays.has_level_orbit()) return std::nullopt;
   const RowSums sums = sum_along_rows(image);
   const Eigen::ArrayXXd signal = without_other_causes(sums.by_turn, sums);
   const Eigen::ArrayXXd residual = without_other_causes(sums.residual, sums);

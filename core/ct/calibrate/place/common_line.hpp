@@ -19,9 +19,9 @@ struct TurnEstimate {
   double variance = 0;
 };
 
-/// The further turn after which each row has the same mass in all views. No image can change that
-/// condition, so unlike a match with a TV image it has no bias. Nothing unless the beam is parallel
-/// and the rows hold the object's whole width.
+/// The further turn after which each row misses its mass by the same in all views. No image can
+/// change that, or in a cone hardly, so unlike a match with a TV image it has no bias. Nothing
+/// unless the orbit is level and the rows hold the object's whole width.
 std::optional<TurnEstimate> turn_by_row_masses(const Reprojection& image, const Subject& subject);
 
 }  // namespace ctrecon::placing

@@ -179,8 +179,10 @@ class Locator {
       const Geometry geometry = geometry_on(frames.raster, subject_.as_stack());
       auto center = preparation::center_by_mirror(profile.values, geometry);
       if (!center) center = preparation::center_by_mass(profile.values, geometry);
-      if (center && center->uncertainty < 1)
+      if (center && center->uncertainty < 1) {
         subject_.axis = frames.raster.origin.x + center->column * frames.raster.step.x;
+        axis_uncertainty_ = center->uncertainty * frames.raster.step.x;
+      }
     }
     return true;
   }
@@ -234,6 +236,8 @@ class Locator {
     const ScanHeader& stored = source_.header();
     const Binning binning = finest_binning(stored.slices, stored.bins, std::ssize(selection_.views),
                                            limits_.working_bytes);
+    // Jumps mislead the estimate of the centre, and its error would displace the object.
+    if (doubt_.has_jumps && std::abs(subject_.axis) < 4 * axis_uncertainty_) subject_.axis = 0;
     FrameCopy whole = read({0, stored.slices}, binning, binning.rows);
     const std::optional<Pose> found = search_pose(
         whole.frames, subject_, pose_,
@@ -263,6 +267,7 @@ class Locator {
   Pose pose_;
   FrameCopy copy_;
   Binning extra_binning_;  // From the first look to the coarsest copy.
+  double axis_uncertainty_ = 0;
   Doubt doubt_;
 };
 

@@ -177,8 +177,10 @@ TEST(Reconstruct, AGridThatIsNotSquareIsAWindowOnTheSquareOne) {
   // The ellipse is 0.9 * 47 pixels long, and attenuates by 2 along that.
   EXPECT_NEAR(reconstruct(scan).image(1, 9, 24) * 0.9 * 47 / 2, 1, 0.02);
 
+  // Three slices lie between the two rows and half a row beyond them.
   scan.header.geometry.volume_shape = {3, 20, 48};
-  EXPECT_THAT([&] { reconstruct(scan); }, ThrowsMessage<InputError>(HasSubstr("--volume-shape")));
+  EXPECT_NEAR(reconstruct(scan, options_for(Method::fbp)).image(1, 9, 24),
+              (strip(0, 9, 24) + strip(1, 9, 24)) / 2, 1e-5);
 }
 
 TEST(Reconstruct, ProgressRisesOverTheWholeVolumeAndCanInterrupt) {
