@@ -346,6 +346,9 @@ inline constexpr double slab_flicker = 0.1;
 /// The image and the curve adapt to each other slowly, and this grid is cheap.
 inline constexpr int material_fit_iterations = 960;
 inline constexpr int steps_per_material_fit = 20;
+/// A first image's values are not off by more than this factor, so no fit may scale the scan
+/// further down.
+inline constexpr double least_material_scale = 0.7;
 /// Early images are grey, and tell the scale only with their contrast raised by this. That would
 /// bias the last fits, so it ends between these shares of the run.
 inline constexpr double material_hardness = 3;

@@ -44,6 +44,7 @@ class Assembler {
     if (!angles_) find_angles();
     arrange_axes();
     resolve_geometry();
+    doubt_inferred_fan();
     resolve_angles();
     resolve_values();
     scan_.summary.header = std::move(header_);
@@ -231,6 +232,21 @@ class Assembler {
       need("--source-detector",
            fmt::format("a {} beam needs --source-detector, from the source to the detector", beam));
     }
+  }
+
+  /// Distances alone mean a stack of fans, which few scanners with many rows record.
+  void doubt_inferred_fan() {
+    const ScanGeometry& geometry = header_.geometry;
+    if (geometry.beam != Beam::fan || options_.beam || record_ || !geometry.source_detector) return;
+    const double height = static_cast<double>(header_.slices - 1) *
+                          geometry.row_spacing.value_or(geometry.detector_spacing.value_or(1));
+    const double pixels_off =
+        height / 2 / *geometry.source_detector * static_cast<double>(header_.bins) / 2;
+    if (pixels_off < 1) return;
+    header_.warnings.push_back(
+        fmt::format("each detector row is taken as a fan of its own. If all share one source, that "
+                    "is wrong by up to {:.0f} pixels: pass --geometry cone, or else --geometry fan",
+                    pixels_off));
   }
 
   void resolve_values() {

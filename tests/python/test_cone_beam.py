@@ -169,6 +169,23 @@ def test_rows_and_binning_keep_their_place_in_the_volume(run):
     assert difference(run(f"{flags} --slices 24:44")[0][2:-2], run(flags)[0][14:20]) < 1e-3
 
 
+def test_a_tall_detector_is_not_taken_for_a_stack_of_fans_in_silence(ctrecon):
+    np.save("scan.npy", project(ellipsoids(48), orbit(ARC), (48, 48)))
+    info = "info scan.npy --angles 0:120:41 --source-origin 120 --source-detector 180"
+    assert "--geometry cone" in ctrecon(info).stderr
+    assert ctrecon(f"{info} --geometry fan").stderr == ""
+
+
+def test_slabs_that_most_rays_leave_are_warned_of(solve):
+    _, report = solve("laminography", "--method cgls --slab-slices 8")
+    assert "mostly outside each slab" in report["warnings"][0]
+
+
+def test_a_rare_dense_material_keeps_its_value(ctrecon, run):
+    ctrecon(f"simulate --phantom board --size 32 --exact --noise 0.003 {ON_ARC} -o scan.h5")
+    assert run("scan.h5 --materials 3")[1]["material_values"][-1] == pytest.approx(1, rel=0.5)
+
+
 def spoilt(columns, values):
     vectors = orbit(ARC)
     vectors[:, columns] = values

@@ -131,6 +131,9 @@ class MaterialFit final : public Solver {
     levels.push_back(materials().back());
     const bool ascending =
         std::adjacent_find(levels.begin(), levels.end(), std::greater_equal()) == levels.end();
+    // If the densest material is rare, a curve near 0 would fit its short paths best.
+    if (levels.size() > 1 && linearised(curve, largest) < tuning::least_material_scale * largest)
+      return false;
     if (!rises_up_to(curve, largest) || !ascending || !(levels.front() > 0)) return false;
     curve_ = curve;
     materials_ = levels;

@@ -50,9 +50,9 @@ Index working_memory(const Geometry& geometry, const MethodOptions& options) {
   // The scaled scan and its weights; and, whatever the number of slices, the projector's rays and
   // the bounds that a disc or a mask gives.
   // Where rays cross slices, the projector also holds them and parts of the image in its own order.
-  const Footprint held = geometry.has_independent_slices()
-                             ? Footprint{.sinograms = 2}
-                             : Footprint{.images = 1, .sinograms = 3.5};
+  const Footprint held = follows_rays_across_slices(geometry, options)
+                             ? Footprint{.images = 1, .sinograms = 3.5}
+                             : Footprint{.sinograms = 2};
   const double scan = bytes_of(held, geometry.slices, geometry.rows()) +
                       bytes_of({.images = 2, .sinograms = 20}, 1, 1);
   const double solving = bytes_of(method_entry(options).footprint(geometry, options),

@@ -101,7 +101,11 @@ void set_volume(const ScanHeader& header, const Selection& selection,
   point.grid = {1, 1, geometry.grid.pixel_size};
   validate(point);
   fit_slices_to_rows(geometry, !options.slices);
-  if (!given.volume_shape.empty()) geometry.slices = given.volume_shape[0];
+  if (given.volume_shape.empty()) return;
+  // A stored shape is for all the rows.
+  const bool follows_rows = options.slices && !geometry.looks_through_slices();
+  geometry.slices =
+      follows_rows ? std::min(geometry.slices, given.volume_shape[0]) : given.volume_shape[0];
 }
 
 /// Makes the grid the specimen's own: as thick, as high and as tilted.

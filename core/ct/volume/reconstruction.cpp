@@ -49,6 +49,15 @@ Index reading_memory(const SlabBudget& budget) {
   return std::min((budget.limit - budget.reserved) / 3, most_reading_memory);
 }
 
+/// Whether a slab's shadow is far taller than the slab.
+bool rays_mostly_leave(const Geometry& whole, const SlabLayout& slabs) {
+  const Geometry slab =
+      largest_slab(whole, std::min(whole.slices, slabs.slices + 2 * slabs.overlap));
+  return whole.looks_through_slices() ||
+         static_cast<double>(slab.rows()) * slab.row_step() / slab.magnification() >
+             3 * static_cast<double>(slab.slices) * slab.slice_step();
+}
+
 /// Statuses are listed from best to worst.
 Status worse_of(Status a, Status b) { return std::max(a, b); }
 
@@ -114,8 +123,14 @@ Reconstruction::Reconstruction(ScanSource& source, const ReconstructOptions& opt
   summary_.warnings = preparation_.warnings();
   for (const std::string& warning : located_.warnings) warn(warning);
   const SlabLayout& slabs = summary_.slabs;
-  if (slabs.count > 1 && couples_slices(options.method) && !needs.slabs.overlap &&
-      slabs.overlap < std::min(usual_overlap, geometry.slices)) {
+  if (slabs.count > 1 && follows_rays_across_slices(solved, options.method) &&
+      rays_mostly_leave(solved, slabs)) {
+    warn(
+        "the rays run mostly outside each slab, where only a coarse image stands for the object, "
+        "so fine detail "
+        "may be wrong; a higher --max-memory, or --bin, lets the volume be solved in fewer pieces");
+  } else if (slabs.count > 1 && couples_slices(options.method) && !needs.slabs.overlap &&
+             slabs.overlap < std::min(usual_overlap, geometry.slices)) {
     warn(
         fmt::format("the memory lets slabs overlap by only {} slices, not {}, so faint seams may "
                     "show; a higher --max-memory or --slice-by-slice avoids them",

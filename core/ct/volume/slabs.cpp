@@ -130,7 +130,9 @@ SlabLayout plan_slabs(const Geometry& geometry, const ReconstructOptions& option
     if (!coupled && !is_small && geometry.has_independent_slices())
       most = std::min(most, most_uncoupled_slices);
     if (!coupled && shares_a_denominator(options.method)) most = 1;
-    slices = divide_up(total, std::max(divide_up(total, most), budget.min_count));
+    // Every slab of a plate would take all the rays, and give a worse image.
+    const Index least = geometry.looks_through_slices() && coupled ? 1 : budget.min_count;
+    slices = divide_up(total, std::max(divide_up(total, most), least));
   }
 
   const SlabLayout layout{divide_up(total, slices), slices, slices == total ? 0 : overlap};
