@@ -14,7 +14,13 @@ ROOT = Path(__file__).parents[2]
 DOCS = ROOT / "docs"
 PAGES = [ROOT / "README.md", *sorted(DOCS.glob("*.md"))]
 # The `sh` blocks of these pages run, as do those of first-scan.md, unless marked `sh skip`.
-PAGES_TO_RUN = ["../README.md", "command-line.md", "large-volumes.md", "tilt-series.md"]
+PAGES_TO_RUN = [
+    "../README.md",
+    "command-line.md",
+    "cone-beam.md",
+    "large-volumes.md",
+    "tilt-series.md",
+]
 
 
 def blocks(text, marking):
