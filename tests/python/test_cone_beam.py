@@ -181,6 +181,13 @@ def test_slabs_that_most_rays_leave_are_warned_of(solve):
     assert "mostly outside each slab" in report["warnings"][0]
 
 
+def test_a_cone_of_a_few_rows_is_solved_in_slabs(ctrecon, run):
+    low = "--phantom ellipses --size 24 --slices 6 --detector-rows 6"
+    ctrecon(f"simulate {low} {ON_ARC} --noise 0.003 -o scan.h5")
+    whole, _ = run("scan.h5 --method tv")
+    assert difference(run("scan.h5 --method tv --slab-slices 2")[0], whole) < 0.02
+
+
 def test_a_rare_dense_material_keeps_its_value(ctrecon, run):
     ctrecon(f"simulate --phantom board --size 32 --exact --noise 0.003 {ON_ARC} -o scan.h5")
     assert run("scan.h5 --materials 3")[1]["material_values"][-1] == pytest.approx(1, rel=0.5)

@@ -149,7 +149,10 @@ Array<float> run_schedule(const Schedule& schedule, MethodJob job) {
 
 Array<float> run_share_of(Schedule schedule, MethodJob job) {
   const auto [whole, halvings, is_copy] = job.volume;
-  const auto is_coarse = [count = halvings](const Leg& leg) { return leg.level >= count; };
+  // A copy that is too low to be halved leaves each slab its whole schedule.
+  const auto is_coarse = [count = std::max(halvings, 1)](const Leg& leg) {
+    return leg.level >= count;
+  };
   if (is_copy) {
     if (is_coarse(schedule.front())) std::erase_if(schedule, std::not_fn(is_coarse));
     for (Leg& leg : schedule) leg.level = std::max(leg.level - halvings, 0);
