@@ -227,6 +227,8 @@ inline constexpr double unexplained_by_settings = 0.15;
 /// The widest grid on which other readings of the scan are tried, and the steps for each.
 inline constexpr int explaining_grid = 128;
 inline constexpr int explaining_iterations = 60;
+/// The same for a first trial, which drops the readings that fit worse than the one given.
+inline constexpr int screening_grid = 48;
 /// Another reading is named if it leaves under this part of the share.
 inline constexpr double explaining_gain = 0.35;
 /// A view's residual over the median view's, at which it is named.

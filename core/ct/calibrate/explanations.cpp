@@ -96,14 +96,15 @@ struct CoarseFit {
 };
 
 /// How well a coarse image with little regularisation fits.
-CoarseFit best_fit(PreparedScan scan, int iterations = tuning::explaining_iterations) {
+CoarseFit best_fit(PreparedScan scan, Index widest_grid = tuning::explaining_grid,
+                   int iterations = tuning::explaining_iterations) {
   sort_views(scan);
   scan.geometry.grid = grid_matching_rays(scan.geometry);
   const double unit = typical_attenuation(scan);
   if (!(unit > 0)) return {};
   ScaledScan scaled = scale_scan(scan, unit, bounds_shown_by(scan), {});
-  while (std::max(scaled.geometry.grid.rows, scaled.geometry.grid.cols) > tuning::explaining_grid &&
-         scaled.geometry.bins > tuning::explaining_grid / 2) {
+  while (std::max(scaled.geometry.grid.rows, scaled.geometry.grid.cols) > widest_grid &&
+         scaled.geometry.bins > widest_grid / 2) {
     scaled = coarsen(scaled);
   }
   StageRunner runner({}, std::nullopt);
@@ -117,30 +118,51 @@ CoarseFit best_fit(PreparedScan scan, int iterations = tuning::explaining_iterat
   return {unexplained_share(sums), std::sqrt(sums.squares / sums.contrast)};
 }
 
-}  // namespace
+struct Candidate {
+  const char* remedy;
+  PreparedScan scan;
+};
 
-Explanation explain_misfit(const Suspect& suspect) {
-  CoarseFit as_read = best_fit(suspect.scan);
-  // A narrow arc is slow to fit, and a wider one would win for that reason alone.
-  if (as_read.unexplained >= tuning::unexplained_doubt)
-    as_read = best_fit(suspect.scan, 4 * tuning::explaining_iterations);
-  Explanation explanation{.unexplained = as_read.unexplained, .remedy = {}};
-  if (explanation.unexplained < tuning::unexplained_doubt) return explanation;
-  double best =
-      std::min(explanation.unexplained * tuning::explaining_gain, tuning::unexplained_limit);
+/// The other readings that are worth a solve. Most fit far worse, and a tiny grid shows that.
+std::vector<Candidate> promising_readings(const Suspect& suspect) {
+  const auto screened = [](const PreparedScan& scan) {
+    return best_fit(scan, tuning::screening_grid).residual;
+  };
+  const double as_read = screened(suspect.scan);
   std::vector<double> centers{suspect.scan.geometry.center};
   if (suspect.stated_center) centers.push_back(*suspect.stated_center);
+  std::vector<Candidate> candidates;
   for (const Reading& reading : other_readings()) {
     for (const double center : centers) {
       PreparedScan scan = suspect.scan;
       scan.geometry.center = center;
-      if (!reading.apply(suspect, scan)) continue;
-      const CoarseFit fit = best_fit(std::move(scan));
-      // A large residual that changes sign from column to column passes for noise.
-      if (!(fit.unexplained < best && fit.residual < as_read.residual)) continue;
-      best = fit.unexplained;
-      explanation.remedy = reading.remedy;
+      if (reading.apply(suspect, scan) && screened(scan) < as_read)
+        candidates.push_back({reading.remedy, std::move(scan)});
     }
+  }
+  return candidates;
+}
+
+}  // namespace
+
+Explanation explain_misfit(const Suspect& suspect) {
+  CoarseFit as_read = best_fit(suspect.scan);
+  if (as_read.unexplained < tuning::unexplained_doubt)
+    return {.unexplained = as_read.unexplained, .remedy = {}};
+  std::vector<Candidate> candidates = promising_readings(suspect);
+  // A narrow arc is slow to fit. It would be blamed, or lose to a wider one, for that reason alone.
+  if (!candidates.empty() || as_read.unexplained > tuning::unexplained_limit)
+    as_read = best_fit(suspect.scan, tuning::explaining_grid, 4 * tuning::explaining_iterations);
+  Explanation explanation{.unexplained = as_read.unexplained, .remedy = {}};
+  if (explanation.unexplained < tuning::unexplained_doubt) return explanation;
+  double best =
+      std::min(explanation.unexplained * tuning::explaining_gain, tuning::unexplained_limit);
+  for (Candidate& candidate : candidates) {
+    const CoarseFit fit = best_fit(std::move(candidate.scan));
+    // A large residual that changes sign from column to column passes for noise.
+    if (!(fit.unexplained < best && fit.residual < as_read.residual)) continue;
+    best = fit.unexplained;
+    explanation.remedy = candidate.remedy;
   }
   return explanation;
 }
