@@ -93,6 +93,13 @@ struct ImageFilter::Plan {
     down.forward(signal, transformed);
   }
 
+  /// An odd last row shares its transform with a spare one. Left unfiltered, that would be so much
+  /// larger that its rounding errors drown the row.
+  void store_column(const float* signal, float* column) const {
+    std::copy_n(signal, 2 * rows, column);
+    if (rows % 2 == 1) std::copy_n(signal + 2 * (rows - 1), 2, column + 2 * rows);
+  }
+
   /// Calls body(index along the columns, the transform of that column, scratch memory).
   template <class Body>
   void for_each_column(const float* spectrum, Body body) const {
@@ -110,7 +117,7 @@ struct ImageFilter::Plan {
     for_each_column(spectrum, [&](Index k, float* transformed, float* signal) {
       apply_gains(&gains[k * down.length()], down.length(), transformed);
       down.backward(transformed, signal);
-      std::copy_n(signal, 2 * rows, spectrum + k * stride);
+      store_column(signal, spectrum + k * stride);
     });
     restore_rows(spectrum, output);
   }
@@ -152,7 +159,7 @@ struct ImageFilter::Plan {
           for (Index j = 0; j < height; ++j)
             std::copy_n(sheet + j * pitch + 2 * slice, 2, transformed + 2 * j);
           down.backward(transformed, signal);
-          std::copy_n(signal, 2 * rows, &spectra[slice][k * stride]);
+          store_column(signal, &spectra[slice][k * stride]);
         }
       }
     });

@@ -61,6 +61,19 @@ TEST(ImageFilter, ThatCrossesSlicesTurnsAPointIntoItsKernel) {
   EXPECT_LT(testing::adjoint_error(filter), 1e-5);
 }
 
+TEST(ImageFilter, WithTinyGainsKeepsItsPrecisionInAnOddLastRow) {
+  constexpr float gain = 1e-6F;
+  for (const bool crosses_slices : {false, true}) {
+    ImageFilter filter({6, 21, 40}, 0, crosses_slices);
+    filter.set_response([](Index, std::span<float> gains) { std::ranges::fill(gains, gain); });
+    const auto image = testing::random_vector<float>(filter.input_size(), 4);
+    std::vector<float> filtered(image.size());
+    filter.apply(image, filtered);
+    for (std::size_t i = 0; i < image.size(); ++i)
+      ASSERT_NEAR(filtered[i] / gain, image[i], 1e-5) << i;
+  }
+}
+
 TEST(ImageFilter, GivesTheSameBitsWhetherThreadsShareASliceOrTakeWholeOnes) {
   ImageFilter filter({9, 90, 100}, 0);
   set_small_kernel(filter, 90, 100);
