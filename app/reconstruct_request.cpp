@@ -112,6 +112,8 @@ void load_priors(ReconstructRequest& request) {
 Report make_report(const ReconstructRequest& request, const Summary& summary,
                    const std::string& output) {
   ReconstructRequest resolved = resolved_request(request, summary);
+  // Readers of the report take a support that is set for one that the user gave.
+  resolved.options.method.continue_outline = request.options.method.continue_outline;
   return {.version = std::string(ctrecon_version()),
           .input = request.input,
           .output = output,

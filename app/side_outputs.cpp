@@ -37,10 +37,11 @@ void check_output_paths(const OutputPaths& paths, const ReconstructRequest& requ
     }
     require_writable(paths.report, inputs);
   }
+  if (!paths.uncertainty.empty()) require_image_output(paths.uncertainty, inputs);
   if (!paths.transforms.empty()) require_writable(paths.transforms, inputs);
   OutputSet distinct;
-  for (const std::string& path :
-       {paths.image, paths.preview, paths.segment, paths.report, paths.transforms}) {
+  for (const std::string& path : {paths.image, paths.preview, paths.segment, paths.report,
+                                  paths.transforms, paths.uncertainty}) {
     if (!path.empty()) distinct.stage(path);
   }
 }
@@ -57,6 +58,8 @@ Options output_options(OutputPaths& outputs) {
                       "A page to look at, or JSON; both have every setting as chosen"),
           bind_option("segment", outputs.segment, as_text("FILE"),
                       "Labels: 0 for air, then 1, 2, ... Needs --materials"),
+          bind_option("uncertainty", outputs.uncertainty, as_text("FILE"),
+                      "How far each pixel is likely to be off; takes up to three times as long"),
           bind_option("save-transforms", outputs.transforms, as_text("FILE.xf"),
                       "How each view was aligned, for IMOD or --transforms")};
 }
@@ -108,13 +111,19 @@ void SideOutputs::begin(const Summary& plan) {
   if (reference_) reference_->require_shape(shape_);
   preview_slice_ = plan.preparation.representative_slice;
   if (ends_in(paths_.report, ".html")) html_.emplace(request_.input, plan);
-  if (paths_.segment.empty()) return;
-  labels_ = open_volume_writer(paths_.segment, shape_, image_spacing(plan));
+  if (!paths_.uncertainty.empty())
+    uncertainty_ = open_volume_writer(paths_.uncertainty, shape_, image_spacing(plan));
+  if (!paths_.segment.empty())
+    labels_ = open_volume_writer(paths_.segment, shape_, image_spacing(plan));
 }
 
-void SideOutputs::add_slices(Index first, const Array<float>& slices, const Settings& settings,
+void SideOutputs::add_slices(Index first, const Array<float>& slices,
+                             const Array<float>& uncertainty, const Settings& settings,
                              const SlicePreparer& prepare_slice) {
   slices_seen_ += slices.extent(0);
+  // An interrupted run has none.
+  if (uncertainty.empty()) uncertainty_.reset();
+  if (uncertainty_) uncertainty_->append(uncertainty);
   for (Index i = 0; i < slices.extent(0); ++i) {
     const Array<float> slice = copy_of_slice(slices, i);
     if (first + i == preview_slice_) preview_ = slice;
@@ -123,7 +132,8 @@ void SideOutputs::add_slices(Index first, const Array<float>& slices, const Sett
     if (html_ && std::ranges::binary_search(html_->slices(), first + i)) {
       html_->add_slice(first + i, prepare_slice(first + i), {slice},
                        reference_ ? reference_->read({first + i, first + i + 1}) : Array<float>(),
-                       settings.options.projector);
+                       settings.options.projector,
+                       uncertainty.empty() ? uncertainty : copy_of_slice(uncertainty, i));
     }
     // A run that is interrupted early has not found the materials yet.
     if (settings.material_values.empty()) labels_.reset();
@@ -162,6 +172,10 @@ Report SideOutputs::finish(const Summary& summary, const std::string& image) {
   if (is_whole && labels_) {
     labels_->commit();
     written_.push_back(paths_.segment);
+  }
+  if (is_whole && uncertainty_) {
+    uncertainty_->commit();
+    written_.push_back(paths_.uncertainty);
   }
   outputs.commit();
   return report;

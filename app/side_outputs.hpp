@@ -20,6 +20,7 @@ struct OutputPaths {
   std::string segment;
   std::string report;
   std::string transforms;
+  std::string uncertainty;
 };
 
 Options output_options(OutputPaths& outputs);
@@ -41,8 +42,9 @@ Array<float> copy_of_slice(const Array<float>& volume, Index slice);
 SlicePreparer slice_preparer(ScanSource& source, const PreparationOptions& options,
                              const Summary& run);
 
-/// What a reconstruction gives besides its image: the preview, the labels, the metrics and the
-/// report. They are gathered as the slices pass, since a volume may never be in memory whole.
+/// What a reconstruction gives besides its image: the preview, the labels, the uncertainty, the
+/// metrics and the report. They are gathered as the slices pass, since a volume may never be in
+/// memory whole.
 class SideOutputs {
  public:
   /// Checks every path, the image's too, and the reference. `request` must outlive this.
@@ -51,8 +53,9 @@ class SideOutputs {
               std::unique_ptr<ImageSource> reference = nullptr);
 
   void begin(const Summary& plan);
-  void add_slices(Index first, const Array<float>& slices, const Settings& settings,
-                  const SlicePreparer& prepare_slice);
+  /// `uncertainty` is empty, or has the shape of `slices`.
+  void add_slices(Index first, const Array<float>& slices, const Array<float>& uncertainty,
+                  const Settings& settings, const SlicePreparer& prepare_slice);
 
   /// Writes the report, and the other files if all slices came. `image` is where the image went.
   Report finish(const Summary& summary, const std::string& image);
@@ -72,6 +75,7 @@ class SideOutputs {
   Array<float> preview_;
   std::optional<ReferenceFile> reference_;
   std::unique_ptr<VolumeWriter> labels_;
+  std::unique_ptr<VolumeWriter> uncertainty_;
   std::optional<HtmlCase> html_;
   std::vector<std::string> written_;
 };

@@ -21,8 +21,11 @@ CallerNeeds needs_of(const VolumeJob& job, const ScanHeader& header,
                      const std::optional<Record>& resumed) {
   require_image_output(job.output);
   const Shape shape = resolve_geometry(header, job.options.preparation).image_shape();
-  CallerNeeds needs{job.options.slabs, program_bytes + volume_writer_bytes(job.output, shape),
-                    job.team.size, job.team.size_on_this_machine, job.team.minimum};
+  const Index volumes = job.estimates_uncertainty ? 2 : 1;
+  CallerNeeds needs{job.options.slabs,
+                    program_bytes + volumes * volume_writer_bytes(job.output, shape), job.team.size,
+                    job.team.size_on_this_machine, job.team.minimum};
+  needs.estimates_uncertainty = job.estimates_uncertainty;
   SlabOptions& slabs = needs.slabs;
   if (slabs.max_memory)
     slabs.max_memory = std::min(*slabs.max_memory, job.team.minimum(total_memory()));
@@ -87,10 +90,11 @@ class JobRunner {
 
   /// Makes every check that needs no long work, then tells the plan.
   void announce() {
-    identity_ = {.data = run_.data_checksum(),
-                 .options = fingerprint_of(job_.options, plan_),
-                 .slab_slices = plan_.slabs.slices,
-                 .slab_overlap = plan_.slabs.overlap};
+    identity_ = {
+        .data = run_.data_checksum(),
+        .options = fingerprint_of(job_.options, plan_) + (job_.estimates_uncertainty ? 1 : 0),
+        .slab_slices = plan_.slabs.slices,
+        .slab_overlap = plan_.slabs.overlap};
     if (resumed_) {
       require_same(resumed_->identity().data == identity_.data, "from other data");
       require_same(resumed_->identity().options == identity_.options, "with other settings");
@@ -173,7 +177,8 @@ class JobRunner {
     run_.record(number, slab);
     writer.append(slab.solution.image);
     if (!job_.on_slices) return;
-    job_.on_slices(run_.slab(number).kept.first, slab.solution.image, run_.summary().settings,
+    job_.on_slices(run_.slab(number).kept.first, slab.solution.image, slab.uncertainty,
+                   run_.summary().settings,
                    std::bind_front(&Reconstruction::prepared_slice, &run_));
   }
 

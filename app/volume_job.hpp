@@ -36,9 +36,12 @@ struct VolumeJob {
   /// The final summary's warnings begin with the same ones.
   std::function<void(const Summary&)> on_planned;
   /// Called on the leader with each run of slices as it is written, in order, and before the file
-  /// is committed. Gets the first slice's number, the (slice, row, col) values, the settings, and a
-  /// way to the scans that they came from.
-  std::function<void(Index, const Array<float>&, const Settings&, const SlicePreparer&)> on_slices;
+  /// is committed. Gets the first slice's number, the (slice, row, col) values, their uncertainty
+  /// if there is one, the settings, and a way to the scans that they came from.
+  std::function<void(Index, const Array<float>&, const Array<float>&, const Settings&,
+                     const SlicePreparer&)>
+      on_slices;
+  bool estimates_uncertainty = false;
 };
 
 struct JobOutcome {

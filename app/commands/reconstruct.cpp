@@ -107,6 +107,7 @@ ExitStatus run_reconstruct(ReconstructArguments& arguments) {
   load_priors(request);
   job.output = arguments.outputs.image;
   job.options = request.options;
+  job.estimates_uncertainty = !arguments.outputs.uncertainty.empty();
   request.options.priors = {};
   ProgressBar bar;
   job.progress = [&](const Progress& progress) {

@@ -1,4 +1,5 @@
 #include "ctrecon/app/options/reconstruct_options.hpp"
+#include "ctrecon/io/text_file.hpp"
 
 #include <fmt/core.h>
 
@@ -68,11 +69,24 @@ Codec<Bounds> as_bounds() {
                                   [](double lower, double upper) { return lower < upper; });
 }
 
-Option support_option(bool& disc, std::string& file) {
-  Option option = bind_option(
-      "support", file, as_text("disc|FILE"),
-      "Keep the outside empty: of a cylinder fitted to the sinogram, or where an image is 0");
-  return or_keyword(std::move(option), "disc", disc, [&file] { file.clear(); });
+Option support_option(MethodOptions& method, std::string& file) {
+  Option option = bind_option("support", file, as_text("auto|none|disc|FILE"),
+                              "Continue the outline across the wedge (auto; none for tv). Or keep "
+                              "the outside empty: of a fitted cylinder, or where an image is 0");
+  option.set = [set = option.set, &method, &file](const std::string& text) {
+    file.clear();
+    method.disc_support = equal_ignoring_case(text, "disc");
+    method.continue_outline.reset();
+    if (equal_ignoring_case(text, "auto")) method.continue_outline = true;
+    if (equal_ignoring_case(text, "none")) method.continue_outline = false;
+    if (!method.disc_support && !method.continue_outline) set(text);
+  };
+  option.get = [get = option.get, &method, &file]() -> Value {
+    if (method.disc_support) return std::string("disc");
+    if (!file.empty() || !method.continue_outline) return get();
+    return std::string(*method.continue_outline ? "auto" : "none");
+  };
+  return option;
 }
 
 Codec<Correction> as_correction() {
@@ -184,6 +198,8 @@ Options method_options(MethodOptions& method, PriorFiles& priors) {
                             "Use the plain p-norm, above 1, as the denominator"),
                 bind_option("ratio-strength", method.ratio_strength, as_non_negative("SHARE"),
                             "From 0, which is TV, to 1, the whole model"),
+                bind_option("softening", method.softening, as_non_negative("PIXELS"),
+                            "How far edges that no ray ran along are softened"),
                 bind_option("iterations", method.iterations, as_count(),
                             "The most, in all stages together"),
                 bind_option("max-seconds", method.max_seconds, as_positive("SECONDS"),
@@ -201,7 +217,7 @@ Options method_options(MethodOptions& method, PriorFiles& priors) {
                       "An image with a lower limit for each pixel"),
           bind_option("upper-bounds", priors.upper, as_text("FILE"),
                       "An image with an upper limit for each pixel"),
-          support_option(method.disc_support, priors.support),
+          support_option(method, priors.support),
           bind_option("materials", method.materials, as_count(0, 255),
                       "The object is this many uniform materials in air"),
           bind_option("init", priors.start, as_text("FILE"), "An image to start from"),

@@ -83,9 +83,9 @@ class ReconstructCall {
     return warnings;
   }
 
-  /// The image, the labels if there are materials, and the report as JSON.
-  std::tuple<Array<float>, Array<float>, std::string> run(const std::string& length_unit,
-                                                          ProgressRelay& relay) {
+  /// The image, the labels if there are materials, the uncertainty, and the report as JSON.
+  std::tuple<Array<float>, Array<float>, Array<float>, std::string> run(
+      const std::string& length_unit, bool wants_uncertainty, ProgressRelay& relay) {
     const std::unique_ptr<ScanSource> source = open_source(length_unit);
     load_all_priors();
     const ReconstructOptions& chosen = request_.options;
@@ -93,19 +93,26 @@ class ReconstructCall {
     name_the_arrays();
 
     const LongWork work(threads_);
-    auto [image, summary] = reconstruct(*source, chosen, std::ref(relay));
+    auto [image, summary, uncertainty] = solve(*source, wants_uncertainty, relay);
     relay.rethrow_if_raised();
     side_outputs.begin(summary);
-    side_outputs.add_slices(0, image, summary.settings,
+    side_outputs.add_slices(0, image, uncertainty, summary.settings,
                             slice_preparer(*source, chosen.preparation, summary));
     if (!outputs_.image.empty()) write_image(outputs_.image, image, image_spacing(summary));
     std::string report = to_json(side_outputs.finish(summary, outputs_.image));
     Array<float> labels;
     if (!summary.settings.material_values.empty()) labels = label_image(image, summary.settings);
-    return {std::move(image), std::move(labels), std::move(report)};
+    return {std::move(image), std::move(labels), std::move(uncertainty), std::move(report)};
   }
 
  private:
+  UncertainResult solve(ScanSource& source, bool wants_uncertainty, ProgressRelay& relay) const {
+    if (wants_uncertainty || !outputs_.uncertainty.empty())
+      return reconstruct_with_uncertainty(source, request_.options, std::ref(relay));
+    auto [image, summary] = reconstruct(source, request_.options, std::ref(relay));
+    return {std::move(image), std::move(summary), {}};
+  }
+
   std::string& file_named(const std::string& keyword) {
     ScanOptions& scan = request_.scan;
     PriorFiles& priors = request_.priors;
@@ -166,15 +173,17 @@ class ReconstructCall {
 };
 
 py::tuple run_reconstruct(const std::string& config, const OptionTexts& texts, GivenArrays arrays,
-                          const std::string& length_unit, const py::object& progress) {
+                          const std::string& length_unit, bool wants_uncertainty,
+                          const py::object& progress) {
   ReconstructCall call;
   py::list warnings;
   for (const std::string& warning : call.set(config, texts, std::move(arrays))) {
     warnings.append(decoded(warning));
   }
   ProgressRelay relay(progress);
-  auto [image, labels, report] = call.run(length_unit, relay);
-  return py::make_tuple(std::move(image), values_or_none(std::move(labels)), report, warnings);
+  auto [image, labels, uncertainty, report] = call.run(length_unit, wants_uncertainty, relay);
+  return py::make_tuple(std::move(image), values_or_none(std::move(labels)),
+                        values_or_none(std::move(uncertainty)), report, warnings);
 }
 
 OptionTexts reconstruct_help() {

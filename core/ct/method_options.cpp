@@ -29,6 +29,10 @@ void validate(const MethodOptions& options) {
   if (const auto strength = options.ratio_strength) {
     require_option(*strength >= 0 && *strength <= 1, "--ratio-strength", *strength, "from 0 to 1");
   }
+  if (const auto softening = options.softening) {
+    require_option(*softening >= 0 && std::isfinite(*softening), "--softening", *softening,
+                   "finite and at least 0");
+  }
   if (const auto bounds = options.bounds; bounds && !(bounds->lower < bounds->upper)) {
     throw InputError(fmt::format("--bounds is {}:{} but the lower bound must be below the upper",
                                  bounds->lower, bounds->upper));

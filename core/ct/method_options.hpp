@@ -39,6 +39,10 @@ struct MethodOptions {
   bool disc_support = false;          ///< Fit a cylinder's outline and keep the outside empty.
   int materials = 0;                  ///< The number of uniform materials in air; 0 when unknown.
   bool couple_slices = true;          ///< Regularise across slices too.
+  /// Continue the outline and its walls across the wedge. TV does so only if asked, or with a disc.
+  std::optional<bool> continue_outline = {};
+  /// In pixels: how far edges that no ray ran along are softened at the end.
+  std::optional<double> softening = {};
 };
 
 /// Throws InputError naming the first option that breaks a rule.

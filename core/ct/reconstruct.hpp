@@ -70,4 +70,16 @@ Result reconstruct(const Scan& scan, const ReconstructOptions& options = {},
 Result reconstruct(ScanSource& source, const ReconstructOptions& options = {},
                    const ProgressCallback& progress = {});
 
+struct UncertainResult {
+  Array<float> image;
+  Summary summary;
+  Array<float>
+      uncertainty;  ///< How far each pixel is likely to be off. Empty after an interruption.
+};
+
+/// `reconstruct`, and then an estimate of the error. It takes up to three times as long.
+UncertainResult reconstruct_with_uncertainty(ScanSource& source,
+                                             const ReconstructOptions& options = {},
+                                             const ProgressCallback& progress = {});
+
 }  // namespace ctrecon

@@ -46,6 +46,9 @@ struct ResidualSums {
   ResidualSums& operator+=(const ResidualSums& other);
 };
 
+/// What became of a slice's outline in the missing wedge.
+enum class OutlineFinding : std::uint8_t { not_needed, continued, irregular, out_of_view };
+
 struct Solution {
   Array<float> image;  ///< (slice, row, col), in attenuation per unit of length.
   Status status = Status::converged;
@@ -53,6 +56,7 @@ struct Solution {
   std::vector<Index> empty_slices = {};  ///< Those that held only noise, and were kept at 0.
   /// For each view, those of each detector row. Empty for FBP and after an interruption.
   std::vector<ResidualSums> residuals = {};
+  std::vector<OutlineFinding> outlines = {};  ///< For each slice. Empty if none was sought.
 };
 
 struct Progress {

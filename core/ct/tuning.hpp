@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 // Every constant of the model, the solvers and the automatic settings that was found by trial.
 // Lengths are in pixels, and values in typical attenuations. docs/method.md gives the formulas.
 namespace ctrecon::tuning {
@@ -40,8 +42,61 @@ inline constexpr double flat_gradient = 0.01;
 inline constexpr double known_level_weight = 0.3;
 /// The share of a gap over which V's slope passes through 0 at a level, so that V is smooth.
 inline constexpr double known_level_rounding = 0.1;
-/// Of the radius. No ray runs along the rim in the wedge, so nothing else would keep it closed.
-inline constexpr double solid_rim = 0.02;
+
+// ---- The outline
+
+/// Of the sinogram's peak: the levels at which a shadow is tried to end. A level must stand this
+/// many deviations above the air's noise, after smoothing over at most so many columns each way.
+inline constexpr std::array shadow_levels{0.02, 0.04, 0.08, 0.16, 0.32, 0.5};
+inline constexpr double shadow_deviations = 2.5;
+inline constexpr double widest_shadow_blur = 6;
+/// The share of the shadow's ends that must lie on the detector.
+inline constexpr double least_ends_seen = 0.6;
+/// Over the radius: the deviation of an ellipse's two half axes, and the sizes of the wobble that
+/// are weighed, from a drawn tube's to a broken stone's.
+inline constexpr double usual_oblongness = 0.15;
+inline constexpr std::array wobble_sizes{2e-4, 6e-4, 0.002, 0.005, 0.01, 0.02, 0.04, 0.08, 0.16};
+/// No end of a shadow is surer than this.
+inline constexpr double least_tangent_scatter = 0.04;
+/// Over the radius. With more doubt, the ratio places the edge better than the outline does.
+inline constexpr double most_outline_doubt = 0.03;
+/// An outline further in must have under this share of an outer one's doubt to replace it. Doubts
+/// below the second, over the radius, count alike.
+inline constexpr double surer_outline = 0.6;
+inline constexpr double negligible_doubt = 0.002;
+/// A smaller object has too few pixels for a wall.
+inline constexpr double least_outline_radius = 6;
+/// In degrees: a narrower gap between tangents is bridged by TV, and edges this near the wedge are
+/// already bent by it.
+inline constexpr double least_outline_gap = 15;
+inline constexpr double outline_ramp = 12;
+/// Over the radius: how far outside and inside the outline walls are sought.
+inline constexpr double wall_reach_out = 0.15;
+inline constexpr double wall_reach_in = 0.9;
+/// Between these shares of the slopes at one depth that their median explains, a step becomes part
+/// of the wall. Grains and pores that line up by chance stay below them.
+inline constexpr double wall_from = 0.25;
+inline constexpr double wall_at = 0.5;
+/// They rise by this towards the middle, where all directions look at the same few parts.
+inline constexpr double deep_wall_toll = 0.4;
+/// The blur under which the slopes are compared, since no wall follows the outline exactly.
+inline constexpr double wall_slack = 0.7;
+/// A shell's inner edge over its outer one, below which its thickness is not fitted.
+inline constexpr double least_inner_edge = 0.15;
+/// A thickness varies by about a quarter, and five neighbouring directions share their errors.
+inline constexpr double thickness_stiffness = 5 / (0.25 * 0.25);
+/// The share of the wall that is expected where it was measured. That evens out noise; but the wall
+/// is read off the same pixels, and a larger share would keep its first, blurred form.
+inline constexpr double measured_wall_share = 0.3;
+/// The doubt at which a wall counts by half in the finished image.
+inline constexpr double half_sure_doubt = 1;
+
+/// With known materials, pixels this many deviations outside the outline are kept empty.
+inline constexpr double empty_beyond_doubt = 2;
+
+/// An inferred edge is softened by this times the root of a pixel's noise, times the cube of the
+/// wedge over 120 degrees: about how far such edges lie from their place.
+inline constexpr double softening = 4.5;
 
 // ---- P-FSPS
 
@@ -213,6 +268,28 @@ inline constexpr double empty_slice_mean = 3;
 /// range and as many deviations of the noise. An uneven flat field stays well within both.
 inline constexpr double signed_share = 0.15;
 inline constexpr double signed_deviations = 5;
+
+// ---- The uncertainty
+
+/// A run that might as well have been the answer. Its settings are factors on the chosen ones.
+struct Rival {
+  double cut_first = 0, cut_last = 0;  ///< The shares of the views that it lacks at the arc's ends.
+  int view_step = 1, view_phase = 0;
+  double tau = 0.5, edge_scale = 1;
+  double weight = 0;  ///< Of its squared difference from the image, in the variance.
+};
+/// Two with a wider wedge and different noise, and one that prefers other edges. All flatten less.
+inline constexpr std::array rivals{
+    Rival{.cut_first = 0.15, .cut_last = 0.02, .view_step = 2, .view_phase = 0, .weight = 0.15},
+    Rival{.cut_first = 0.02, .cut_last = 0.15, .view_step = 2, .view_phase = 1, .weight = 0.15},
+    Rival{.edge_scale = 2, .weight = 4}};
+inline constexpr int fewest_views_to_halve = 30;
+/// The share of the chosen iterations that each takes.
+inline constexpr double rival_iterations = 0.35;
+inline constexpr double rival_blur = 1;
+/// In pixels, and as a share of the value, which hardening and scatter shift.
+inline constexpr double edge_doubt = 0.25;
+inline constexpr double value_doubt = 0.015;
 
 // ---- Judging the fit. A share is the residual that is not noise, over the data's contrast.
 

@@ -38,6 +38,11 @@ void exchange_slab(StateArchive& archive, SlabResult& result, bool is_released =
     archive.value("bad_view_rays", repairs.bad_view_rays);
     exchange_sized(archive, "bad_views", repairs.bad_views);
     exchange_sized(archive, "empty_slices", solution.empty_slices);
+    bool has_uncertainty = !result.uncertainty.empty();
+    archive.value("has_uncertainty", has_uncertainty);
+    if (has_uncertainty && result.uncertainty.empty()) result.uncertainty = Array<float>(shape);
+    archive.array("uncertainty", result.uncertainty);
+    exchange_sized(archive, "outlines", solution.outlines);
     exchange_sized(archive, "view_residuals", result.view_residuals);
   }
   std::size_t count = solution.stages.size();

@@ -17,12 +17,17 @@ void add_numbers(Checksum& checksum, Numbers... numbers) {
 
 void add_method(Checksum& checksum, const MethodOptions& options) {
   const auto& [method, preset, projector, tau, edge_scale, numerator, norm, strength, bounds,
-               iterations, max_seconds, disc_support, materials, couple_slices] = options;
+               iterations, max_seconds, disc_support, materials, couple_slices, continue_outline,
+               softening] = options;
   const Bounds limits = bounds.value_or(Bounds{1, -1});
   add_numbers(checksum, method, preset, projector, tau.value_or(-1), edge_scale.value_or(-1),
               numerator ? static_cast<int>(*numerator) : -1, norm.value_or(-1),
               strength.value_or(-1), limits.lower, limits.upper, iterations.value_or(-1),
               max_seconds.value_or(-1), disc_support, materials, couple_slices);
+  // Left unset, these keep the fingerprint that a run has in checkpoints of format 1.
+  if (continue_outline || softening)
+    add_numbers(checksum, continue_outline ? static_cast<int>(*continue_outline) : -1,
+                softening.value_or(-1));
 }
 
 void add_geometry(Checksum& checksum, const Geometry& geometry) {

@@ -62,7 +62,7 @@ TEST(ImageFilter, ThatCrossesSlicesTurnsAPointIntoItsKernel) {
 }
 
 TEST(ImageFilter, WithTinyGainsKeepsItsPrecisionInAnOddLastRow) {
-  constexpr float gain = 1e-6F;
+  static constexpr float gain = 1e-6F;
   for (const bool crosses_slices : {false, true}) {
     ImageFilter filter({6, 21, 40}, 0, crosses_slices);
     filter.set_response([](Index, std::span<float> gains) { std::ranges::fill(gains, gain); });

@@ -89,6 +89,7 @@ class ReconstructOptions(ScanOptions, total=False):
     numerator: Literal["isotropic", "anisotropic"]
     denominator_norm: float
     ratio_strength: float
+    softening: float
     iterations: int
     max_seconds: float
     slice_by_slice: bool
@@ -106,5 +107,6 @@ class ReconstructOptions(ScanOptions, total=False):
     preview: FilePath
     report: FilePath
     segment: FilePath
+    uncertainty: bool | FilePath
     save_transforms: FilePath
     threads: int

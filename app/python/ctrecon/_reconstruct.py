@@ -26,6 +26,8 @@ class Result:
     """The command line's JSON report."""
     labels: NDArray[np.uint8] | None
     """With `materials`: 0 for air, then 1, 2, ... by rising attenuation."""
+    uncertainty: Floats | None = None
+    """With `uncertainty=True`, or a file for it: how far each pixel is likely to be off."""
 
 
 def _arguments_of(scan: Scan, given: dict[str, Any]) -> dict[str, Any]:
@@ -78,8 +80,14 @@ def reconstruct(
 
     names = [name for name, value in given.items() if _is_array(name, value)]
     arrays = {name: real_array(given.pop(name), name) for name in names}
-    values, label_values, text, doubts = core.reconstruct(
-        os.fsencode(config or ""), option_texts(given), arrays, os.fsencode(length_unit), progress
+    wants_uncertainty = not is_text(given.get("uncertainty", "")) and bool(given.pop("uncertainty"))
+    values, label_values, deviations, text, doubts = core.reconstruct(
+        os.fsencode(config or ""),
+        option_texts(given),
+        arrays,
+        os.fsencode(length_unit),
+        wants_uncertainty,
+        progress,
     )
     report = json.loads(text)
     warn_of([*doubts, *report["warnings"]])
@@ -90,9 +98,12 @@ def reconstruct(
     is_stack = "sinogram" in arrays and arrays["sinogram"].ndim == 3
     if len(image) == 1 and not is_stack:
         image = image[0]
-    if label_values is None:
-        return Result(image, report, None)
-    return Result(image, report, np.asarray(label_values, np.uint8).reshape(image.shape))
+    return Result(
+        image,
+        report,
+        None if label_values is None else np.asarray(label_values, np.uint8).reshape(image.shape),
+        None if deviations is None else np.asarray(deviations).reshape(image.shape),
+    )
 
 
 reconstruct.__doc__ = (reconstruct.__doc__ or "") + "".join(

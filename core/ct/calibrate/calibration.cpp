@@ -80,6 +80,7 @@ ModelParameters model_parameters(const MethodOptions& options, const Calibration
   model.slice_weight = options.couple_slices ? pixel_size / geometry.slice_step() : 0;
   model.is_solid = options.couple_slices && !geometry.has_independent_slices();
   model.strength = options.ratio_strength.value_or(0);
+  model.is_plain_tv = !options.ratio_strength;
   model.edge_scale = options.edge_scale.value_or(0);
   if (model.strength > 0) model.plain_norm = plain_norm_of(options);
   model.least_edge_height = calibration.edge_height * tuning::least_edge_share;

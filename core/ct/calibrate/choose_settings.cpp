@@ -4,10 +4,12 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 
 #include "ctrecon/core/ct/calibrate/calibration.hpp"
 #include "ctrecon/core/ct/calibrate/disc_support.hpp"
 #include "ctrecon/core/ct/calibrate/materials.hpp"
+#include "ctrecon/core/ct/calibrate/outline/find_outlines.hpp"
 #include "ctrecon/core/ct/methods/fsps.hpp"
 #include "ctrecon/core/ct/methods/grids.hpp"
 #include "ctrecon/core/ct/methods/paper.hpp"
@@ -118,6 +120,7 @@ class SettingsChooser {
     options.materials = settings_.options.materials;
     options.bounds = settings_.options.bounds.value_or(Bounds{});
     options.couple_slices = settings_.options.couple_slices;
+    options.continue_outline = settings_.options.disc_support;
     options.tau = tau;
     options.numerator = Numerator::isotropic;
     return options;
@@ -127,6 +130,7 @@ class SettingsChooser {
     MethodOptions options = tv_model(tau);
     options.edge_scale = tuning::usual_edge_scale;
     options.ratio_strength = strength;
+    options.continue_outline = true;
     return options;
   }
 
@@ -141,6 +145,8 @@ class SettingsChooser {
         ratio_model(tau_for(own_.geometry, own_.noise.floor) * tuning::pixel_edge_weight);
     options.edge_scale = tuning::pixel_edge_scale;
     options.numerator = Numerator::anisotropic;
+    // A wall is smooth, and would pull against steps between whole pixels.
+    options.continue_outline = false;
     return options;
   }
 
@@ -161,7 +167,10 @@ class SettingsChooser {
                   .course = {.iterations = tuning::first_image_iterations,
                              .first_scale = tuning::first_image_first_step,
                              .last_scale = tuning::first_image_last_step}};
-    first_image_ = try_leg(leg, calibrated_scan(scan_, calibration_, trial, priors_), trial);
+    ScaledScan scaled = calibrated_scan(scan_, calibration_, trial, priors_);
+    if (settings_.options.materials > 0 && settings_.options.continue_outline != false)
+      find_outlines(scaled, true);
+    first_image_ = try_leg(leg, scaled, trial);
     character_ = measure_image(first_image_);
     // The same edges take up less of an object in finer pixels.
     character_.detail /= binning();
@@ -174,7 +183,10 @@ class SettingsChooser {
   }
 
   void fit_materials() {
-    calibrate_materials(scan_, material_model(own_), priors_, first_image_, calibration_, runner_);
+    MethodOptions model = material_model(own_);
+    if (settings_.options.continue_outline)
+      model.continue_outline = settings_.options.continue_outline;
+    calibrate_materials(scan_, model, priors_, first_image_, calibration_, runner_);
   }
 
   /// Whether a trial of the automatic settings is the very first leg of the solve.
@@ -182,7 +194,7 @@ class SettingsChooser {
     const MethodOptions& given = settings_.options;
     return given.method == Method::fsps && scan_.geometry.slices == 1 && priors_.start.empty() &&
            !given.tau && !given.edge_scale && !given.numerator && !given.denominator_norm &&
-           !given.ratio_strength && !given.iterations;
+           !given.ratio_strength && !given.iterations && !given.continue_outline;
   }
 
   /// Whether the object's edges are steps between whole pixels, as in a scan computed on this grid.
@@ -232,6 +244,20 @@ class SettingsChooser {
     return strength;
   }
 
+  /// None where the faces of the object are known, or lie outside the image.
+  double softening() const {
+    const bool is_confined = settings_.options.disc_support || !priors_.support.empty() ||
+                             !priors_.lower.empty() || !priors_.upper.empty();
+    if (is_confined || ends_.shadow > 0 || !full_.geometry.has_level_orbit()) return 0;
+    const Geometry& geometry = full_.geometry;
+    const double per_pixel = calibration_.typical_attenuation * geometry.grid.pixel_size;
+    const double noise =
+        full_.noise.roughness / per_pixel / std::sqrt(static_cast<double>(geometry.views()));
+    const double wedge =
+        angular_coverage(geometry.angles).missing_wedge / (2 * std::numbers::pi / 3);
+    return tuning::softening * std::sqrt(noise) * std::pow(wedge, 3);
+  }
+
   MethodOptions automatic_model() {
     const MethodOptions& given = settings_.options;
     if (given.materials > 0) {
@@ -241,12 +267,18 @@ class SettingsChooser {
     const double tau = unit_tau(full_) * plainness();
     if (given.method == Method::tv) return tv_model(tau * tuning::tv_weight);
     const bool leaves_a_choice = !given.tau || !given.edge_scale || !given.numerator ||
-                                 !given.ratio_strength || !given.iterations;
+                                 !given.ratio_strength || !given.iterations ||
+                                 !given.continue_outline || !given.softening;
     const bool is_sharp = leaves_a_choice && has_pixel_edges();
     const double strength = ratio_strength(is_sharp);
     if (!is_sharp || strength < 1) head_start_.clear();
     if (strength == 0) return ratio_model(tau * tuning::tv_weight, 0);
-    if (!is_sharp) return ratio_model(tau * tuning::ratio_weight, strength);
+    if (!is_sharp) {
+      MethodOptions usual =
+          ratio_model(tau * std::lerp(tuning::tv_weight, tuning::ratio_weight, strength), strength);
+      usual.softening = softening();
+      return usual;
+    }
     if (!given.edge_scale) {
       settings_.notes.emplace_back(
           "the object's edges are as sharp as the pixels, so the edge scale is small");
@@ -267,6 +299,8 @@ class SettingsChooser {
     if (!options.numerator) options.numerator = automatic.numerator;
     if (!options.edge_scale) options.edge_scale = automatic.edge_scale;
     if (!options.ratio_strength) options.ratio_strength = automatic.ratio_strength;
+    if (!options.continue_outline) options.continue_outline = automatic.continue_outline;
+    if (!options.softening) options.softening = automatic.softening.value_or(0);
     return model_parameters(automatic, calibration_, full_.geometry);
   }
 

@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "ctrecon/core/ct/calibrate/linear_fit.hpp"
+#include "ctrecon/core/ct/calibrate/outline/shadow_ends.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
 #include "ctrecon/operators/error.hpp"
 
@@ -73,27 +74,14 @@ std::vector<double> edge_columns(const std::vector<ShadowEdge>& edges) {
   return columns;
 }
 
-/// normal . centre - side * radius = distance
-struct Tangent {
-  double normal_x, normal_y, side, distance;
-
-  double miss(const Disc& disc) const {
-    return normal_x * disc.x + normal_y * disc.y - side * disc.radius - distance;
-  }
-};
-
-Tangent tangent_at(const Geometry& geometry, double angle, double column, double side) {
-  const double along = (column - geometry.center) * geometry.detector_spacing;
-  if (geometry.beam == Beam::parallel) return {std::cos(angle), std::sin(angle), side, along};
-  const double tilt = std::atan2(along, geometry.source_detector);
-  return {std::cos(angle - tilt), std::sin(angle - tilt), side,
-          geometry.source_origin * std::sin(tilt)};
+double miss_of(const Tangent& line, const Disc& disc) {
+  return std::cos(line.angle) * disc.x + std::sin(line.angle) * disc.y + disc.radius - line.reach;
 }
 
 Disc disc_through(const std::vector<Tangent>& tangents) {
   LinearFit fit(3);
   for (const Tangent& line : tangents)
-    fit.add({line.normal_x, line.normal_y, -line.side}, line.distance);
+    fit.add({std::cos(line.angle), std::sin(line.angle), 1}, line.reach);
   const std::vector<double> solution = fit.solve();
   return {solution[0], solution[1], solution[2]};
 }
@@ -101,7 +89,7 @@ Disc disc_through(const std::vector<Tangent>& tangents) {
 double typical_miss(const std::vector<Tangent>& tangents, const Disc& disc) {
   std::vector<float> misses;
   misses.reserve(tangents.size());
-  for (const Tangent& line : tangents) misses.push_back(static_cast<float>(line.miss(disc)));
+  for (const Tangent& line : tangents) misses.push_back(static_cast<float>(miss_of(line, disc)));
   return preparation::robust_deviation(std::move(misses));
 }
 
@@ -132,14 +120,15 @@ Disc fit_disc(const PreparedScan& scan, double air_offset, double noise) {
   std::vector<Tangent> tangents;
   tangents.reserve(edges.size());
   for (std::size_t i = 0; i < edges.size(); ++i) {
-    tangents.push_back(tangent_at(geometry, geometry.angles[edges[i].view], columns[i],
-                                  static_cast<double>(edges[i].inwards)));
+    tangents.push_back(
+        tangent_at(geometry, edges[i].view, columns[i], -static_cast<int>(edges[i].inwards)));
   }
   Disc disc = disc_through(tangents);
   const double bin_width = geometry.ray_spacing();
   for (int round = 0; round < 3; ++round) {
     const double limit = 3 * typical_miss(tangents, disc) + 0.1 * bin_width;
-    std::erase_if(tangents, [&](const Tangent& line) { return std::abs(line.miss(disc)) > limit; });
+    std::erase_if(tangents,
+                  [&](const Tangent& line) { return std::abs(miss_of(line, disc)) > limit; });
     disc = disc_through(tangents);
   }
   const double miss = typical_miss(tangents, disc);
@@ -155,17 +144,15 @@ Disc fit_disc(const PreparedScan& scan, double air_offset, double noise) {
 
 void confine_to_disc(ScaledScan& scan, const Disc& disc, bool uniform) {
   const ImageGrid& grid = scan.geometry.grid;
-  // The outline is where the material begins. Saying so stops TV from wearing it away where the
-  // wedge hides it.
-  const double rim = std::max(tuning::solid_rim * disc.radius, 1.0);
   scan.bounds.edit(false, [&](Index /*slice*/, Index row, Index col, float& lower, float& upper) {
     const double x = static_cast<double>(col) - grid.axis_col() - disc.x;
     const double y = grid.axis_row() - static_cast<double>(row) - disc.y;
     const double depth = disc.radius - std::sqrt(x * x + y * y);
     if (depth < (uniform ? -0.5 : -1)) {
       lower = upper = 0;
-    } else if (uniform && depth < rim) {
-      lower = upper = std::max(lower, upper * static_cast<float>(std::min(depth + 0.5, 1.0)));
+    } else if (uniform && depth < 0.5) {
+      // The outline is where the material begins.
+      lower = upper = std::max(lower, upper * static_cast<float>(depth + 0.5));
     }
   });
 }

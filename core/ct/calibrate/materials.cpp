@@ -5,6 +5,7 @@
 #include <numeric>
 
 #include "ctrecon/core/ct/calibrate/linear_fit.hpp"
+#include "ctrecon/core/ct/calibrate/outline/find_outlines.hpp"
 #include "ctrecon/core/ct/methods/grids.hpp"
 #include "ctrecon/core/ct/methods/stages.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
@@ -165,6 +166,7 @@ void calibrate_materials(const PreparedScan& scan, const MethodOptions& options,
   if (runner.has_stopped()) return;
 
   ScaledScan coarse = calibrated_scan(scan, calibration, options, priors);
+  if (options.continue_outline == true) find_outlines(coarse, true);
   ModelParameters model = model_parameters(options, calibration, scan.geometry);
   double ray_unit = unit * scan.geometry.grid.pixel_size;
   for (int level = coarse_grid_count(scan.geometry, model); level > 0; --level) {

@@ -24,7 +24,7 @@ Course exploring_course(const ModelParameters& model) {
   }
   const int of_ratio =
       model.materials.empty() ? exploring_iterations : material_exploring_iterations;
-  return {.iterations = model.strength == 0 ? tv_exploring_iterations : of_ratio,
+  return {.iterations = model.is_plain_tv ? tv_exploring_iterations : of_ratio,
           .first_scale = first_step,
           .last_scale = last_step,
           .phase_in_start = phase_in_start,

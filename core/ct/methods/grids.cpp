@@ -70,8 +70,15 @@ int coarse_grid_count(const Geometry& geometry, const ModelParameters& model) {
 
 ScaledScan coarsen(const ScaledScan& scan) {
   const Geometry& fine = scan.geometry;
-  return {coarser_geometry(fine).in_units_of(2), merge_rays(scan.sinogram, fine, 0.5F),
-          merge_rays(scan.weights, fine, 1), scan.bounds.coarser(!fine.has_independent_slices())};
+  ScaledScan coarse{coarser_geometry(fine).in_units_of(2), merge_rays(scan.sinogram, fine, 0.5F),
+                    merge_rays(scan.weights, fine, 1),
+                    scan.bounds.coarser(!fine.has_independent_slices())};
+  const std::size_t group = fine.has_independent_slices() ? 1 : 2;
+  for (std::size_t slice = 0; slice < scan.outlines.size(); slice += group) {
+    const std::optional<Outline>& outline = scan.outlines[slice];
+    coarse.outlines.push_back(outline ? std::optional(outline->halved()) : std::nullopt);
+  }
+  return coarse;
 }
 
 double coarse_tau(const ModelParameters& model, const Geometry& fine, const Geometry& coarse) {

@@ -173,6 +173,9 @@ Footprint schedule_footprint(const Geometry& geometry, const MethodOptions& opti
   Footprint footprint{.images = 7 + components, .sinograms = 6};
   // The metric of a solid volume holds its spectrum, its gains and the response of the data.
   if (!geometry.has_independent_slices()) footprint.images += 3;
+  // The steps of the walls, in half precision; and with materials, bounds for each slice.
+  if (geometry.has_level_orbit() && options.continue_outline.value_or(true))
+    footprint.images += options.materials > 0 ? 3 : 1;
   if (options.method == Method::tv) return footprint;
   // The plain norm's field is carried along with the image.
   footprint.images += plain_norm_of(options) ? 1 + 6 * components : 2 + components;

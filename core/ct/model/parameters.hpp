@@ -24,6 +24,8 @@ struct ModelParameters {
   /// Whether the priors learn from the whole volume, since rays cross its slices, or from each
   /// slice.
   bool is_solid = false;
+  /// Whether TV was asked for, and is not what the ratio fell back to.
+  bool is_plain_tv = false;
 
   /// Whether the model has the edge reward and a prior on the values.
   bool rewards_edges() const { return strength > 0 && !plain_norm; }

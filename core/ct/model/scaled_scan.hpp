@@ -1,5 +1,8 @@
 #pragma once
 
+#include <algorithm>
+
+#include "ctrecon/core/ct/model/outline.hpp"
 #include "ctrecon/core/ct/model/pixel_bounds.hpp"
 #include "ctrecon/core/ct/prepared_scan.hpp"
 
@@ -12,6 +15,12 @@ struct ScaledScan {
   Array<float> sinogram;
   Array<float> weights;  ///< Empty means all 1.
   PixelBounds bounds;
+  /// Empty, or for each slice the outline that its shadow supports, if there is one.
+  std::vector<std::optional<Outline>> outlines = {};
+
+  bool has_outline() const {
+    return std::ranges::any_of(outlines, &std::optional<Outline>::has_value);
+  }
 };
 
 /// `value_unit` is the attenuation per unit of length that becomes 1.

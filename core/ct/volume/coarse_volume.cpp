@@ -85,8 +85,9 @@ Array<float> CoarseVolume::refined(IndexRange slices) const {
   return refine_slices(solution_.image, whole_->image_shape(), halvings_, slices);
 }
 
-Array<float> CoarseVolume::project_outside(IndexRange slices, IndexRange rows) const {
-  Array<float> sum({whole_->views(), rows.size(), whole_->bins});
+Array<float> CoarseVolume::project_outside(IndexRange slices, const Geometry& slab) const {
+  const IndexRange rows = whole_->rows_seeing(slices);
+  Array<float> sum(slab.sinogram_shape());
   for (const IndexRange side : {IndexRange{0, slices.first}, {slices.last, whole_->slices}}) {
     // On the fine grid, so that the parts meet exactly; and in pieces no larger than the slab.
     for (Index first = side.first; first < side.last; first += slices.size()) {
@@ -94,7 +95,10 @@ Array<float> CoarseVolume::project_outside(IndexRange slices, IndexRange rows) c
           seen = whole_->rows_seeing(piece);
       const IndexRange shared{std::max(seen.first, rows.first), std::min(seen.last, rows.last)};
       if (shared.size() <= 0) continue;
-      const Geometry geometry = whole_->with_slices(piece).with_rows(shared);
+      Geometry geometry = whole_->with_slices(piece).with_rows(shared);
+      // The slab may lack some views.
+      geometry.angles = slab.angles;
+      geometry.vectors = slab.vectors;
       Array<float> rays(geometry.sinogram_shape());
       make_projector<float>(geometry)->apply(refined(piece), rays);
       for_rows_in_whole(rays, shared.first - rows.first, sum,
@@ -110,7 +114,7 @@ Solution CoarseVolume::solve_slab(const PreparedScan& scan, IndexRange slices,
                                   const Settings& settings, const ImagePriors& priors,
                                   const SolveControl& control) const {
   const auto isolate = [&](ScaledScan& scaled, double unit) {
-    Array<float> outside = project_outside(slices, whole_->rows_seeing(slices));
+    Array<float> outside = project_outside(slices, scan.geometry);
     multiply(outside, 1 / (unit * whole_->grid.pixel_size));
     std::ranges::transform(scaled.sinogram, outside, scaled.sinogram.begin(), std::minus());
     Array<float> start = refined(slices);

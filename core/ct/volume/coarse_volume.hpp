@@ -31,8 +31,8 @@ class CoarseVolume {
  private:
   Array<float> refined(IndexRange slices) const;
 
-  /// The coarse image's part in these rows' rays, less that of these slices.
-  Array<float> project_outside(IndexRange slices, IndexRange rows) const;
+  /// The coarse image's part in the rays of a slab, less that of its own slices.
+  Array<float> project_outside(IndexRange slices, const Geometry& slab) const;
 
   const Geometry* whole_;
   int halvings_;

@@ -8,6 +8,7 @@
 
 #include "ctrecon/core/ct/calibrate/choose_settings.hpp"
 #include "ctrecon/core/ct/calibrate/fit.hpp"
+#include "ctrecon/core/ct/calibrate/outline/find_outlines.hpp"
 #include "ctrecon/core/ct/fbp.hpp"
 #include "ctrecon/core/ct/methods/grids.hpp"
 #include "ctrecon/core/ct/methods/method.hpp"
@@ -16,6 +17,7 @@
 #include "ctrecon/core/ct/prepare/upright_scan.hpp"
 #include "ctrecon/core/ct/volume/fit_verdict.hpp"
 #include "ctrecon/core/ct/volume/pixel_inputs.hpp"
+#include "ctrecon/core/ct/volume/uncertainty.hpp"
 
 namespace ctrecon {
 namespace {
@@ -27,6 +29,7 @@ constexpr Index most_reading_memory = Index{4} << 30;
 SlabBudget checked_budget(const ScanSource& source, const ReconstructOptions& options,
                           const CallerNeeds& needs) {
   validate(options.method);
+  if (needs.estimates_uncertainty) require_uncertainty_for(options.method);
   const Geometry geometry = resolve_geometry(source.header(), options.preparation);
   if (options.method.method == Method::fbp) require_filter_for(geometry);
   if (!may_turn_on_its_side(source.header(), options.preparation))
@@ -39,7 +42,8 @@ SlabBudget checked_budget(const ScanSource& source, const ReconstructOptions& op
                                        : needs.least_among_processes(default_memory_limit(
                                              reserved, needs.processes_on_this_machine)),
                           .reserved = reserved,
-                          .reading = preparation_memory(source.header(), options.preparation)};
+                          .reading = preparation_memory(source.header(), options.preparation),
+                          .estimates_uncertainty = needs.estimates_uncertainty};
   plan_slabs(geometry, options, budget);
   return budget;
 }
@@ -177,6 +181,8 @@ Summary Reconstruction::summary() const {
                     "--slice-by-slice solves them like the rest",
                     preparation::runs_text(empty_slices_)));
   }
+  if (std::string note = note_on_outlines(outlines_); !note.empty())
+    summary.settings.notes.push_back(std::move(note));
   if (interrupted_) summary.status = Status::interrupted;
   summary.seconds =
       std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
@@ -271,9 +277,10 @@ SlabResult Reconstruction::solve(Index number, SolveControl control, Index posit
     const double done = (static_cast<double>(position) + share) / static_cast<double>(count);
     report(stage, std::min(setup_share() + (1 - setup_share()) * done, 1.0));
   };
+  const double image_share = budget_.estimates_uncertainty ? 0.45 : 1;
   control.progress = [&](const Progress& step) {
     const bool has_had_last_step = interrupted_;
-    report_share(step.stage, step.fraction);
+    report_share(step.stage, image_share * step.fraction);
     return !interrupted_ || (control.state_is_due && !has_had_last_step);
   };
 
@@ -285,16 +292,36 @@ SlabResult Reconstruction::solve(Index number, SolveControl control, Index posit
   report_share("preparing", 0);
   const Preparation::Slices prepared = preparation_.prepare(part.solved);
   const ImagePriors priors = priors_for(options_->priors, part.solved, summary_.preparation);
-  SlabResult result{coarse_ ? coarse_->solve_slab(prepared.scan, in_solver(part.solved),
-                                                  summary_.settings, priors, control)
-                            : ctrecon::solve(prepared.scan, summary_.settings, priors, control),
-                    {}};
+  const auto solve_with = [&](const PreparedScan& scan, const Settings& settings,
+                              const SolveControl& hooks) {
+    return coarse_ ? coarse_->solve_slab(scan, in_solver(part.solved), settings, priors, hooks)
+                   : ctrecon::solve(scan, settings, priors, hooks);
+  };
+  SlabResult result{solve_with(prepared.scan, summary_.settings, control), {}};
   const IndexRange kept{part.kept.first - part.solved.first, part.kept.last - part.solved.first};
+  if (budget_.estimates_uncertainty && !interrupted_) {
+    const Array<float> uncertainty = estimate_uncertainty(
+        prepared.scan, summary_.settings, result.solution.image,
+        [&](const PreparedScan& scan, const Settings& settings, const ProgressCallback& progress) {
+          return solve_with(scan, settings,
+                            {.progress = progress, .state_is_due = {}, .save_state = {}});
+        },
+        [&](const Progress& step) {
+          report_share(step.stage, std::lerp(image_share, 1.0, step.fraction));
+          return !interrupted_;
+        });
+    if (!uncertainty.empty())
+      result.uncertainty = crop_margin(uncertainty, kept, summary_.preparation);
+  }
+  if (budget_.estimates_uncertainty && result.uncertainty.empty())
+    result.solution.status = Status::interrupted;
   result.solution.image = crop_margin(result.solution.image, kept, summary_.preparation);
   count_rows(number, prepared, result);
   std::vector<Index>& emptied = result.solution.empty_slices;
   std::erase_if(emptied, [&](Index slice) { return slice < kept.first || slice >= kept.last; });
   for (Index& slice : emptied) slice -= kept.first;
+  if (std::vector<OutlineFinding>& outlines = result.solution.outlines; !outlines.empty())
+    outlines = {outlines.begin() + kept.first, outlines.begin() + kept.last};
   return result;
 }
 
@@ -304,6 +331,7 @@ void Reconstruction::record(Index number, const SlabResult& result) {
   summary_.preparation.repairs += result.repairs;
   for (const Index slice : result.solution.empty_slices)
     empty_slices_.push_back(slab(number).kept.first + slice);
+  std::ranges::copy(result.solution.outlines, std::back_inserter(outlines_));
   for (const StageSummary& stage : result.solution.stages) {
     add_stage(summary_.stages, stage, is_shown);
   }

@@ -11,10 +11,11 @@
 namespace ctrecon {
 
 struct SlabResult {
-  Solution solution;  ///< Its image and its empty slices count from the first kept slice.
+  Solution solution;  ///< Its image, empty slices and outlines count from the first kept slice.
   Repairs repairs;    ///< In those slices.
   /// For each view, over those slices; in place of the solution's. Empty if it had none.
   std::vector<ResidualSums> view_residuals = {};
+  Array<float> uncertainty = {};  ///< Like the image, if it was asked for and the slab is finished.
 };
 
 /// What the caller of a Reconstruction asks of its slabs.
@@ -27,6 +28,7 @@ struct CallerNeeds {
   std::function<Index(Index)> least_among_processes = [](Index own) { return own; };
   /// Whether to go on with slabs that were solved with no search for the placement.
   bool keeps_placement = false;
+  bool estimates_uncertainty = false;
 };
 
 /// A reconstruction in steps: construct, `choose_settings`, then `solve` and `record` each slab.
@@ -84,6 +86,7 @@ class Reconstruction {
   SolverState head_start_;
   std::optional<CoarseVolume> coarse_;
   std::vector<Index> empty_slices_;
+  std::vector<OutlineFinding> outlines_;
   std::vector<ResidualSums> view_residuals_;
   Index recorded_ = 0;
   double stated_center_ = 0;

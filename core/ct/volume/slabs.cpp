@@ -35,7 +35,9 @@ Index slab_memory(const Geometry& whole, Index slices, const ReconstructOptions&
   // Reading, solving and copying the result out come one after the other.
   const Index work =
       std::max({budget.reading, working_memory(geometry, options.method), 2 * image});
-  const Index for_slab = budget.reserved + 2 * sinogram + images * image + work;
+  // The image and the variance wait while a rival is solved, from its own copy of the views.
+  const Index rivals = budget.estimates_uncertainty ? 2 * (image + sinogram) : 0;
+  const Index for_slab = budget.reserved + 2 * sinogram + images * image + rivals + work;
   if (whole.has_independent_slices()) return for_slab;
 
   const auto with_copy = [&](int halvings) {

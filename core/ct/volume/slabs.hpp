@@ -27,6 +27,7 @@ struct SlabBudget {
   Index reserved = 0;      ///< Of those, for the program and whatever it holds throughout.
   Index reading = 0;       ///< The least that reading and preparing need.
   Index slice_margin = 0;  ///< The geometry's slices at each end that are not the image's.
+  bool estimates_uncertainty = false;
 };
 
 /// The memory limit where none is given, for one of `processes` on this machine that holds

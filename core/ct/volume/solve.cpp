@@ -6,8 +6,10 @@
 #include "ctrecon/core/ct/calibrate/calibration.hpp"
 #include "ctrecon/core/ct/calibrate/empty_space.hpp"
 #include "ctrecon/core/ct/calibrate/fit.hpp"
+#include "ctrecon/core/ct/calibrate/outline/find_outlines.hpp"
 #include "ctrecon/core/ct/methods/method.hpp"
 #include "ctrecon/core/ct/methods/released_state.hpp"
+#include "ctrecon/core/ct/model/softening.hpp"
 #include "ctrecon/core/ct/prepare/air.hpp"
 #include "ctrecon/core/ct/volume/solve_share.hpp"
 #include "ctrecon/operators/error.hpp"
@@ -63,6 +65,10 @@ Solution solve_share(const PreparedScan& scan, const Settings& settings, const I
   std::vector<Index> emptied;
   const double noise = std::ldexp(calibration.noise, share.is_copy ? -share.halvings : 0);
   if (couples_slices(options)) emptied = keep_air_slices_empty(scaled, noise / ray_unit);
+  std::vector<OutlineFinding> outlines;
+  const bool has_own_model = method.is_regularised && !method.is_printed && !plain_norm_of(options);
+  if (has_own_model && options.continue_outline == true)
+    outlines = find_outlines(scaled, options.materials > 0);
   if (adjust) salvage = adjust(scaled, unit);
   // Stopping early is all that regularises the others, so they begin as the whole would.
   if (adjust && (!method.is_regularised || !priors.start.empty())) salvage = {};
@@ -85,6 +91,8 @@ Solution solve_share(const PreparedScan& scan, const Settings& settings, const I
                   .salvage = std::move(salvage),
                   .objective_scale = ray_unit * ray_unit / (model.plain_norm ? unit : 1),
                   .volume = share});
+  if (has_own_model && !share.is_copy)
+    soften_inferred_edges(image, scaled, options.softening.value_or(0));
   scaled.bounds.project(image);
   std::vector<ResidualSums> residuals;
   if (method.usual_iterations != nullptr && runner.status() != Status::interrupted) {
@@ -95,6 +103,7 @@ Solution solve_share(const PreparedScan& scan, const Settings& settings, const I
   Solution solution = runner.solution(std::move(image));
   solution.empty_slices = std::move(emptied);
   solution.residuals = std::move(residuals);
+  solution.outlines = std::move(outlines);
   return solution;
 }
 

@@ -99,7 +99,7 @@ std::string HtmlCase::image_json(Array<float> image, double levels) const {
 
 void HtmlCase::add_slice(Index slice, const PreparedScan& scan,
                          const std::vector<Array<float>>& images, const Array<float>& reference,
-                         ProjectorKernel kernel) {
+                         ProjectorKernel kernel, const Array<float>& uncertainty) {
   const PictureDetail rays{std::min(max_side_, most_sinogram_side), fixed_window_levels};
   std::vector<std::string> runs;
   runs.reserve(images.size());
@@ -108,8 +108,9 @@ void HtmlCase::add_slice(Index slice, const PreparedScan& scan,
   for (const Array<float>& image : images) {
     const Array<float> error = reference.empty() ? reference : image_error(image, reference);
     runs.push_back(fmt::format(
-        R"({{"image":{},"error":{},"residual":{}}})", image_json(image, image_levels),
-        image_json(error, fixed_window_levels),
+        R"({{"image":{},"error":{},"uncertainty":{},"residual":{}}})",
+        image_json(image, image_levels), image_json(error, fixed_window_levels),
+        image_json(uncertainty, fixed_window_levels),
         is_alone ? picture_json(sinogram_residual(geometry_, scan, image, kernel), rays) : "null"));
   }
   Array<float> fbp;

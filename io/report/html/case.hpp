@@ -17,10 +17,11 @@ class HtmlCase {
   /// The slices that `add_slice` should get, in order.
   const std::vector<Index>& slices() const { return shown_; }
 
-  /// Takes that slice's prepared scan, each run's image of it, and the reference, which may be
-  /// empty. Adds FBP, the errors, and the residuals under that kernel.
+  /// Takes that slice's prepared scan, each run's image of it, and the reference and the
+  /// uncertainty, which may be empty. Adds FBP, the errors, and the residuals under that kernel.
   void add_slice(Index slice, const PreparedScan& scan, const std::vector<Array<float>>& images,
-                 const Array<float>& reference, ProjectorKernel kernel);
+                 const Array<float>& reference, ProjectorKernel kernel,
+                 const Array<float>& uncertainty = {});
 
   /// Takes every slice of a volume in turn, for three cuts through its middle.
   void add_to_cuts(Index slice, const Array<float>& image);

@@ -1,6 +1,8 @@
 #pragma once
 
+#include <bit>
 #include <cmath>
+#include <cstdint>
 #include <type_traits>
 
 #include "ctrecon/core/ct/model/parameters.hpp"
@@ -14,6 +16,18 @@ struct PerAxis {
   float cols, rows, slices;
 };
 
+/// The upper half of a float, which keeps two digits in half the memory.
+struct ShortFloat {
+  static ShortFloat of(float value) {
+    return {static_cast<std::uint16_t>((std::bit_cast<std::uint32_t>(value) + 0x8000U) >> 16U)};
+  }
+  [[gnu::always_inline]] float value() const {
+    return std::bit_cast<float>(std::uint32_t{bits} << 16U);
+  }
+
+  std::uint16_t bits = 0;
+};
+
 /// One row of an image among its neighbours. An offset is 0 where there is no neighbour.
 struct Line {
   Index first;  ///< The row's first pixel.
@@ -21,12 +35,16 @@ struct Line {
   int cols;
   Index below, above, behind, ahead;  ///< Offsets to the next and the last row, and slice.
   float slice_weight;
+  /// What is subtracted from this row's differences along the columns and the rows, and from the
+  /// latter in the row above.
+  const ShortFloat *expected_cols, *expected_rows, *expected_above;
 
   /// The forward differences at column i, given the image's pointer to this row.
   template <bool is_volume>
   [[gnu::always_inline]] PerAxis forward(const float* x, int i) const {
     const float here = x[i];
-    return {(i + 1 < cols ? x[i + 1] : here) - here, x[i + below] - here,
+    return {(i + 1 < cols ? x[i + 1] : here) - here - expected_cols[i].value(),
+            x[i + below] - here - expected_rows[i].value(),
             is_volume ? slice_weight * (x[i + behind] - here) : 0};
   }
 
@@ -34,7 +52,8 @@ struct Line {
   template <bool is_volume>
   [[gnu::always_inline]] PerAxis backward(const float* x, int i) const {
     const float here = x[i];
-    return {here - (i > 0 ? x[i - 1] : here), here - x[i + above],
+    return {here - (i > 0 ? x[i - 1] + expected_cols[i - 1].value() : here),
+            here - x[i + above] - expected_above[i].value(),
             is_volume ? slice_weight * (here - x[i + ahead]) : 0};
   }
 
@@ -77,12 +96,17 @@ class Differences {
     float value, slope;
   };
 
-  Differences(const Shape& shape, double slice_weight, Numerator numerator)
+  /// `expected` is null, or what to subtract from the differences: an image for those along the
+  /// columns, then one for the rows. It is 0 where a difference has no far end.
+  Differences(const Shape& shape, double slice_weight, Numerator numerator,
+              const ShortFloat* expected = nullptr)
       : slices_(shape[0]),
         rows_(shape[1]),
         cols_(shape[2]),
         slice_weight_(slices_ > 1 ? static_cast<float>(slice_weight) : 0),
-        is_isotropic_(numerator == Numerator::isotropic) {}
+        is_isotropic_(numerator == Numerator::isotropic),
+        expected_(expected),
+        zeros_(cols_) {}
 
   Index size() const { return slices_ * rows_ * cols_; }
   Index components() const { return slice_weight_ > 0 ? 3 : 2; }
@@ -172,6 +196,9 @@ class Differences {
  private:
   Line line_at(Index number) const {
     const Index slice = number / rows_, row = number % rows_, plane = rows_ * cols_;
+    const auto expected = [&](Index offset) {
+      return expected_ != nullptr ? expected_ + number * cols_ + offset : zeros_.data();
+    };
     return {.first = number * cols_,
             .slice = slice,
             .cols = static_cast<int>(cols_),
@@ -179,12 +206,18 @@ class Differences {
             .above = row > 0 ? -cols_ : 0,
             .behind = slice + 1 < slices_ ? plane : 0,
             .ahead = slice > 0 ? -plane : 0,
-            .slice_weight = slice_weight_};
+            .slice_weight = slice_weight_,
+            .expected_cols = expected(0),
+            .expected_rows = expected(size()),
+            .expected_above = row > 0 ? expected(size() - cols_) : zeros_.data()};
   }
 
   Index slices_, rows_, cols_;
   float slice_weight_;
   bool is_isotropic_;
+  const ShortFloat* expected_;
+  std::vector<ShortFloat>
+      zeros_;  // A row that expects nothing, so that one loop serves both cases.
 };
 
 }  // namespace ctrecon

@@ -1,10 +1,11 @@
-// tau |Dx|_1: the image is made of flat parts. The fused form of GroupL1Norm or L1Norm after
-// Gradient.
+// tau |Dx - g|_1: the image is made of flat parts, but for the steps g of walls that run along its
+// outline. Where g is 0, it is the fused form of GroupL1Norm or L1Norm after Gradient.
 
 #include <algorithm>
 
 #include "ctrecon/core/ct/model/prior.hpp"
 #include "ctrecon/core/ct/model/priors/differences.hpp"
+#include "ctrecon/core/ct/model/walls.hpp"
 
 namespace ctrecon {
 namespace {
@@ -27,9 +28,26 @@ struct HuberProfile {
 class TotalVariation final : public Penalty, DualForm<float> {
  public:
   explicit TotalVariation(const PriorContext& context)
-      : tau_(context.parameters.tau),
+      : scan_(context.scan),
+        tau_(context.parameters.tau),
+        wall_steps_(scan_.has_outline() ? 2 * element_count(scan_.geometry.image_shape()) : 0),
         differences_(context.scan.geometry.image_shape(), context.parameters.slice_weight,
-                     context.parameters.numerator) {}
+                     context.parameters.numerator,
+                     wall_steps_.empty() ? nullptr : wall_steps_.data()) {}
+
+  double adapt(const Review& review) override {
+    wall_charge_ = 0;
+    for (Index slice = 0; slice < std::ssize(scan_.outlines); ++slice) {
+      if (const auto& outline = scan_.outlines[slice]) expect_wall(slice, *outline, review);
+    }
+    return Penalty::adapt(review);
+  }
+
+  void exchange_state(StateArchive& archive) override {
+    if (wall_steps_.empty()) return;
+    archive.array("walls.steps", wall_steps_);
+    archive.value("walls.charge", wall_charge_);
+  }
 
   bool has_kinks() const override { return true; }
   double curvature() const override { return 8 + across_slices(); }
@@ -42,8 +60,8 @@ class TotalVariation final : public Penalty, DualForm<float> {
 
   double value(std::span<const float> image, double smoothing,
                std::span<float> cache) const override {
-    return differences_.value(image.data(), huber(smoothing),
-                              cache.empty() ? nullptr : cache.data());
+    return wall_charge_ + differences_.value(image.data(), huber(smoothing),
+                                             cache.empty() ? nullptr : cache.data());
   }
 
   void add_slope(std::span<const float> image, double smoothing, std::span<const float> cache,
@@ -59,6 +77,29 @@ class TotalVariation final : public Penalty, DualForm<float> {
   };
 
   SameInEachSlice huber(double smoothing) const { return {{tau_, smoothing}}; }
+
+  void expect_wall(Index slice, const Outline& outline, const Review& review) {
+    const ImageGrid& grid = scan_.geometry.grid;
+    const Index pixels = grid.rows * grid.cols;
+    const Wall wall = wall_in(review.image.subspan(slice * pixels, pixels), grid, outline);
+    // An unsure outline only leads a shell into the wedge, where the ratio then holds and moves it.
+    const auto trust =
+        static_cast<float>(std::lerp(wall.hollowness * (1 - review.maturity), 1.0, wall.sureness));
+    ShortFloat* const along_cols = &wall_steps_[slice * pixels];
+    ShortFloat* const along_rows = along_cols + differences_.size();
+    for (Index first = 0; first + grid.cols < pixels; first += grid.cols) {
+      wall_charge_ +=
+          tau_ * sum_along_row(static_cast<int>(grid.cols - 1), [=, w = &wall.image[first],
+                                                                 inferred = &wall.inferred[first],
+                                                                 below = grid.cols](int i) {
+            const float share = trust * clamped(inferred[i], tuning::measured_wall_share, 1);
+            const PerAxis step{share * (w[i + 1] - w[i]), share * (w[i + below] - w[i]), 0};
+            along_cols[first + i] = ShortFloat::of(step.cols);
+            along_rows[first + i] = ShortFloat::of(step.rows);
+            return length_of<false>(step);
+          });
+    }
+  }
 
   /// The bound of |D|^2 along the slices.
   double across_slices() const { return std::pow(2 * differences_.slice_weight(), 2); }
@@ -113,7 +154,11 @@ class TotalVariation final : public Penalty, DualForm<float> {
     });
   }
 
+  const ScaledScan& scan_;
   double tau_;
+  std::vector<ShortFloat> wall_steps_;  // g. Empty if no slice has an outline.
+  // tau |g|_1, a constant that keeps the numerator above the reward for the walls' edges.
+  double wall_charge_ = 0;
   Differences differences_;
 };
 

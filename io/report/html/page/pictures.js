@@ -32,12 +32,17 @@ function palette(...stops) {
 
 const greys = palette([0, 0, 0], [255, 255, 255]);
 const blueToRed = palette([24, 78, 140], [120, 170, 210], [250, 250, 250], [232, 150, 115], [160, 30, 35]);
+const heat = palette([0, 0, 0], [120, 28, 109], [237, 105, 37], [255, 255, 255]);
 
 /** The window that suits all these pictures. */
 function commonWindow(pictures) {
   const low = Math.min(...pictures.map((picture) => picture.low));
   const high = Math.max(...pictures.map((picture) => picture.high));
   return { low, high: high > low ? high : low + (Math.abs(low) || 1), colours: greys };
+}
+
+function heatWindow(pictures) {
+  return { low: 0, high: Math.max(...pictures.map(({ high }) => high)) || 1, colours: heat };
 }
 
 function signedWindow(pictures) {

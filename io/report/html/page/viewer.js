@@ -9,6 +9,11 @@ function imagePanels(slices, run, name, geometry) {
   const panels = [
     { ...panel("image", `Reconstruction (${name})`, `${unit}${binning}.`), pick: (slice) => slice.runs[run].image },
   ];
+  if (slices[0].runs[run].uncertainty) {
+    const range = heatWindow(slices.map((slice) => slice.runs[run].uncertainty));
+    const text = `How far each pixel is likely to be off: one deviation, from black at 0 to white at ${shown(range.high, 2)}. Bright edges are guesses.`;
+    panels.push({ ...panel("uncertainty", "Uncertainty", text), pick: (slice) => slice.runs[run].uncertainty, range });
+  }
   if (slices[0].fbp) {
     panels.push({ ...panel("fbp", "Filtered back-projection", "From the same views, in the same window."), pick: (slice) => slice.fbp });
   }

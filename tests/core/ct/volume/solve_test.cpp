@@ -31,8 +31,10 @@ TEST(DefaultMethod, FallsBackToTvOnASmoothObjectAndSaysSo) {
   const Settings settings = choose_settings(smooth.scan, {}).settings;
   EXPECT_EQ(settings.options.ratio_strength, 0);
   EXPECT_THAT(settings.notes, ::testing::Contains(::testing::HasSubstr("falls back to TV")));
-  EXPECT_EQ(solve(smooth.scan, settings).image,
-            smooth.solve_with(method_options(Method::tv)).image);
+  MethodOptions tv = method_options(Method::tv);
+  EXPECT_EQ(settings.options.tau, choose_settings(smooth.scan, tv).settings.options.tau);
+  // It keeps the outline, and explores for longer.
+  EXPECT_LT(smooth.error_with({}), 1.02 * smooth.error_with(tv));
 }
 
 TEST(DefaultMethod, RecoversAnImageProjectedOnItsOwnGridAlmostExactly) {

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <vector>
+
+#include "ctrecon/operators/vector_math.hpp"
+
+namespace ctrecon {
+
+/// std::lerp branches, which would take most of the time of painting a wall.
+inline float value_between(float from, float to, float share) { return from + share * (to - from); }
+
+/// Values at even steps of depth below an outline, from `first`, which lies outside it.
+struct DepthProfile {
+  static constexpr float step = 0.5F;
+
+  float first = 0;
+  std::vector<float> values;
+
+  float depth_of(std::size_t index) const { return first + static_cast<float>(index) * step; }
+
+  float at(float depth) const {
+    const float place = clamped((depth - first) / step, 0, static_cast<float>(values.size() - 1));
+    const std::size_t before = std::min(static_cast<std::size_t>(place), values.size() - 2);
+    return value_between(values[before], values[before + 1], place - static_cast<float>(before));
+  }
+
+  /// By a Gaussian of `deviation` pixels.
+  DepthProfile blurred(double deviation) const;
+};
+
+/// Of profiles at the same depths.
+DepthProfile median_profile(const std::vector<DepthProfile>& profiles);
+
+/// Their median, with only those steps that most of them take.
+DepthProfile common_profile(const std::vector<DepthProfile>& profiles);
+
+}  // namespace ctrecon
