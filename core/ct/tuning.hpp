@@ -50,6 +50,9 @@ inline constexpr double known_level_rounding = 0.1;
 inline constexpr std::array shadow_levels{0.02, 0.04, 0.08, 0.16, 0.32, 0.5};
 inline constexpr double shadow_deviations = 2.5;
 inline constexpr double widest_shadow_blur = 6;
+/// Over the radius: the longest run up to a level that is taken for an edge. A disc's is a tenth
+/// at a third of the peak.
+inline constexpr double bluntest_shadow_end = 0.15;
 /// The share of the shadow's ends that must lie on the detector.
 inline constexpr double least_ends_seen = 0.6;
 /// Over the radius: the deviation of an ellipse's two half axes, and the sizes of the wobble that
@@ -64,6 +67,8 @@ inline constexpr double most_outline_doubt = 0.03;
 /// below the second, over the radius, count alike.
 inline constexpr double surer_outline = 0.6;
 inline constexpr double negligible_doubt = 0.002;
+/// Over the radius. An outline that is more pointed where it was measured may be two corners.
+inline constexpr double least_curvature_radius = 0.6;
 /// A smaller object has too few pixels for a wall.
 inline constexpr double least_outline_radius = 6;
 /// In degrees: a narrower gap between tangents is bridged by TV, and edges this near the wedge are

@@ -20,6 +20,7 @@ PAGES_TO_RUN = [
     "cone-beam.md",
     "large-volumes.md",
     "tilt-series.md",
+    "uncertainty.md",
 ]
 
 

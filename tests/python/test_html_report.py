@@ -95,6 +95,13 @@ def test_the_page_shows_the_image_beside_fbp_the_reference_and_the_scan(ctrecon,
     assert np.array_equal(np.load("again.npy"), image)
 
 
+def test_the_page_shows_the_uncertainty_if_it_was_asked_for(ctrecon, page):
+    ctrecon(f"{SIMULATE} -o scan.npy")
+    ctrecon("reconstruct scan.npy -o x.npy --uncertainty u.npy --report x.html")
+    page.open("x.html")
+    assert alike(page.pixels("uncertainty"), np.load("u.npy"))
+
+
 def test_the_dashed_arc_marks_the_edges_that_no_ray_ran_along(ctrecon, page):
     # Views about 0 degrees have upright rays, which miss the top and the bottom of a disc.
     ctrecon("simulate --phantom disc --size 32 --angles -30:30:31 -o scan.npy")

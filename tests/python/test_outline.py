@@ -64,10 +64,7 @@ def test_a_tube_keeps_its_wall_across_the_wedge(source):
     assert whole.image[wall].min() > 0.75 * 2 > plain.image[wall].min()
     assert error(whole.image, truth) < 0.1
     assert "was continued" in note_on_outline(whole)
-    assert (whole.report["settings"]["support"], plain.report["settings"]["support"]) == (
-        "auto",
-        "none",
-    )
+    assert not any("outline" in note for note in plain.report["notes"])
 
 
 def test_a_rod_beside_a_tube_is_kept_and_does_not_bend_the_wall():
@@ -98,6 +95,18 @@ def test_the_outline_stands_down_and_says_why(parts, reason):
     result = ctrecon.reconstruct(rays, ARC)
     assert reason in note_on_outline(result)
     assert np.array_equal(result.image, ctrecon.reconstruct(rays, ARC, support="none").image)
+
+
+@pytest.mark.parametrize("rounding", [0, 8])
+def test_two_corners_of_a_box_are_not_taken_for_a_thin_ellipse(rounding):
+    box = (
+        np.hypot(np.maximum(abs(X) - 32 + rounding, 0), np.maximum(abs(Y) - 24 + rounding, 0))
+        <= rounding
+    )
+    angles = np.arange(15, 76, 1.5)
+    rays = ctrecon.Projector(angles, size=4 * SIZE, bins=4 * SIZE).project(box.astype(float))
+    result = ctrecon.reconstruct(rays.reshape(len(angles), SIZE, 4).mean(2) / 4, angles)
+    assert "corners" in note_on_outline(result)
 
 
 def test_each_slice_of_a_stack_has_its_own_outline_in_any_slab():

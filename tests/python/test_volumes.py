@@ -88,6 +88,7 @@ def test_a_stack_four_times_the_memory_limit_stays_within_it(ctrecon, program, s
         "--method sirt",
         "--method cgls",
         "--edge-scale 0",
+        "--uncertainty u.npy",
         "--materials 1 --support disc",
     ],
 )
@@ -132,6 +133,30 @@ def test_a_run_killed_at_ten_random_moments_resumes_to_the_same_bytes(ctrecon, p
     assert resumed_within_a_slab > 0
     assert Path("volume.npy").read_bytes() == unbroken
     assert sorted(os.listdir()) == ["scan.h5", "unbroken.npy", "volume.npy"]
+
+
+def test_an_uncertainty_survives_a_kill_and_leaves_the_image_as_it_was(ctrecon, program, unbroken):
+    ctrecon(f"{JOB} -o first.npy --uncertainty expected.npy")
+    job = f"{JOB} -o volume.npy --uncertainty deviation.npy --resume"
+    process = start([program], job)
+    wait_for(CHECKPOINT / "slab-000002", process)
+    process.kill()
+    process.wait()
+    assert "other settings" in ctrecon(f"{JOB} -o volume.npy --resume", status=2).stderr
+    ctrecon(job)
+    assert Path("volume.npy").read_bytes() == unbroken
+    assert Path("deviation.npy").read_bytes() == Path("expected.npy").read_bytes()
+    assert np.load("deviation.npy")[12, 16, 16] > 0
+
+
+def test_the_slabs_of_a_cone_have_about_the_uncertainty_of_one_piece(ctrecon):
+    scan = f"--phantom ellipsoids --size 24 {CONE} --angles 0:120:31 --exact --noise 0.01"
+    ctrecon(f"simulate {scan} -o scan.h5")
+    ctrecon("reconstruct scan.h5 -o x.npy --uncertainty whole.npy")
+    ctrecon("reconstruct scan.h5 -o x.npy --uncertainty slabs.npy --slab-slices 14")
+    whole, slabs = np.load("whole.npy"), np.load("slabs.npy")
+    assert np.corrcoef(whole.ravel(), slabs.ravel())[0, 1] > 0.8
+    assert slabs.mean() == pytest.approx(whole.mean(), rel=0.3)
 
 
 def test_a_run_that_cannot_write_its_volume_resumes_once_there_is_room(ctrecon, program, unbroken):

@@ -102,7 +102,9 @@ def uncertainty(setup: Setup) -> None:
         "share within two deviations",
         "time, over the image's",
     )
-    for name, values in zip(names, np.percentile(figures, [0, 10, 50, 100], axis=0).T, strict=True):
+    for name, values in zip(
+        names, np.percentile(np.array(figures), [0, 10, 50, 100], axis=0).T, strict=True
+    ):
         print(f"  {name:<32}", *(f"{value:6.2f}" for value in values))
     save_sheets(setup.folder / f"{setup.part}-uncertainty", cases, *zip(*pictures, strict=True))
 

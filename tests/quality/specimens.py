@@ -27,7 +27,7 @@ def oval(rng: Generator, radius: float, squareness: float = 2) -> Corners:
     outline: Corners = (unit.real + 1j * rng.uniform(0.55, 0.95) * unit.imag) * np.exp(
         7j * rng.random()
     )
-    return outline * radius / abs(outline).max()
+    return outline * (radius / float(abs(outline).max()))
 
 
 def shard(rng: Generator, radius: float) -> Corners:
@@ -61,13 +61,17 @@ def room_at(outline: Corners, points: Corners) -> Reals:
 
 
 def packing(
-    rng: Generator, outline: Corners, radii: tuple[float, float], count: int, gap: float = 0
+    rng: Generator,
+    outline: Corners,
+    radii: tuple[float, float],
+    count: int | np.int64,
+    gap: float = 0,
 ) -> list[tuple[complex, float]]:
     """Up to `count` circles within the outline that do not overlap, the roomiest places first."""
     points = abs(outline).max() * (rng.uniform(-1, 1, (3000, 2)) @ np.array([1, 1j]))
     room = room_at(outline, points) - gap
     circles = []
-    for wanted in np.sort(np.exp(rng.uniform(*np.log(radii), count)))[::-1]:
+    for wanted in np.sort(np.exp(rng.uniform(np.log(radii[0]), np.log(radii[1]), count)))[::-1]:
         radius = min(wanted, room.max())
         if radius < radii[0]:
             break

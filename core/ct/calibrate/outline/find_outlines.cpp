@@ -13,6 +13,21 @@
 namespace ctrecon {
 namespace {
 
+/// The mean radius of curvature, h + h'', where rays ran along the outline.
+double measured_curvature_radius(const Outline& outline) {
+  constexpr int count = Outline::directions;
+  double sum = 0, measured = 0;
+  for (int direction = 0; direction < count; ++direction) {
+    if (outline.inferred[direction] == 1) continue;
+    const double reach = outline.reach[direction];
+    const double bend = outline.reach[(direction + 1) % count] +
+                        outline.reach[(direction + count - 1) % count] - 2 * reach;
+    sum += reach + bend / (Outline::angle_of(1) * Outline::angle_of(1));
+    ++measured;
+  }
+  return sum / measured;
+}
+
 OutlineFinding find_surest_outline(const ScaledScan& scan, Index slice,
                                    std::optional<Outline>& surest) {
   const std::vector<std::vector<Tangent>> levels = grazing_rays(scan, slice);
@@ -28,6 +43,8 @@ OutlineFinding find_surest_outline(const ScaledScan& scan, Index slice,
     if (!outline || std::ranges::min(outline->inferred) > 0) continue;
     const double radius =
         std::accumulate(outline->reach.begin(), outline->reach.end(), 0.0) / Outline::directions;
+    // A box that shows only two opposite corners casts the shadow of a thin ellipse.
+    if (measured_curvature_radius(*outline) < tuning::least_curvature_radius * radius) continue;
     const double doubt = std::ranges::max(outline->doubt) / radius;
     if (!(radius >= tuning::least_outline_radius && doubt < tuning::most_outline_doubt &&
           doubt + tuning::negligible_doubt < tuning::surer_outline * least_doubt))

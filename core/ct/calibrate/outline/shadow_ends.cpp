@@ -27,18 +27,25 @@ IndexRange largest_shadow(std::span<const float> values, float level) {
     if (values[bin] <= level) {
       first = bin + 1;
       sum = 0;
-    } else if ((sum += values[bin]) > most) {
-      most = sum;
-      largest = {first, bin + 1};
+      continue;
     }
+    sum += values[bin];
+    if (sum <= most) continue;
+    most = sum;
+    largest = {first, bin + 1};
   }
   return largest;
 }
 
-std::vector<Tangent> ends_at_level(const Array<float>& rays, const ScaledScan& scan, Index row,
-                                   float level) {
-  const Geometry& geometry = scan.geometry;
+struct ShadowEnds {
   std::vector<Tangent> tangents;
+  /// For each, the run over which its slope would reach the level, over half the shadow's width.
+  std::vector<float> bluntness;
+};
+
+ShadowEnds ends_at_level(const Array<float>& rays, const ScaledScan& scan, Index row, float level) {
+  const Geometry& geometry = scan.geometry;
+  ShadowEnds ends;
   for (Index view = 0; view < geometry.views(); ++view) {
     const std::span<const float> values = preparation::row_of(rays, view);
     const IndexRange shadow = largest_shadow(values, level);
@@ -48,11 +55,13 @@ std::vector<Tangent> ends_at_level(const Array<float>& rays, const ScaledScan& s
       // Left-out rays hold made-up values, as do the columns added for a wide object.
       if (!scan.weights.empty() && scan.weights(view, row, outside) == 0) continue;
       const double beyond = (values[inside] - level) / (values[inside] - values[outside]);
-      tangents.push_back(
+      ends.bluntness.push_back(2 * level / (values[inside] - values[outside]) /
+                               static_cast<float>(shadow.size()));
+      ends.tangents.push_back(
           tangent_at(geometry, view, static_cast<double>(inside) + side * beyond, side));
     }
   }
-  return tangents;
+  return ends;
 }
 
 }  // namespace
@@ -83,9 +92,12 @@ std::vector<std::vector<Tangent>> grazing_rays(const ScaledScan& scan, Index sli
     // A triangle of radius r leaves 2 / (3 (r + 1)) of the noise's variance.
     const double radius = std::pow(tuning::shadow_deviations * noise / level, 2) * 2 / 3 - 1;
     if (!(level > 0 && radius < tuning::widest_shadow_blur)) continue;
-    sets.push_back(
+    ShadowEnds ends =
         ends_at_level(preparation::smooth_rows(rays, std::max<Index>(std::lround(radius), 1)), scan,
-                      row, static_cast<float>(level)));
+                      row, static_cast<float>(level));
+    // Higher up, only a steep flank is an edge. A corner's slope has level lines that look round.
+    if (sets.empty() || preparation::median(ends.bluntness) < tuning::bluntest_shadow_end)
+      sets.push_back(std::move(ends.tangents));
   }
   return sets;
 }
