@@ -8,7 +8,6 @@
 #include <cmath>
 
 #include "ctrecon/io/limits.hpp"
-#include "ctrecon/io/text_file.hpp"
 
 namespace ctrecon {
 namespace {

@@ -29,7 +29,7 @@ class Outcome:
 
 def outcome_of(case: Case, folder: Path) -> Outcome:
     image, reference = load(folder / f"{case.label}.npy"), load(case.reference)
-    ssim = structural_similarity(  # type: ignore[no-untyped-call]
+    ssim = structural_similarity(
         image,
         reference,
         data_range=np.ptp(reference),

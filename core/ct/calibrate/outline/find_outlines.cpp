@@ -53,10 +53,11 @@ OutlineFinding find_surest_outline(const ScaledScan& scan, Index slice,
     surest = outline;
   }
   if (!surest) return finding;
+  // Nine tenths of the faintest ends must be seen, and lie within it.
   std::vector<float> beyond;
   for (const Tangent& tangent : levels.front())
     beyond.push_back(static_cast<float>(tangent.reach - surest->reach_at(tangent.angle)));
-  surest->skirt = beyond.size() < 2 * static_cast<std::size_t>(scan.geometry.views())
+  surest->skirt = std::ssize(beyond) < 9 * 2 * scan.geometry.views() / 10
                       ? HUGE_VALF
                       : std::max(preparation::quantile(std::move(beyond), 0.9), 0.0F);
   return OutlineFinding::continued;

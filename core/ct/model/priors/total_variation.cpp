@@ -36,10 +36,17 @@ class TotalVariation final : public Penalty, DualForm<float> {
                      wall_steps_.empty() ? nullptr : wall_steps_.data()) {}
 
   double adapt(const Review& review) override {
-    wall_charge_ = 0;
-    for (Index slice = 0; slice < std::ssize(scan_.outlines); ++slice) {
-      if (const auto& outline = scan_.outlines[slice]) expect_wall(slice, *outline, review);
-    }
+    if (wall_steps_.empty()) return Penalty::adapt(review);
+    const Index slices = scan_.geometry.slices;
+    wall_charge_ =
+        tau_ * parallel_sum(Blocks(slices, differences_.size() / slices), [&](IndexRange some) {
+          double sum = 0;
+          for (Index slice = some.first; slice < some.last; ++slice) {
+            if (const auto& outline = scan_.outlines[slice])
+              sum += expect_wall(slice, *outline, review);
+          }
+          return sum;
+        });
     return Penalty::adapt(review);
   }
 
@@ -78,7 +85,8 @@ class TotalVariation final : public Penalty, DualForm<float> {
 
   SameInEachSlice huber(double smoothing) const { return {{tau_, smoothing}}; }
 
-  void expect_wall(Index slice, const Outline& outline, const Review& review) {
+  /// Sets g in one slice, and returns its l1 norm.
+  double expect_wall(Index slice, const Outline& outline, const Review& review) {
     const ImageGrid& grid = scan_.geometry.grid;
     const Index pixels = grid.rows * grid.cols;
     const Wall wall = wall_in(review.image.subspan(slice * pixels, pixels), grid, outline);
@@ -87,11 +95,11 @@ class TotalVariation final : public Penalty, DualForm<float> {
         static_cast<float>(std::lerp(wall.hollowness * (1 - review.maturity), 1.0, wall.sureness));
     ShortFloat* const along_cols = &wall_steps_[slice * pixels];
     ShortFloat* const along_rows = along_cols + differences_.size();
+    double sum = 0;
     for (Index first = 0; first + grid.cols < pixels; first += grid.cols) {
-      wall_charge_ +=
-          tau_ * sum_along_row(static_cast<int>(grid.cols - 1), [=, w = &wall.image[first],
-                                                                 inferred = &wall.inferred[first],
-                                                                 below = grid.cols](int i) {
+      sum += sum_along_row(
+          static_cast<int>(grid.cols - 1),
+          [=, w = &wall.image[first], inferred = &wall.inferred[first], below = grid.cols](int i) {
             const float share = trust * clamped(inferred[i], tuning::measured_wall_share, 1);
             const PerAxis step{share * (w[i + 1] - w[i]), share * (w[i + below] - w[i]), 0};
             along_cols[first + i] = ShortFloat::of(step.cols);
@@ -99,6 +107,7 @@ class TotalVariation final : public Penalty, DualForm<float> {
             return length_of<false>(step);
           });
     }
+    return sum;
   }
 
   /// The bound of |D|^2 along the slices.
