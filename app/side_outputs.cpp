@@ -59,7 +59,7 @@ Options output_options(OutputPaths& outputs) {
           bind_option("segment", outputs.segment, as_text("FILE"),
                       "Labels: 0 for air, then 1, 2, ... Needs --materials"),
           bind_option("uncertainty", outputs.uncertainty, as_text("FILE"),
-                      "How far each pixel is likely to be off; takes up to three times as long"),
+                      "How far each pixel is likely to be off; takes about twice as long"),
           bind_option("save-transforms", outputs.transforms, as_text("FILE.xf"),
                       "How each view was aligned, for IMOD or --transforms")};
 }

@@ -77,7 +77,7 @@ struct UncertainResult {
       uncertainty;  ///< How far each pixel is likely to be off. Empty after an interruption.
 };
 
-/// `reconstruct`, and then an estimate of the error. It takes up to three times as long.
+/// `reconstruct`, and then an estimate of the error. It takes about twice as long.
 UncertainResult reconstruct_with_uncertainty(ScanSource& source,
                                              const ReconstructOptions& options = {},
                                              const ProgressCallback& progress = {});
