@@ -100,12 +100,12 @@ def uncertainty(setup: Setup) -> None:
     names = (
         "rank correlation with the error",
         "share within two deviations",
-        "time, over the image's",
+        "whole run over the image's stages",
     )
     for name, values in zip(
         names, np.percentile(np.array(figures), [0, 10, 50, 100], axis=0).T, strict=True
     ):
-        print(f"  {name:<32}", *(f"{value:6.2f}" for value in values))
+        print(f"  {name:<34}", *(f"{value:6.2f}" for value in values))
     save_sheets(setup.folder / f"{setup.part}-uncertainty", cases, *zip(*pictures, strict=True))
 
 
