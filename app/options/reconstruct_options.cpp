@@ -1,5 +1,4 @@
 #include "ctrecon/app/options/reconstruct_options.hpp"
-#include "ctrecon/io/text_file.hpp"
 
 #include <fmt/core.h>
 
@@ -8,6 +7,7 @@
 #include <cmath>
 
 #include "ctrecon/io/limits.hpp"
+#include "ctrecon/io/text_file.hpp"
 
 namespace ctrecon {
 namespace {

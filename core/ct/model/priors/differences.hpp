@@ -216,8 +216,8 @@ class Differences {
   float slice_weight_;
   bool is_isotropic_;
   const ShortFloat* expected_;
-  std::vector<ShortFloat>
-      zeros_;  // A row that expects nothing, so that one loop serves both cases.
+  // A row that expects nothing, so that one loop serves both cases.
+  std::vector<ShortFloat> zeros_;
 };
 
 }  // namespace ctrecon
