@@ -90,11 +90,10 @@ class JobRunner {
 
   /// Makes every check that needs no long work, then tells the plan.
   void announce() {
-    identity_ = {
-        .data = run_.data_checksum(),
-        .options = fingerprint_of(job_.options, plan_) + (job_.estimates_uncertainty ? 1 : 0),
-        .slab_slices = plan_.slabs.slices,
-        .slab_overlap = plan_.slabs.overlap};
+    identity_ = {.data = run_.data_checksum(),
+                 .options = fingerprint_of(job_.options, plan_, job_.estimates_uncertainty),
+                 .slab_slices = plan_.slabs.slices,
+                 .slab_overlap = plan_.slabs.overlap};
     if (resumed_) {
       require_same(resumed_->identity().data == identity_.data, "from other data");
       require_same(resumed_->identity().options == identity_.options, "with other settings");

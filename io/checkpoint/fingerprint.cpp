@@ -53,7 +53,8 @@ void add_placement(Checksum& checksum, const Placement& placement) {
 
 }  // namespace
 
-std::uint64_t fingerprint_of(const ReconstructOptions& options, const Summary& plan) {
+std::uint64_t fingerprint_of(const ReconstructOptions& options, const Summary& plan,
+                             bool with_uncertainty) {
   Checksum checksum;
   add_method(checksum, options.method);
   add_geometry(checksum, plan.geometry);
@@ -64,6 +65,7 @@ std::uint64_t fingerprint_of(const ReconstructOptions& options, const Summary& p
   add_numbers(checksum, done.kind, done.slices.first, done.margin, done.weighted);
   if (done.slice_margin != 0) add_numbers(checksum, done.slice_margin);
   if (done.placement != Placement{}) add_placement(checksum, done.placement);
+  if (with_uncertainty) checksum.add(std::string("uncertainty"));
   const auto& [start, support, lower, upper] = options.priors;
   return checksum.add(start).add(support).add(lower).add(upper).value();
 }

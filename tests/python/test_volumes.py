@@ -116,6 +116,17 @@ def test_slabs_differ_from_one_piece_by_less_than_a_percent_even_at_the_seams(ct
     assert np.linalg.norm(change[seams]) < 0.01 * np.linalg.norm(whole[seams])
 
 
+def test_thinly_overlapping_slabs_of_a_wide_stack_start_from_one_coarse_volume(ctrecon):
+    phantom = "--phantom disc --size 361 --bins 361 --slices 5 --noise 0.01 --exact"
+    ctrecon(f"simulate {phantom} --angles 0:120:31 -o scan.h5 --truth truth.npy")
+    job = "reconstruct scan.h5 --iterations 150"
+    ctrecon(f"{job} -o whole.npy")
+    ctrecon(f"{job} --slab-slices 2 --slab-overlap 1 -o slabs.npy --report report.json")
+    stages = [stage["name"] for stage in json.loads(Path("report.json").read_text())["stages"]]
+    assert stages[1:] == ["whole at 1/2, first stage", "fsps-nls"]
+    assert difference(np.load("slabs.npy"), np.load("whole.npy")) < 0.02
+
+
 def test_a_run_killed_at_ten_random_moments_resumes_to_the_same_bytes(ctrecon, program, unbroken):
     job = f"{JOB} -o volume.npy --resume --checkpoint-seconds 0"
     moments = random.Random(1)
@@ -180,6 +191,13 @@ def test_one_two_and_three_ranks_write_the_same_bytes(mpirun, unbroken):
         assert Path(f"{ranks}.npy").read_bytes() == unbroken
     calls = {json.loads(Path(f"{n}.json").read_text())["projector_calls"] for n in (1, 2, 3)}
     assert len(calls) == 1
+
+
+def test_two_ranks_give_the_uncertainty_of_one_process(ctrecon, mpirun, unbroken):
+    ctrecon(f"{JOB} -o one.npy --uncertainty by_one.npy")
+    assert start(mpirun(2), f"{JOB} -o two.npy --uncertainty by_two.npy").wait() == 0
+    assert Path("by_two.npy").read_bytes() == Path("by_one.npy").read_bytes()
+    assert Path("two.npy").read_bytes() == unbroken
 
 
 def test_views_are_aligned_alike_by_two_ranks_and_by_a_resumed_run(ctrecon, program, mpirun):

@@ -6,7 +6,7 @@
 
 namespace ctrecon {
 
-/// A share in the solve of a volume whose rays cross its slabs: a coarse copy of the whole takes
+/// A share in the solve of a volume in slabs: a coarse copy of the whole takes
 /// the stages on the coarse grids, and each slab takes the rest.
 struct VolumeShare {
   const Geometry* whole = nullptr;  ///< Null for a solve in one piece.

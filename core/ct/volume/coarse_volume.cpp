@@ -27,10 +27,11 @@ PreparedScan binned_scan(const Preparation& preparation, int halvings) {
   const Geometry& whole = preparation.solver_geometry();
   PreparedScan copy{coarser_geometry(whole, halvings), {}, {}, preparation.summary().ends};
   copy.sinogram = Array<float>(copy.geometry.sinogram_shape());
-  const Index rows = copy.geometry.rows() << halvings,
+  const int row_halvings = whole.has_independent_slices() ? 0 : halvings;
+  const Index rows = copy.geometry.rows() << row_halvings,
               per_read =
-                  std::max<Index>(rays_per_read / (whole.views() * whole.bins) >> halvings, 1)
-                  << halvings;
+                  std::max<Index>(rays_per_read / (whole.views() * whole.bins) >> row_halvings, 1)
+                  << row_halvings;
   const auto store = [](std::span<const float> from, float* to) { std::ranges::copy(from, to); };
   for (Index first = 0; first < rows; first += per_read) {
     PreparedScan part = preparation.prepare_rows({first, std::min(first + per_read, rows)}).scan;
@@ -40,10 +41,10 @@ PreparedScan binned_scan(const Preparation& preparation, int halvings) {
       part.weights = merge_rays(part.weights, fine, 1);
     }
     if (halvings == 0) copy.noise_shown = part.noise_shown;
-    for_rows_in_whole(part.sinogram, first >> halvings, copy.sinogram, store);
+    for_rows_in_whole(part.sinogram, first >> row_halvings, copy.sinogram, store);
     if (part.weights.empty()) continue;
     if (copy.weights.empty()) copy.weights = Array<float>(copy.sinogram.shape(), 1);
-    for_rows_in_whole(part.weights, first >> halvings, copy.weights, store);
+    for_rows_in_whole(part.weights, first >> row_halvings, copy.weights, store);
   }
   return copy;
 }
@@ -53,18 +54,32 @@ ImagePriors binned_priors(const ImagePriors& priors, const Preparation& preparat
   ImagePriors binned =
       priors_for(priors, {-margin, preparation.geometry().slices + margin}, preparation.summary());
   for (Array<float>* each : {&binned.start, &binned.support, &binned.lower, &binned.upper}) {
-    for (int level = 0; level < halvings && !each->empty(); ++level) *each = coarsen(*each, true);
+    for (int level = 0; level < halvings && !each->empty(); ++level)
+      *each = coarsen(*each, !preparation.solver_geometry().has_independent_slices());
   }
   return binned;
 }
 
-int halvings_for_slab(const Geometry& whole, const Geometry& slab, const MethodOptions& options) {
-  const int most = halvings_to(whole, 0);
-  int count = std::min(most, 1);
-  while (count < most &&
-         working_memory(coarser_geometry(whole, count), options) > working_memory(slab, options))
-    ++count;
-  return count;
+std::optional<int> halvings_for_slab(const Geometry& whole, const Geometry& slab,
+                                     const MethodOptions& options, const ImagePriors& priors) {
+  const auto fits = [&](int halvings) {
+    return working_memory(coarser_geometry(whole, halvings), options) <=
+           working_memory(slab, options);
+  };
+  if (follows_rays_across_slices(whole, options)) {
+    const int most = halvings_to(whole, 0);
+    int count = std::min(most, 1);
+    while (count < most && !fits(count)) ++count;
+    return count;
+  }
+  if (!couples_slices(options) || method_entry(options).is_printed || !priors.start.empty())
+    return std::nullopt;
+  // Every rank repeats the copy, so a stack's takes only the coarsest grid.
+  const int count =
+      coarse_grid_count(whole, {.strength = options.ratio_strength.value_or(1),
+                                .edge_scale = options.edge_scale.value_or(tuning::usual_edge_scale),
+                                .materials = std::vector<double>(options.materials)});
+  return count > 0 && fits(count) ? std::optional(count) : std::nullopt;
 }
 
 CoarseVolume::CoarseVolume(const Preparation& preparation, int halvings, const Settings& settings,
@@ -81,8 +96,12 @@ CoarseVolume::CoarseVolume(const Preparation& preparation, int halvings, const S
 }
 
 Array<float> CoarseVolume::refined(IndexRange slices) const {
-  if (halvings_ == 0) return crop_margin(solution_.image, slices, 0);
-  return refine_slices(solution_.image, whole_->image_shape(), halvings_, slices);
+  if (solution_.image.extent(0) < whole_->slices)
+    return refine_slices(solution_.image, whole_->image_shape(), halvings_, slices);
+  Array<float> image = crop_margin(solution_.image, slices, 0);
+  for (int level = halvings_ - 1; level >= 0; --level)
+    image = refine(image, coarser_geometry(*whole_, level).slab(slices).image_shape());
+  return image;
 }
 
 Array<float> CoarseVolume::project_outside(IndexRange slices, const Geometry& slab) const {
@@ -114,9 +133,11 @@ Solution CoarseVolume::solve_slab(const PreparedScan& scan, IndexRange slices,
                                   const Settings& settings, const ImagePriors& priors,
                                   const SolveControl& control) const {
   const auto isolate = [&](ScaledScan& scaled, double unit) {
-    Array<float> outside = project_outside(slices, scan.geometry);
-    multiply(outside, 1 / (unit * whole_->grid.pixel_size));
-    std::ranges::transform(scaled.sinogram, outside, scaled.sinogram.begin(), std::minus());
+    if (!whole_->has_independent_slices()) {
+      Array<float> outside = project_outside(slices, scan.geometry);
+      multiply(outside, 1 / (unit * whole_->grid.pixel_size));
+      std::ranges::transform(scaled.sinogram, outside, scaled.sinogram.begin(), std::minus());
+    }
     Array<float> start = refined(slices);
     multiply(start, 1 / unit);
     return start;

@@ -2,17 +2,20 @@
 
 #include "ctrecon/core/ct/preparation.hpp"
 
-// Where rays cross slices, no part of the volume can be solved without some knowledge of the rest.
+// Slabs that find their own unmeasured edges disagree at the seams; and where rays cross slices,
+// none can be solved without some knowledge of the rest.
 namespace ctrecon {
 
-/// The whole scan, binned along all axes. It is read a few rows at a time.
+/// The whole scan, binned as the coarse grids are. It is read a few rows at a time.
 PreparedScan binned_scan(const Preparation& preparation, int halvings);
 
 /// The per-pixel inputs on the grid of that scan.
 ImagePriors binned_priors(const ImagePriors& priors, const Preparation& preparation, int halvings);
 
-/// How often the whole is halved to take no more memory than this slab of it.
-int halvings_for_slab(const Geometry& whole, const Geometry& slab, const MethodOptions& options);
+/// How often the whole is halved for a copy that takes no more memory than this slab of it. Empty
+/// if the slabs have no use for a copy. The settings may still be open.
+std::optional<int> halvings_for_slab(const Geometry& whole, const Geometry& slab,
+                                     const MethodOptions& options, const ImagePriors& priors);
 
 /// The whole volume on a coarse grid. It gives all slabs one start, and stands for what their rays
 /// pass outside them.

@@ -55,8 +55,7 @@ Index reading_memory(const SlabBudget& budget) {
 
 /// Whether a slab's shadow is far taller than the slab.
 bool rays_mostly_leave(const Geometry& whole, const SlabLayout& slabs) {
-  const Geometry slab =
-      largest_slab(whole, std::min(whole.slices, slabs.slices + 2 * slabs.overlap));
+  const Geometry slab = largest_slab(whole, slabs);
   return whole.looks_through_slices() ||
          static_cast<double>(slab.rows()) * slab.row_step() / slab.magnification() >
              3 * static_cast<double>(slab.slices) * slab.slice_step();
@@ -124,6 +123,7 @@ Reconstruction::Reconstruction(ScanSource& source, const ReconstructOptions& opt
     solved = solved.with_slices(in_solver({0, geometry.slices}));
   }
   summary_.slabs = plan_slabs(solved, options, budget_);
+  plans_coarse_volume_ = coarse_halvings(options.method).has_value();
   summary_.warnings = preparation_.warnings();
   for (const std::string& warning : located_.warnings) warn(warning);
   const SlabLayout& slabs = summary_.slabs;
@@ -196,8 +196,8 @@ bool Reconstruction::report(std::string_view stage, double fraction) {
 
 /// Choosing the settings costs about as much as solving one slice of a stack.
 double Reconstruction::setup_share() const {
-  if (follows_rays_across_slices(preparation_.solver_geometry(), options_->method))
-    return summary_.slabs.count > 1 ? 0.2 : 0.06;
+  if (plans_coarse_volume_) return 0.2;
+  if (follows_rays_across_slices(preparation_.solver_geometry(), options_->method)) return 0.06;
   return survey_share + 0.9 / static_cast<double>(1 + summary_.geometry.slices);
 }
 
@@ -215,38 +215,45 @@ Choice Reconstruction::choose_on_copy(const ProgressCallback& progress) const {
       binned_priors(options_->priors, preparation_, halvings), progress);
 }
 
-void Reconstruction::solve_coarse_volume(const ProgressCallback& progress) {
+std::optional<int> Reconstruction::coarse_halvings(const MethodOptions& method) const {
   const Geometry& whole = preparation_.solver_geometry();
-  const Geometry thickest = largest_slab(
-      whole, std::min(whole.slices, summary_.slabs.slices + 2 * summary_.slabs.overlap));
-  coarse_.emplace(preparation_, halvings_for_slab(whole, thickest, options_->method),
-                  summary_.settings, options_->priors, progress);
+  // The full overlap makes a stack's slabs agree better still, and the ranks then share all work.
+  const bool overlap_suffices =
+      whole.has_independent_slices() && summary_.slabs.overlap >= usual_overlap;
+  if (summary_.slabs.count == 1 || overlap_suffices) return std::nullopt;
+  return halvings_for_slab(whole, largest_slab(whole, summary_.slabs), method, options_->priors);
+}
+
+void Reconstruction::solve_coarse_volume(const ProgressCallback& progress) {
+  const std::optional<int> halvings = coarse_halvings(
+      preparation_.solver_geometry().has_independent_slices() ? summary_.settings.options
+                                                              : options_->method);
+  if (!halvings) return;
+  coarse_.emplace(preparation_, *halvings, summary_.settings, options_->priors, progress);
   std::ranges::copy(coarse_->stages(), std::back_inserter(summary_.stages));
 }
 
 void Reconstruction::choose_settings() {
   const Geometry& whole = preparation_.solver_geometry();
-  const bool needs_coarse =
-      summary_.slabs.count > 1 && follows_rays_across_slices(whole, options_->method);
   const auto reporting = [this](double from, double to) {
     return [this, from, to](const Progress& step) {
       return report(step.stage,
                     std::lerp(survey_share, setup_share(), std::lerp(from, to, step.fraction)));
     };
   };
-  const double choosing_share = needs_coarse ? 0.2 : 1;
+  const double choosing_share = plans_coarse_volume_ ? 0.2 : 1;
   const Index slice = summary_.preparation.representative_slice;
   Choice choice = whole.has_independent_slices()
                       ? ctrecon::choose_settings(
                             prepared_slice(slice), options_->method,
                             priors_for(options_->priors, {slice, slice + 1}, summary_.preparation),
-                            reporting(0, 1))
+                            reporting(0, choosing_share))
                       : choose_on_copy(reporting(0, choosing_share));
   summary_.settings = std::move(choice.settings);
   summary_.stages = {std::move(choice.effort)};
   if (whole.has_independent_slices() && whole.slices == 1)
     head_start_ = std::move(choice.head_start);
-  if (needs_coarse) solve_coarse_volume(reporting(choosing_share, 1));
+  if (plans_coarse_volume_) solve_coarse_volume(reporting(choosing_share, 1));
 }
 
 /// Counts each row's repairs and residuals for the first slab whose kept slices it sees.
@@ -294,8 +301,11 @@ SlabResult Reconstruction::solve(Index number, SolveControl control, Index posit
   const ImagePriors priors = priors_for(options_->priors, part.solved, summary_.preparation);
   const auto solve_with = [&](const PreparedScan& scan, const Settings& settings,
                               const SolveControl& hooks) {
-    return coarse_ ? coarse_->solve_slab(scan, in_solver(part.solved), settings, priors, hooks)
-                   : ctrecon::solve(scan, settings, priors, hooks);
+    // A stack's rivals must be free to find other edges than the coarse image has.
+    const bool is_free = &scan != &prepared.scan && scan.geometry.has_independent_slices();
+    return coarse_ && !is_free
+               ? coarse_->solve_slab(scan, in_solver(part.solved), settings, priors, hooks)
+               : ctrecon::solve(scan, settings, priors, hooks);
   };
   SlabResult result{solve_with(prepared.scan, summary_.settings, control), {}};
   const IndexRange kept{part.kept.first - part.solved.first, part.kept.last - part.solved.first};

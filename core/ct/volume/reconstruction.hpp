@@ -51,7 +51,7 @@ class Reconstruction {
   /// As far as it is known by now.
   Summary summary() const;
 
-  /// If rays cross the slabs, it also solves the coarse volume.
+  /// It also solves the coarse volume, if the slabs have one.
   void choose_settings();
 
   /// Reports progress as slab `position` of `count`, in place of `control.progress`. After an
@@ -70,6 +70,7 @@ class Reconstruction {
   Located find_placement(ScanSource& source, const CallerNeeds& needs);
   double setup_share() const;
   Choice choose_on_copy(const ProgressCallback& progress) const;
+  std::optional<int> coarse_halvings(const MethodOptions& method) const;
   void solve_coarse_volume(const ProgressCallback& progress);
   IndexRange in_solver(IndexRange slices) const;
   void count_rows(Index number, const Preparation::Slices& prepared, SlabResult& result) const;
@@ -84,6 +85,7 @@ class Reconstruction {
   Preparation preparation_;
   Summary summary_;
   SolverState head_start_;
+  bool plans_coarse_volume_ = false;
   std::optional<CoarseVolume> coarse_;
   std::vector<Index> empty_slices_;
   std::vector<OutlineFinding> outlines_;

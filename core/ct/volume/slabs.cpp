@@ -38,20 +38,21 @@ Index slab_memory(const Geometry& whole, Index slices, const ReconstructOptions&
   // The image and the variance wait while a rival is solved, from its own copy of the views.
   const Index rivals = budget.estimates_uncertainty ? 2 * (image + sinogram) : 0;
   const Index for_slab = budget.reserved + 2 * sinogram + images * image + rivals + work;
-  if (whole.has_independent_slices()) return for_slab;
-
   const auto with_copy = [&](int halvings) {
     const Geometry copy = coarser_geometry(whole, halvings);
     return budget.reserved + 2 * Index{sizeof(float)} * element_count(copy.sinogram_shape()) +
            std::max(budget.reading, working_memory(copy, options.method));
   };
-  const Index choosing = with_copy(halvings_to(whole, tuning::most_choosing_voxels));
-  if (slices == whole.slices || !follows_rays_across_slices(whole, options.method))
-    return std::max(for_slab, choosing);
-  const int halvings = halvings_for_slab(whole, geometry, options.method);
+  const Index choosing = whole.has_independent_slices()
+                             ? 0
+                             : with_copy(halvings_to(whole, tuning::most_choosing_voxels));
+  const std::optional<int> halvings =
+      slices < whole.slices ? halvings_for_slab(whole, geometry, options.method, priors)
+                            : std::nullopt;
+  if (!halvings) return std::max(for_slab, choosing);
   const Index coarse_image =
-      Index{sizeof(float)} * element_count(coarser_geometry(whole, halvings).image_shape());
-  return std::max({for_slab + coarse_image, with_copy(halvings), choosing});
+      Index{sizeof(float)} * element_count(coarser_geometry(whole, *halvings).image_shape());
+  return std::max({for_slab + coarse_image, with_copy(*halvings), choosing});
 }
 
 /// A plain norm is one number for all slices that are solved together.
@@ -87,6 +88,10 @@ Slab slab_at(const SlabLayout& layout, Index slices, Index number, Index margin)
   const Index overlap = layout.count == 1 ? margin : layout.overlap;
   return {{std::max(kept.first - overlap, -margin), std::min(kept.last + overlap, slices + margin)},
           kept};
+}
+
+Geometry largest_slab(const Geometry& whole, const SlabLayout& layout) {
+  return largest_slab(whole, std::min(whole.slices, layout.slices + 2 * layout.overlap));
 }
 
 Geometry largest_slab(const Geometry& whole, Index slices) {

@@ -18,6 +18,7 @@ Slab slab_at(const SlabLayout& layout, Index slices, Index number, Index margin 
 
 /// Of the slabs of this thickness, about the one that the most rows see.
 Geometry largest_slab(const Geometry& whole, Index slices);
+Geometry largest_slab(const Geometry& whole, const SlabLayout& layout);
 
 /// What limits the size of a slab.
 struct SlabBudget {

@@ -63,7 +63,9 @@ Solution solve_share(const PreparedScan& scan, const Settings& settings, const I
   const double ray_unit = unit * scan.geometry.grid.pixel_size;
   ScaledScan scaled = calibrated_scan(scan, calibration, options, priors);
   std::vector<Index> emptied;
-  const double noise = std::ldexp(calibration.noise, share.is_copy ? -share.halvings : 0);
+  const double rays_merged = scan.geometry.has_independent_slices() ? 2 : 4;
+  const double noise =
+      calibration.noise / std::pow(rays_merged, share.is_copy ? share.halvings / 2.0 : 0);
   if (couples_slices(options)) emptied = keep_air_slices_empty(scaled, noise / ray_unit);
   std::vector<OutlineFinding> outlines;
   const bool has_own_model = method.is_regularised && !method.is_printed && !plain_norm_of(options);
