@@ -93,8 +93,17 @@ inline constexpr double thickness_stiffness = 5 / (0.25 * 0.25);
 /// The share of the wall that is expected where it was measured. That evens out noise; but the wall
 /// is read off the same pixels, and a larger share would keep its first, blurred form.
 inline constexpr double measured_wall_share = 0.3;
-/// The doubt at which a wall counts by half in the finished image.
+/// The doubts at which a shell and a solid object's edge count by half in the finished image.
 inline constexpr double half_sure_doubt = 1;
+inline constexpr double half_sure_solid_doubt = 0.5;
+/// A rim is sought from this depth, over this share of the radius, and once the ratio has this
+/// share of its weight. Until then the wedge's smear would pass for one.
+inline constexpr double rim_start = 1.5;
+inline constexpr double rim_width = 0.12;
+inline constexpr double formed_maturity = 0.5;
+/// Between these multiples of the unevenness under the measured edges, a rim refutes the outline.
+inline constexpr double false_rim_from = 2.5;
+inline constexpr double false_rim_at = 3.5;
 
 /// With known materials, pixels this many deviations outside the outline are kept empty.
 inline constexpr double empty_beyond_doubt = 2;
@@ -245,6 +254,11 @@ inline constexpr double first_image_last_step = 0.03;
 /// and by detail.
 inline constexpr double textured_from = 0.55;
 inline constexpr double textured_at = 0.7;
+/// Below the first arc, in degrees, the smear hides texture: unevenness falls with this power of
+/// the arc, down to the second.
+inline constexpr double texture_showing_arc = 90;
+inline constexpr double texture_hiding_arc = 60;
+inline constexpr double texture_arc_power = 0.4;
 inline constexpr double smooth_from = 1.6;
 inline constexpr double smooth_at = 1.4;
 inline constexpr double thin_walled_from = 0.25;

@@ -223,13 +223,22 @@ class SettingsChooser {
                       tuning::least_plainness, tuning::most_plainness);
   }
 
+  /// The unevenness that a wide arc would show.
+  double texture() const {
+    const double arc =
+        180 - angular_coverage(full_.geometry.angles).missing_wedge * 180 / std::numbers::pi;
+    const double share = std::clamp(arc, tuning::texture_hiding_arc, tuning::texture_showing_arc) /
+                         tuning::texture_showing_arc;
+    return character_.unevenness /
+           (full_.geometry.has_level_orbit() ? std::pow(share, tuning::texture_arc_power) : 1);
+  }
+
   /// How much of the ratio the object bears. Notes why, unless that is all or the user's choice.
   double ratio_strength(bool has_pixel_edges) {
     using namespace tuning;
     constexpr std::string_view is_wide = "is wider than the detector";
     const auto [strength, reason] = std::min<std::pair<double, std::string_view>>(
-        {{share_between(character_.unevenness, textured_at, textured_from),
-          "looks textured or smooth"},
+        {{share_between(texture(), textured_at, textured_from), "looks textured or smooth"},
          {share_between(character_.edginess, smooth_at, smooth_from), "looks smooth"},
          {has_pixel_edges ? 1 : share_between(character_.detail, thin_walled_at, thin_walled_from),
           "looks thin-walled"},

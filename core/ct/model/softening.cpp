@@ -36,7 +36,8 @@ void pass_the_wedge(ImageFilter& filter, const Geometry& geometry, double pixels
 
 }  // namespace
 
-void soften_inferred_edges(Array<float>& image, const ScaledScan& scan, double pixels) {
+void soften_inferred_edges(Array<float>& image, const ScaledScan& scan, double pixels,
+                           double strength) {
   if (pixels == 0 || !scan.geometry.has_level_orbit()) return;
   const ImageGrid& grid = scan.geometry.grid;
   ImageFilter filter({1, grid.rows, grid.cols}, 0.25);
@@ -46,7 +47,7 @@ void soften_inferred_edges(Array<float>& image, const ScaledScan& scan, double p
     const std::span values(&image(slice, 0, 0), rest.size());
     std::ranges::copy(values, rest.begin());
     if (const auto outline = scan.outlines.empty() ? std::nullopt : scan.outlines[slice]) {
-      const Wall wall = wall_in(values, grid, *outline);
+      const Wall wall = wall_in(values, grid, *outline, strength, true);
       for (Index i = 0; i < wall.image.size(); ++i)
         rest[i] -= static_cast<float>(wall.sureness) * wall.image[i];
     }

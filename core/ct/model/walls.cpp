@@ -83,8 +83,9 @@ CTRECON_VECTORISED void find_nearest_tangents(const Outline& outline, const PerD
 }
 
 /// Where the outline is in doubt the profile is blurred by as much: that is its expected value.
+/// Also fills in each pixel's depth.
 Wall painted(const DepthProfile& profile, const WallThickness& thickness, const ImageGrid& grid,
-             const Outline& outline) {
+             const Outline& outline, Array<float>& all_depths) {
   std::vector<DepthProfile> ladder{profile};
   PerDirection rungs{}, cosines{}, sines{};
   for (int direction = 0; direction < Outline::directions; ++direction) {
@@ -98,8 +99,8 @@ Wall painted(const DepthProfile& profile, const WallThickness& thickness, const 
   Wall wall{Array<float>({grid.rows, grid.cols}), Array<float>({grid.rows, grid.cols})};
   parallel_for(Blocks(grid.rows, grid.cols), [&](IndexRange rows) {
     std::vector<int> nearest(grid.cols);
-    std::vector<float> depths(grid.cols);
     for (Index row = rows.first; row < rows.last; ++row) {
+      const std::span depths(&all_depths(row, 0), grid.cols);
       find_nearest_tangents(outline, cosines, sines, static_cast<float>(-grid.axis_col()),
                             static_cast<float>(grid.axis_row() - static_cast<double>(row)), depths,
                             nearest);
@@ -116,17 +117,42 @@ Wall painted(const DepthProfile& profile, const WallThickness& thickness, const 
   return wall;
 }
 
+/// How far the image lies from the wall just below the outline: in the wedge, over the same where
+/// it was measured. What a misplaced edge leaves out comes back as a bright or a dark rim.
+double rim_in_the_wedge(std::span<const float> slice, const Wall& wall,
+                        const Array<float>& depths) {
+  const double deepest = tuning::rim_start + tuning::rim_width * std::ranges::max(depths);
+  std::array<double, 2> sums{1e-9, 1e-9}, counts{1, 1};
+  for (Index i = 0; i < depths.size(); ++i) {
+    if (depths[i] < tuning::rim_start || depths[i] > deepest) continue;
+    const std::size_t side = wall.inferred[i] == 1 ? 1 : 0;
+    sums[side] += std::abs(slice[i] - wall.image[i]);
+    ++counts[side];
+  }
+  return sums[1] / counts[1] / (sums[0] / counts[0]);
+}
+
 }  // namespace
 
-Wall wall_in(std::span<const float> slice, const ImageGrid& grid, const Outline& outline) {
+Wall wall_in(std::span<const float> slice, const ImageGrid& grid, const Outline& outline,
+             double strength, bool is_formed) {
   const WallThickness thickness(outline, measured_profiles(slice.data(), grid, outline, nullptr));
   const DepthProfile profile =
       common_profile(measured_profiles(slice.data(), grid, outline, &thickness));
-  Wall wall = painted(profile, thickness, grid, outline);
-  wall.sureness = 1 / (1 + std::pow(std::ranges::max(outline.doubt) / tuning::half_sure_doubt, 4));
+  Array<float> depths({grid.rows, grid.cols});
+  Wall wall = painted(profile, thickness, grid, outline, depths);
   // From a tenth to four tenths lower inside than at the top.
   if (const double top = std::ranges::max(profile.values); top > 0)
     wall.hollowness = std::clamp(3 * (0.9 - profile.values.back() / top), 0.0, 1.0);
+  // The ratio closes a solid object by itself, so its outline must be surer than a shell's.
+  const double doubt = std::ranges::max(outline.doubt);
+  const double rim = is_formed ? rim_in_the_wedge(slice, wall, depths) : 0;
+  const double of_solid =
+      std::clamp((tuning::false_rim_at - rim) / (tuning::false_rim_at - tuning::false_rim_from),
+                 0.0, 1.0) /
+      (1 + std::pow(doubt / tuning::half_sure_solid_doubt, 12));
+  wall.sureness = std::lerp(1 / (1 + std::pow(doubt / tuning::half_sure_doubt, 4)), of_solid,
+                            strength * (1 - wall.hollowness));
   return wall;
 }
 

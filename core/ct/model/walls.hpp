@@ -13,7 +13,9 @@ struct Wall {
   double hollowness = 0;  ///< 0 for a solid object's rim, 1 for a shell well above its filling.
 };
 
-/// Reads the wall off one slice of an image.
-Wall wall_in(std::span<const float> slice, const ImageGrid& grid, const Outline& outline);
+/// Reads the wall off one slice of an image. One that `is_formed` can also speak against the
+/// outline. `strength` is that of the ratio.
+Wall wall_in(std::span<const float> slice, const ImageGrid& grid, const Outline& outline,
+             double strength, bool is_formed);
 
 }  // namespace ctrecon

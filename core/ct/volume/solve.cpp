@@ -94,7 +94,7 @@ Solution solve_share(const PreparedScan& scan, const Settings& settings, const I
                   .objective_scale = ray_unit * ray_unit / (model.plain_norm ? unit : 1),
                   .volume = share});
   if (has_own_model && !share.is_copy)
-    soften_inferred_edges(image, scaled, options.softening.value_or(0));
+    soften_inferred_edges(image, scaled, options.softening.value_or(0), model.strength);
   scaled.bounds.project(image);
   std::vector<ResidualSums> residuals;
   if (method.usual_iterations != nullptr && runner.status() != Status::interrupted) {

@@ -113,7 +113,8 @@ std::string note_on_outlines(std::span<const OutlineFinding> findings) {
   if (count(OutlineFinding::not_needed) == std::ssize(findings)) return {};
   if (const Index continued = count(OutlineFinding::continued); continued > 0) {
     return fmt::format(
-        "the object's outline, with any wall along it, was continued across the wedge{}; --support "
+        "the object's outline, with any wall along it, was continued across the wedge{}, as far as "
+        "the image bore it out; --support "
         "none prevents this",
         findings.size() > 1 ? fmt::format(" in {} of the {} slices", continued, findings.size())
                             : "");

@@ -30,6 +30,7 @@ class TotalVariation final : public Penalty, DualForm<float> {
   explicit TotalVariation(const PriorContext& context)
       : scan_(context.scan),
         tau_(context.parameters.tau),
+        strength_(context.parameters.strength),
         wall_steps_(scan_.has_outline() ? 2 * element_count(scan_.geometry.image_shape()) : 0),
         differences_(context.scan.geometry.image_shape(), context.parameters.slice_weight,
                      context.parameters.numerator,
@@ -89,7 +90,8 @@ class TotalVariation final : public Penalty, DualForm<float> {
   double expect_wall(Index slice, const Outline& outline, const Review& review) {
     const ImageGrid& grid = scan_.geometry.grid;
     const Index pixels = grid.rows * grid.cols;
-    const Wall wall = wall_in(review.image.subspan(slice * pixels, pixels), grid, outline);
+    const Wall wall = wall_in(review.image.subspan(slice * pixels, pixels), grid, outline,
+                              strength_, review.maturity > tuning::formed_maturity);
     // An unsure outline only leads a shell into the wedge, where the ratio then holds and moves it.
     const auto trust =
         static_cast<float>(std::lerp(wall.hollowness * (1 - review.maturity), 1.0, wall.sureness));
@@ -164,7 +166,7 @@ class TotalVariation final : public Penalty, DualForm<float> {
   }
 
   const ScaledScan& scan_;
-  double tau_;
+  double tau_, strength_;
   std::vector<ShortFloat> wall_steps_;  // g. Empty if no slice has an outline.
   // tau |g|_1, a constant that keeps the numerator above the reward for the walls' edges.
   double wall_charge_ = 0;
