@@ -244,6 +244,12 @@ inline constexpr double most_plainness = 1.3;
 
 // ---- Reading the object off a first image
 
+/// The detail that noise adds to a plain disc from 90 degrees, and the power of the arc by which it
+/// grows. It is taken off, down to this share.
+inline constexpr double detail_per_noise = 0.05;
+inline constexpr double speckle_arc_power = 0.7;
+inline constexpr double least_true_detail = 0.3;
+
 /// Enough for the measured edges. Its weight is a share of tau, low so that texture survives.
 inline constexpr int first_image_iterations = 48;
 inline constexpr double first_image_weight = 0.25;
@@ -444,6 +450,9 @@ inline constexpr double slab_flicker = 0.1;
 /// The image and the curve adapt to each other slowly, and this grid is cheap.
 inline constexpr int material_fit_iterations = 960;
 inline constexpr int steps_per_material_fit = 20;
+/// The fit starts from the first image's values times this. Under a value that is too low the image
+/// fills its holes and shows no sign of it; under one that is too high it turns grey, which does.
+inline constexpr double material_headroom = 1.25;
 /// A first image's values are not off by more than this factor, so no fit may scale the scan
 /// further down.
 inline constexpr double least_material_scale = 0.7;

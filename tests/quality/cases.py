@@ -10,7 +10,7 @@ import specimens
 from polygons import Polygons, Reals
 
 ARCS = (60, 90, 120)
-SEEDS = {"tuning": range(6), "scored": range(200, 206)}
+SEEDS = {"tuning": range(6), "scored": range(300, 306)}
 
 # The flags that read each scan. Centres are given, so that all arcs share the reference's.
 MEASURED = {

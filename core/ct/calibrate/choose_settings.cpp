@@ -89,6 +89,19 @@ class SettingsChooser {
                    std::max(sampling.noise.roughness, tuning::pixel_misfit * per_pixel));
   }
 
+  /// The rays' noise over the root of their number, in typical attenuations.
+  double pixel_noise(const Sampling& sampling) const {
+    const Geometry& geometry = sampling.geometry;
+    return sampling.noise.roughness /
+           (calibration_.typical_attenuation * geometry.grid.pixel_size) /
+           std::sqrt(static_cast<double>(geometry.views()));
+  }
+
+  /// The directions that were measured, in degrees.
+  double arc() const {
+    return 180 - angular_coverage(full_.geometry.angles).missing_wedge * 180 / std::numbers::pi;
+  }
+
   double binning() const { return own_.geometry.grid.pixel_size / full_.geometry.grid.pixel_size; }
 
   void choose_bounds(const MethodEntry& method) {
@@ -172,6 +185,10 @@ class SettingsChooser {
       find_outlines(scaled, true);
     first_image_ = try_leg(leg, scaled, trial);
     character_ = measure_image(first_image_);
+    const double speckle = tuning::detail_per_noise * pixel_noise(own_) *
+                           std::pow(arc() / 90, tuning::speckle_arc_power);
+    character_.detail =
+        std::max(character_.detail - speckle, tuning::least_true_detail * character_.detail);
     // The same edges take up less of an object in finer pixels.
     character_.detail /= binning();
     calibration_.edge_height = character_.edge_height;
@@ -225,10 +242,9 @@ class SettingsChooser {
 
   /// The unevenness that a wide arc would show.
   double texture() const {
-    const double arc =
-        180 - angular_coverage(full_.geometry.angles).missing_wedge * 180 / std::numbers::pi;
-    const double share = std::clamp(arc, tuning::texture_hiding_arc, tuning::texture_showing_arc) /
-                         tuning::texture_showing_arc;
+    const double share =
+        std::clamp(arc(), tuning::texture_hiding_arc, tuning::texture_showing_arc) /
+        tuning::texture_showing_arc;
     return character_.unevenness /
            (full_.geometry.has_level_orbit() ? std::pow(share, tuning::texture_arc_power) : 1);
   }
@@ -258,13 +274,7 @@ class SettingsChooser {
     const bool is_confined = settings_.options.disc_support || !priors_.support.empty() ||
                              !priors_.lower.empty() || !priors_.upper.empty();
     if (is_confined || ends_.shadow > 0 || !full_.geometry.has_level_orbit()) return 0;
-    const Geometry& geometry = full_.geometry;
-    const double per_pixel = calibration_.typical_attenuation * geometry.grid.pixel_size;
-    const double noise =
-        full_.noise.roughness / per_pixel / std::sqrt(static_cast<double>(geometry.views()));
-    const double wedge =
-        angular_coverage(geometry.angles).missing_wedge / (2 * std::numbers::pi / 3);
-    return tuning::softening * std::sqrt(noise) * std::pow(wedge, 3);
+    return tuning::softening * std::sqrt(pixel_noise(full_)) * std::pow((180 - arc()) / 120, 3);
   }
 
   MethodOptions automatic_model() {

@@ -133,8 +133,7 @@ class MaterialFit final : public Solver {
     const bool ascending =
         std::adjacent_find(levels.begin(), levels.end(), std::greater_equal()) == levels.end();
     // If the densest material is rare, a curve near 0 would fit its short paths best.
-    if (levels.size() > 1 && linearised(curve, largest) < tuning::least_material_scale * largest)
-      return false;
+    if (linearised(curve, largest) < tuning::least_material_scale * largest) return false;
     if (!rises_up_to(curve, largest) || !ascending || !(levels.front() > 0)) return false;
     curve_ = curve;
     materials_ = levels;
@@ -161,7 +160,7 @@ void calibrate_materials(const PreparedScan& scan, const MethodOptions& options,
                          Calibration& calibration, StageRunner& runner) {
   const double unit = calibration.typical_attenuation;
   calibration.materials = cluster_values(first_image, options.materials);
-  for (double& value : calibration.materials) value *= unit;
+  for (double& value : calibration.materials) value *= unit * tuning::material_headroom;
 
   if (runner.has_stopped()) return;
 
