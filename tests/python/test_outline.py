@@ -109,6 +109,18 @@ def test_two_corners_of_a_box_are_not_taken_for_a_thin_ellipse(rounding):
     assert "corners" in note_on_outline(result)
 
 
+@pytest.mark.parametrize("bump", [-3, 2])
+def test_the_image_refutes_a_circle_that_holds_only_where_it_was_measured(bump):
+    into_wedge = -np.cos(2 * (np.arctan2(Y, X) - np.radians(ARC.mean())))
+    body = (np.hypot(X, Y) < 36 + bump * np.maximum(into_wedge, 0) ** 4).astype(float)
+    rays = ctrecon.Projector(ARC, size=4 * SIZE, bins=4 * SIZE).project(body)
+    rays = rays.reshape(len(ARC), SIZE, 4).mean(2) / 4
+    rays += np.random.default_rng(1).normal(0, 0.3, rays.shape)
+    truth = body.reshape(SIZE, 4, SIZE, 4).mean((1, 3))
+    ours, tv = (ctrecon.reconstruct(rays, ARC, method=name).image for name in ("fsps", "tv"))
+    assert error(ours, truth) < error(tv, truth)
+
+
 def test_each_slice_of_a_stack_has_its_own_outline_in_any_slab():
     slices = [
         discs([(0, 0, radius, 2), (0, 0, radius - 4, -1.5)], ARC)

@@ -117,19 +117,24 @@ Wall painted(const DepthProfile& profile, const WallThickness& thickness, const 
   return wall;
 }
 
-/// How far the image lies from the wall just below the outline: in the wedge, over the same where
-/// it was measured. What a misplaced edge leaves out comes back as a bright or a dark rim.
+/// How uneven the image is, but for the wall, just below the outline: in the wedge, over the same
+/// where it was measured. What a misplaced edge leaves out comes back as a bright or a dark rim.
 double rim_in_the_wedge(std::span<const float> slice, const Wall& wall,
                         const Array<float>& depths) {
   const double deepest = tuning::rim_start + tuning::rim_width * std::ranges::max(depths);
-  std::array<double, 2> sums{1e-9, 1e-9}, counts{1, 1};
+  std::array<double, 2> sums{}, squares{}, counts{1e-9, 1e-9};
   for (Index i = 0; i < depths.size(); ++i) {
     if (depths[i] < tuning::rim_start || depths[i] > deepest) continue;
     const std::size_t side = wall.inferred[i] == 1 ? 1 : 0;
-    sums[side] += std::abs(slice[i] - wall.image[i]);
+    const double beside = slice[i] - wall.image[i];
+    sums[side] += beside;
+    squares[side] += beside * beside;
     ++counts[side];
   }
-  return sums[1] / counts[1] / (sums[0] / counts[0]);
+  const auto variance = [&](std::size_t side) {
+    return std::max(squares[side] / counts[side] - std::pow(sums[side] / counts[side], 2), 1e-9);
+  };
+  return std::sqrt(variance(1) / variance(0));
 }
 
 }  // namespace
@@ -146,11 +151,13 @@ Wall wall_in(std::span<const float> slice, const ImageGrid& grid, const Outline&
     wall.hollowness = std::clamp(3 * (0.9 - profile.values.back() / top), 0.0, 1.0);
   // The ratio closes a solid object by itself, so its outline must be surer than a shell's.
   const double doubt = std::ranges::max(outline.doubt);
+  const double wedge =
+      2.0 * static_cast<double>(std::ranges::count(outline.inferred, 1.0F)) / Outline::directions;
   const double rim = is_formed ? rim_in_the_wedge(slice, wall, depths) : 0;
   const double of_solid =
       std::clamp((tuning::false_rim_at - rim) / (tuning::false_rim_at - tuning::false_rim_from),
                  0.0, 1.0) /
-      (1 + std::pow(doubt / tuning::half_sure_solid_doubt, 12));
+      (1 + std::pow(doubt / (tuning::half_sure_solid_doubt * std::min(wedge * wedge, 1.0)), 12));
   wall.sureness = std::lerp(1 / (1 + std::pow(doubt / tuning::half_sure_doubt, 4)), of_solid,
                             strength * (1 - wall.hollowness));
   return wall;

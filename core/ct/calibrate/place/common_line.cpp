@@ -1,4 +1,5 @@
 #include "ctrecon/core/ct/calibrate/place/common_line.hpp"
+#include "ctrecon/core/ct/calibrate/place/tuning.hpp"
 
 #include <Eigen/Core>
 #include <algorithm>

@@ -5,10 +5,10 @@
 #include <numeric>
 
 #include "ctrecon/core/ct/calibrate/linear_fit.hpp"
+#include "ctrecon/core/ct/calibrate/place/tuning.hpp"
 #include "ctrecon/core/ct/prepare/air.hpp"
 #include "ctrecon/core/ct/prepare/air_offset.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
-#include "ctrecon/core/ct/tuning.hpp"
 #include "ctrecon/operators/parallel.hpp"
 
 namespace ctrecon::placing {

@@ -8,6 +8,7 @@
 
 #include "ctrecon/core/ct/calibrate/place/flat_specimen.hpp"
 #include "ctrecon/core/ct/calibrate/place/search.hpp"
+#include "ctrecon/core/ct/calibrate/place/tuning.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
 
 namespace ctrecon::placing {

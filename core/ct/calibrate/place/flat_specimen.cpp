@@ -6,6 +6,7 @@
 
 #include "ctrecon/core/ct/calibrate/linear_fit.hpp"
 #include "ctrecon/core/ct/calibrate/place/reprojection.hpp"
+#include "ctrecon/core/ct/calibrate/place/tuning.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
 
 namespace ctrecon::placing {

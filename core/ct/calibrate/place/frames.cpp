@@ -3,12 +3,12 @@
 #include <algorithm>
 #include <cmath>
 
+#include "ctrecon/core/ct/calibrate/place/tuning.hpp"
 #include "ctrecon/core/ct/prepare/air_offset.hpp"
 #include "ctrecon/core/ct/prepare/frame_sampling.hpp"
 #include "ctrecon/core/ct/prepare/line_integrals.hpp"
 #include "ctrecon/core/ct/prepare/scan_reader.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
-#include "ctrecon/core/ct/tuning.hpp"
 #include "ctrecon/operators/parallel.hpp"
 
 namespace ctrecon::placing {

@@ -10,6 +10,7 @@
 #include "ctrecon/core/ct/calibrate/place/flat_placement.hpp"
 #include "ctrecon/core/ct/calibrate/place/flat_specimen.hpp"
 #include "ctrecon/core/ct/calibrate/place/search.hpp"
+#include "ctrecon/core/ct/calibrate/place/tuning.hpp"
 #include "ctrecon/core/ct/preparation.hpp"
 #include "ctrecon/core/ct/prepare/air.hpp"
 #include "ctrecon/core/ct/prepare/bad_views.hpp"

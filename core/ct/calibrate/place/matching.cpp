@@ -7,6 +7,7 @@
 #include "ctrecon/core/ct/calibrate/place/common_line.hpp"
 #include "ctrecon/core/ct/calibrate/place/correlation.hpp"
 #include "ctrecon/core/ct/calibrate/place/pose_step.hpp"
+#include "ctrecon/core/ct/calibrate/place/tuning.hpp"
 
 namespace ctrecon::placing {
 namespace {

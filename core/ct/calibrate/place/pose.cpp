@@ -4,9 +4,9 @@
 #include <cmath>
 
 #include "ctrecon/core/ct/calibrate/linear_fit.hpp"
+#include "ctrecon/core/ct/calibrate/place/tuning.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
 #include "ctrecon/core/ct/prepare/upright_scan.hpp"
-#include "ctrecon/core/ct/tuning.hpp"
 
 namespace ctrecon::placing {
 namespace {

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "ctrecon/core/ct/calibrate/place/correlation.hpp"
+#include "ctrecon/core/ct/calibrate/place/tuning.hpp"
 #include "ctrecon/operators/parallel.hpp"
 
 namespace ctrecon::placing {

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "ctrecon/core/ct/calibrate/fit.hpp"
+#include "ctrecon/core/ct/calibrate/place/tuning.hpp"
 #include "ctrecon/core/ct/calibrate/scan_character.hpp"
 #include "ctrecon/core/ct/prepare/air.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
