@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "ctrecon/io/atomic_file.hpp"
+#include "ctrecon/io/formats/registry.hpp"
 #include "ctrecon/io/preview.hpp"
 #include "ctrecon/io/report/html/page.hpp"
 #include "ctrecon/io/text_file.hpp"
@@ -42,7 +43,7 @@ void check_output_paths(const OutputPaths& paths, const ReconstructRequest& requ
   OutputSet distinct;
   for (const std::string& path : {paths.image, paths.preview, paths.segment, paths.report,
                                   paths.transforms, paths.uncertainty}) {
-    if (!path.empty()) distinct.stage(path);
+    if (!path.empty()) distinct.stage(path, entries_owned_by(path));
   }
 }
 
@@ -73,7 +74,7 @@ void require_preview_output(const std::filesystem::path& path,
 }
 
 Spacing image_spacing(const Summary& summary) {
-  return {summary.geometry.grid.pixel_size, summary.slice_spacing, summary.length_unit};
+  return {summary.geometry.grid.pixel_size, summary.slice_spacing, summary.length_unit, true};
 }
 
 Array<float> copy_of_slice(const Array<float>& volume, Index slice) {
@@ -114,7 +115,9 @@ void SideOutputs::begin(const Summary& plan) {
   if (!paths_.uncertainty.empty())
     uncertainty_ = open_volume_writer(paths_.uncertainty, shape_, image_spacing(plan));
   if (!paths_.segment.empty())
-    labels_ = open_volume_writer(paths_.segment, shape_, image_spacing(plan));
+    labels_ =
+        open_volume_writer(paths_.segment, shape_,
+                           {plan.geometry.grid.pixel_size, plan.slice_spacing, plan.length_unit});
 }
 
 void SideOutputs::add_slices(Index first, const Array<float>& slices,

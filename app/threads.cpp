@@ -9,7 +9,6 @@
 #include <cmath>
 #include <cstdlib>
 #include <fstream>
-#include <thread>
 
 #include "ctrecon/app/options/codecs.hpp"
 
@@ -18,14 +17,13 @@ namespace {
 
 // OpenMP sees every core of a container's host, though the quota may be worth only a few.
 double cores_allowed() {
-  const double cores = std::max(std::thread::hardware_concurrency(), 1U);
   double quota = 0;
   double period = 0;
   if (!(std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period)) {
     std::ifstream("/sys/fs/cgroup/cpu/cpu.cfs_quota_us") >> quota;
     std::ifstream("/sys/fs/cgroup/cpu/cpu.cfs_period_us") >> period;
   }
-  return quota > 0 && period > 0 ? std::min(cores, std::ceil(quota / period)) : cores;
+  return quota > 0 && period > 0 ? std::ceil(quota / period) : HUGE_VAL;
 }
 
 }  // namespace
@@ -35,11 +33,23 @@ Option threads_option(std::optional<Index>& threads) {
                      "The result is the same for any number (all cores)");
 }
 
-void use_threads(std::optional<Index> requested, int processes_on_this_machine) {
+void use_threads(std::optional<Index> requested, int processes_on_this_machine,
+                 std::optional<double> own_cores) {
   if (requested) return omp_set_num_threads(static_cast<int>(*requested));
   if (std::getenv("OMP_NUM_THREADS") != nullptr) return;
-  const int share = static_cast<int>(cores_allowed()) / processes_on_this_machine;
-  omp_set_num_threads(std::clamp(share, 1, omp_get_num_procs()));
+  const double share = std::min(own_cores.value_or(omp_get_num_procs()),
+                                cores_allowed() / processes_on_this_machine);
+  // A sum of thirds falls just short of a whole number.
+  omp_set_num_threads(std::max(static_cast<int>(share + 1e-6), 1));
+}
+
+double share_of_cores(const cpu_set_t& own, std::span<const cpu_set_t> all) {
+  double share = 0;
+  for (int core = 0; core < CPU_SETSIZE; ++core) {
+    const auto holds = [core](const cpu_set_t& set) { return CPU_ISSET(core, &set) != 0; };
+    if (holds(own)) share += 1 / static_cast<double>(std::ranges::count_if(all, holds));
+  }
+  return share;
 }
 
 void limit_thread_spinning(char** argv) {

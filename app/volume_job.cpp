@@ -7,6 +7,7 @@
 #include "ctrecon/core/ct/volume/reconstruction.hpp"
 #include "ctrecon/io/checkpoint/checkpoint.hpp"
 #include "ctrecon/io/checkpoint/fingerprint.hpp"
+#include "ctrecon/io/formats/registry.hpp"
 #include "ctrecon/io/image_file.hpp"
 #include "ctrecon/io/limits.hpp"
 #include "ctrecon/operators/error.hpp"
@@ -39,6 +40,9 @@ CallerNeeds needs_of(const VolumeJob& job, const ScanHeader& header,
 
 /// "volume.nii.gz" becomes "volume.interrupted.nii.gz".
 std::filesystem::path marked_interrupted(std::filesystem::path path) {
+  if (!path.has_filename() && entries_owned_by(path) == entries_owned_by("slices/"))
+    return without_final_slash(path) += ".interrupted/";
+  path = without_final_slash(path);
   std::string ending = path.extension();
   path.replace_extension();
   if (ending == ".gz") {
@@ -76,7 +80,7 @@ class JobRunner {
   std::unique_ptr<VolumeWriter> open_writer(const std::filesystem::path& path) const {
     return open_volume_writer(
         path, plan_.geometry.image_shape(),
-        {plan_.geometry.grid.pixel_size, plan_.slice_spacing, plan_.length_unit});
+        {plan_.geometry.grid.pixel_size, plan_.slice_spacing, plan_.length_unit, true});
   }
 
   void require_same(bool is_same, std::string_view what) const {

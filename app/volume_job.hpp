@@ -18,6 +18,9 @@ struct Team {
 
   /// Only the leader prints results and writes outputs.
   bool leads() const { return rank == 0; }
+
+  /// This process's part of the cores that it may run on, if others may run on them too.
+  std::optional<double> own_cores = {};
 };
 
 /// Gives the prepared scan of one slice of the image.

@@ -78,11 +78,13 @@ install(DIRECTORY docs TYPE DOC)
 set(CPACK_GENERATOR DEB)
 set(CPACK_PACKAGE_CONTACT "The ctrecon developers")
 set(CPACK_PACKAGE_DESCRIPTION
-    "Reconstructs slices and volumes from parallel-beam and fan-beam scans on the
+    "Reconstructs slices and volumes from parallel, fan and cone-beam scans on the
 CPU, and chooses its settings from the scan. Includes the C++ library.")
 set(CPACK_STRIP_FILES ON)
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
+set(CPACK_DEBIAN_PACKAGE_RECOMMENDS
+    "bitshuffle, hdf5-filter-plugin, hdf5-filter-plugin-blosc-serial, hdf5-plugin-lzf")
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "libeigen3-dev, openmpi-bin")
 include(CPack)

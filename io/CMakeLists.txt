@@ -1,16 +1,20 @@
 ctrecon_require_module(hdf5 libhdf5-dev)
+ctrecon_require_module(libolecf libolecf-dev)
 ctrecon_require_module(libpng libpng-dev)
 ctrecon_require_module(libtiff-4 libtiff-dev)
 ctrecon_require_module(libzip libzip-dev)
 ctrecon_require_module(matio libmatio-dev)
+ctrecon_require_module(pugixml libpugixml-dev)
 ctrecon_require_module(zlib zlib1g-dev)
 
 ctrecon_add_library(ctrecon_io)
 target_link_libraries(
   ctrecon_io
   PUBLIC ctrecon_ct
-  PRIVATE nlohmann_json::nlohmann_json PkgConfig::hdf5 PkgConfig::libpng PkgConfig::libtiff-4
-          PkgConfig::libzip PkgConfig::matio PkgConfig::zlib)
+  PRIVATE nlohmann_json::nlohmann_json PkgConfig::hdf5 PkgConfig::libolecf PkgConfig::libpng
+          PkgConfig::libtiff-4 PkgConfig::libzip PkgConfig::matio PkgConfig::pugixml PkgConfig::zlib)
+cmake_path(GET pkgcfg_lib_hdf5_hdf5 PARENT_PATH hdf5_folder)
+target_compile_definitions(ctrecon_io PRIVATE CTRECON_HDF5_PLUGINS="${hdf5_folder}/plugins")
 include(report/html/embed.cmake)
 if(CTRECON_SANITIZE)
   # Nothing here is a long loop, and optimising sanitised code is slow.

@@ -6,6 +6,7 @@
 #include <unistd.h>
 
 #include <algorithm>
+#include <cstdio>
 #include <cstdlib>
 #include <cstring>
 
@@ -30,6 +31,10 @@ fs::path resolved(const fs::path& path) {
   return error ? path : result;
 }
 
+bool lies_within(const fs::path& path, const fs::path& folder) {
+  return std::ranges::mismatch(folder, path).in1 == folder.end();
+}
+
 void require_replaceable(const fs::path& target) {
   std::error_code error;
   if (target.empty()) throw InputError("an output needs a file name");
@@ -43,6 +48,23 @@ void require_replaceable(const fs::path& target) {
   }
   if (!fs::is_regular_file(target, error)) refuse_output(target, "it is not an ordinary file");
   if (::access(target.c_str(), W_OK) != 0) refuse_output(target, std::strerror(errno));
+}
+
+void require_replaceable_folder(const fs::path& target, EntryTest owns_entry) {
+  std::error_code error;
+  if (!fs::exists(target, error)) return require_replaceable(target);
+  if (!fs::is_directory(target, error))
+    refuse_output(target, "it is a file, and the output is a folder");
+  if (fs::equivalent(target, ".", error))
+    refuse_output(target, "it is the working folder; name a new one");
+  for (const fs::directory_entry& entry : fs::recursive_directory_iterator(target, error)) {
+    const fs::path name = entry.path().lexically_relative(target);
+    if (!owns_entry(name))
+      refuse_output(target,
+                    fmt::format("it is a folder that holds {}, which would be lost; name a new one",
+                                name.string()));
+  }
+  if (error) refuse_output(target, error.message());
 }
 
 /// A descriptor that holds the folder's lock, or -1. The lock ends with its process.
@@ -67,10 +89,12 @@ void remove_abandoned(const fs::path& parent, const std::string& prefix) {
 }
 
 /// 0, or the cause of the failure.
-int sync_to_disk(const fs::path& path) {
+int sync_to_disk(const fs::path& path, bool with_contents = false) {
   const int descriptor = ::open(path.c_str(), O_RDONLY | O_CLOEXEC);
   if (descriptor < 0) return errno;
-  const int cause = ::fsync(descriptor) == 0 || errno == EINVAL ? 0 : errno;
+  const int cause =
+      (with_contents ? ::syncfs(descriptor) : ::fsync(descriptor)) == 0 || errno == EINVAL ? 0
+                                                                                           : errno;
   ::close(descriptor);
   return cause;
 }
@@ -80,14 +104,24 @@ void move_into_place(const fs::path& from, const fs::path& to) {
   if (const fs::file_status old = fs::status(to, error); fs::exists(old)) {
     fs::permissions(from, old.permissions(), error);
   }
+  if (fs::is_directory(from, error) && fs::is_directory(to, error)) {
+    // The old folder goes where the new one was staged, and is removed with that.
+    if (::renameat2(AT_FDCWD, from.c_str(), AT_FDCWD, to.c_str(), RENAME_EXCHANGE) == 0) return;
+    fs::rename(to, fs::path(from) += ".old", error);
+  }
   fs::rename(from, to, error);
   if (error) fail_to_write(to, error.message());
 }
 
 }  // namespace
 
-AtomicFile::AtomicFile(const fs::path& target) : target_(resolved(target)) {
-  require_replaceable(target);
+AtomicFile::AtomicFile(const fs::path& target, EntryTest owns_entry)
+    : target_(resolved(without_final_slash(target))), owns_entry_(owns_entry) {
+  if (owns_entry != nullptr) {
+    require_replaceable_folder(without_final_slash(target), owns_entry);
+  } else {
+    require_replaceable(target);
+  }
   const std::string prefix =
       fmt::format("{}{:x}-", staging_prefix, std::hash<std::string>()(target_.filename().string()));
   remove_abandoned(target_.parent_path(), prefix);
@@ -96,7 +130,7 @@ AtomicFile::AtomicFile(const fs::path& target) : target_(resolved(target)) {
     refuse_output(target, fmt::format("{}; choose another folder", std::strerror(errno)));
   }
   lock_ = lock_folder(folder);
-  path_ = folder / target.filename();
+  path_ = folder / without_final_slash(target).filename();
 }
 
 AtomicFile::~AtomicFile() {
@@ -107,12 +141,15 @@ AtomicFile::~AtomicFile() {
 
 void AtomicFile::sync() const {
   for (const fs::directory_entry& entry : fs::directory_iterator(path_.parent_path())) {
-    if (const int cause = sync_to_disk(entry.path())) fail_to_write(target_, std::strerror(cause));
+    if (const int cause = sync_to_disk(entry.path(), entry.is_directory()))
+      fail_to_write(target_, std::strerror(cause));
   }
 }
 
 void AtomicFile::commit() {
   sync();
+  // Hours may have passed.
+  if (owns_entry_ != nullptr) require_replaceable_folder(target_, owns_entry_);
   // The main file goes last: whoever finds it also finds the files that belong to it.
   const std::vector<fs::path> written(fs::directory_iterator(path_.parent_path()), {});
   for (const fs::path& file : written) {
@@ -122,12 +159,16 @@ void AtomicFile::commit() {
   sync_to_disk(target_.parent_path());
 }
 
-fs::path OutputSet::stage(const fs::path& target) {
-  if (std::ranges::count(targets_, resolved(target)) > 0) {
-    refuse_output(target, "two outputs have this name; give each its own");
+fs::path OutputSet::stage(const fs::path& target, EntryTest owns_entry) {
+  const fs::path place = resolved(without_final_slash(target));
+  for (const fs::path& other : targets_) {
+    if (other == place) refuse_output(target, "two outputs have this name; give each its own");
+    if (lies_within(other, place) || lies_within(place, other))
+      refuse_output(target, "one output lies within another; put them side by side");
   }
-  targets_.push_back(resolved(target));
-  return files_.emplace_back(target).path();
+  targets_.push_back(place);
+  const fs::path& staged = files_.emplace_back(target, owns_entry).path();
+  return target.has_filename() ? staged : staged / "";
 }
 
 void OutputSet::commit() {
@@ -137,13 +178,17 @@ void OutputSet::commit() {
   targets_.clear();
 }
 
-void require_writable(const fs::path& output, const std::vector<fs::path>& inputs) {
+void require_writable(const fs::path& output, const std::vector<fs::path>& inputs,
+                      EntryTest owns_entry) {
   for (const fs::path& input : inputs) {
-    if (std::error_code error; fs::equivalent(output, input, error)) {
+    if (std::error_code error;
+        fs::equivalent(output, input, error) ||
+        (owns_entry != nullptr && !input.empty() &&
+         lies_within(resolved(input), resolved(without_final_slash(output))))) {
       refuse_output(output, "it is one of the inputs; choose another name");
     }
   }
-  const AtomicFile trial(output);
+  const AtomicFile trial(output, owns_entry);
 }
 
 void write_file(const fs::path& path, std::string_view bytes) {
@@ -152,6 +197,10 @@ void write_file(const fs::path& path, std::string_view bytes) {
   output.append(std::as_bytes(std::span(bytes)));
   output.close();
   file.commit();
+}
+
+fs::path without_final_slash(const fs::path& path) {
+  return path.has_filename() ? path : path.parent_path();
 }
 
 std::string display_name(const fs::path& path) {

@@ -8,6 +8,8 @@
 
 namespace ctrecon {
 
+using EntryTest = bool (*)(const std::filesystem::path&);
+
 /// An output that appears whole or not at all.
 ///
 /// It is written under its final name in a hidden folder beside the target, so that writers which
@@ -16,7 +18,9 @@ namespace ctrecon {
 class AtomicFile {
  public:
   /// Throws InputError if `target` cannot be written.
-  explicit AtomicFile(const std::filesystem::path& target);
+  /// With `owns_entry` it is a folder, which the writer makes. An existing one is replaced if that
+  /// accepts the name of everything in it.
+  explicit AtomicFile(const std::filesystem::path& target, EntryTest owns_entry = nullptr);
   AtomicFile(const AtomicFile&) = delete;
   AtomicFile& operator=(const AtomicFile&) = delete;
   ~AtomicFile();
@@ -33,6 +37,7 @@ class AtomicFile {
  private:
   std::filesystem::path target_;
   std::filesystem::path path_;
+  EntryTest owns_entry_;
   int lock_ = -1;
 };
 
@@ -42,7 +47,7 @@ class OutputSet {
  public:
   /// Where to write what will become `target`. Throws InputError if it cannot be written or is in
   /// the set already.
-  std::filesystem::path stage(const std::filesystem::path& target);
+  std::filesystem::path stage(const std::filesystem::path& target, EntryTest owns_entry = nullptr);
   void commit();
 
  private:
@@ -53,10 +58,14 @@ class OutputSet {
 /// Throws InputError if `output` cannot be written or is one of `inputs` under any name.
 /// Call it before long work. It changes no file.
 void require_writable(const std::filesystem::path& output,
-                      const std::vector<std::filesystem::path>& inputs = {});
+                      const std::vector<std::filesystem::path>& inputs = {},
+                      EntryTest owns_entry = nullptr);
 
 /// Writes `bytes`, whole or not at all.
 void write_file(const std::filesystem::path& path, std::string_view bytes);
+
+/// "slices/" names the same folder as "slices".
+std::filesystem::path without_final_slash(const std::filesystem::path& path);
 
 /// The path for a message: a staged file goes by the name that it will have.
 std::string display_name(const std::filesystem::path& path);

@@ -72,7 +72,7 @@ void write_image(const std::filesystem::path& path, const Array<float>& values,
 
 void require_image_output(const std::filesystem::path& path,
                           const std::vector<std::filesystem::path>& inputs) {
-  require_writable(path, inputs);
+  require_writable(path, inputs, entries_owned_by(path));
   output_format(path);
   // These are headers, whose values go into a second file.
   if (const std::string extension = to_lower(path.extension().string());
@@ -82,8 +82,10 @@ void require_image_output(const std::filesystem::path& path,
 }
 
 Index volume_writer_bytes(const std::filesystem::path& path, const Shape& shape) {
+  const Format& format = output_format(path);
+  if (format.held_bytes != nullptr) return format.held_bytes(shape);
   // The collected slices, and the library's or the transposed copy of them.
-  return output_format(path).stream != nullptr ? 0 : 2 * element_count(shape) * float32_type.bytes;
+  return format.stream != nullptr ? 0 : 2 * element_count(shape) * float32_type.bytes;
 }
 
 }  // namespace ctrecon

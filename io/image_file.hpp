@@ -14,6 +14,9 @@ struct Spacing {
   double pixel = 1;
   double slice = 1;
   std::string unit;  ///< For example "mm"; empty when unknown.
+  /// Whether the values are per that unit, as attenuations are. They are then converted with the
+  /// lengths for a format that has a unit of its own, and converted back when ctrecon reads it.
+  bool values_per_length = false;
 };
 
 struct Image {
@@ -46,9 +49,9 @@ class VolumeWriter {
   virtual void commit() = 0;
 };
 
-/// The extension picks the format. A volume of one slice is stored as a 2D image.
-/// Throws InputError at once if the format is unknown or cannot hold the volume, if the file cannot
-/// be written, or if disk or memory are too small.
+/// The extension picks the format; a name that ends in '/' is a folder of TIFF slices. A volume of
+/// one slice is stored as a 2D image. Throws InputError at once if the format is unknown or cannot
+/// hold the volume, if the file cannot be written, or if disk or memory are too small.
 std::unique_ptr<VolumeWriter> open_volume_writer(const std::filesystem::path& path,
                                                  const Shape& shape, const Spacing& spacing);
 
@@ -61,7 +64,7 @@ void write_image(const std::filesystem::path& path, const Array<float>& values,
 void require_image_output(const std::filesystem::path& path,
                           const std::vector<std::filesystem::path>& inputs = {});
 
-/// The most memory that a writer of this volume holds: 0 for the formats that are streamed.
+/// The most memory that a writer of this volume holds: little for the formats that are streamed.
 Index volume_writer_bytes(const std::filesystem::path& path, const Shape& shape);
 
 }  // namespace ctrecon

@@ -4,6 +4,7 @@
 
 #include <numbers>
 
+#include "ctrecon/io/formats/raw.hpp"
 #include "ctrecon/io/formats/registry.hpp"
 #include "ctrecon/io/formats/staged_writer.hpp"
 #include "ctrecon/io/scan/angles.hpp"
@@ -11,6 +12,9 @@
 #include "ctrecon/io/scan/named_arrays.hpp"
 #include "ctrecon/io/scan/scan_record.hpp"
 #include "ctrecon/io/scan_summary.hpp"
+#include "ctrecon/io/text_file.hpp"
+#include "ctrecon/io/vendors/rtk.hpp"
+#include "ctrecon/io/vendors/scanners.hpp"
 #include "ctrecon/operators/error.hpp"
 
 namespace ctrecon {
@@ -23,6 +27,18 @@ AssembledScan complete(AssembledScan scan) {
   }
   if (!reasons.empty()) throw InputError(reasons);
   return scan;
+}
+
+AssembledScan assemble_files(const std::filesystem::path& path, ScanOptions options) {
+  if (is_rtk_geometry(options.vectors)) {
+    const std::filesystem::path xml = std::exchange(options.vectors, {});
+    return assemble(with_rtk_geometry(open_array_file(path, options.raw),
+                                      parse_text_file(xml, parse_rtk_geometry), xml),
+                    options);
+  }
+  const std::optional<ArrayFile> described =
+      is_given(options.raw) ? std::nullopt : open_scanner_files(path);
+  return assemble(described ? *described : open_array_file(path, options.raw), options);
 }
 
 AssembledScan assemble_named(std::vector<StoredArray> arrays, ScanOptions options) {
@@ -79,7 +95,7 @@ OutputHeader scan_output_header(const Scan& scan) {
 
 std::unique_ptr<ScanSource> open_scan(const std::filesystem::path& path,
                                       const ScanOptions& options) {
-  return std::make_unique<StoredScan>(assemble(open_array_file(path, options.raw), options));
+  return std::make_unique<StoredScan>(assemble_files(path, options));
 }
 
 std::unique_ptr<ScanSource> open_named_arrays(std::vector<StoredArray> arrays,
@@ -96,7 +112,7 @@ Scan read_scan(const std::filesystem::path& path, const ScanOptions& options) {
 }
 
 ScanSummary summarize_scan(const std::filesystem::path& path, const ScanOptions& options) {
-  return assemble(open_array_file(path, options.raw), options).summary;
+  return assemble_files(path, options).summary;
 }
 
 std::vector<std::filesystem::path> scan_files(const std::filesystem::path& path,
@@ -104,7 +120,7 @@ std::vector<std::filesystem::path> scan_files(const std::filesystem::path& path,
   // With the kind given, no values are read to find it out.
   ScanOptions with_kind = options;
   with_kind.kind = options.kind.value_or(DataKind::counts);
-  return assemble(open_array_file(path, options.raw), with_kind).files;
+  return assemble_files(path, with_kind).files;
 }
 
 std::vector<double> read_angles(const std::string& range_or_file, std::optional<AngleUnit> unit,
@@ -144,6 +160,10 @@ Scan assemble_scan(ScanArrays arrays, const ScanOptions& options) {
 
 void write_scan(const std::filesystem::path& path, const Scan& scan) {
   const OutputHeader header = scan_output_header(scan);
+  if (output_format(path).open == nullptr)
+    throw InputError(
+        fmt::format("cannot write {}: a scan needs a format that ctrecon reads, such as .h5",
+                    display_name(path)));
   const ScanSupport support = output_format(path).scan_support;
   if ((header.flats != nullptr || header.darks != nullptr) &&
       support != ScanSupport::geometry_and_flats) {

@@ -33,7 +33,7 @@ void add_running_options(Command& command, const Team& team) {
             });
   command.run = [running, team, run = std::move(command.run)](const std::string& typed) {
     set_quiet(running->quiet || !team.leads());
-    use_threads(running->threads, team.size_on_this_machine);
+    use_threads(running->threads, team.size_on_this_machine, team.own_cores);
     return run(typed);
   };
 }

@@ -22,9 +22,13 @@ struct InfoArguments {
   bool json = false;
 };
 
-/// The geometry that `reconstruct` would use; it exists once nothing is missing.
+/// The geometry that `reconstruct` would use; it exists once no flag is missing.
 std::optional<Geometry> complete_geometry(const ScanSummary& summary) {
-  return summary.missing.empty() ? std::optional(resolve_geometry(*summary.header)) : std::nullopt;
+  const bool is_known =
+      summary.header && std::ranges::all_of(summary.missing, [](const MissingFlag& missing) {
+        return missing.flag == "input";
+      });
+  return is_known ? std::optional(resolve_geometry(*summary.header)) : std::nullopt;
 }
 
 std::string kind_name(const ScanHeader& header) {
@@ -130,8 +134,7 @@ NamedValues scan_lines(const ScanSummary& summary) {
       lines.push_back(std::move(line));
     }
     if (!header.geometry.center && header.geometry.vectors.empty()) {
-      lines.push_back(
-          {"axis", "assumed in the middle; a measured scan needs --center auto or COLUMN"});
+      lines.push_back({"axis", "in the middle, unless the data show otherwise; see --center"});
     }
   }
   return lines;

@@ -10,6 +10,7 @@
 #include "ctrecon/app/terminal/describe.hpp"
 #include "ctrecon/core/ct/preparation.hpp"
 #include "ctrecon/io/atomic_file.hpp"
+#include "ctrecon/io/formats/registry.hpp"
 #include "ctrecon/io/transform_file.hpp"
 #include "ctrecon/operators/error.hpp"
 
@@ -34,7 +35,7 @@ ExitStatus run_simulate(const SimulateArguments& arguments) {
   OutputSet outputs;
   const auto stage = [&](const std::string& path) {
     require_image_output(path, inputs);
-    return outputs.stage(path);
+    return outputs.stage(path, entries_owned_by(path));
   };
   const std::filesystem::path scan_path = stage(arguments.output);
   const std::filesystem::path truth_path = arguments.truth.empty() ? "" : stage(arguments.truth);
@@ -55,7 +56,7 @@ ExitStatus run_simulate(const SimulateArguments& arguments) {
   write_scan(scan_path, made.scan);
   const double pixel = geometry.grid.pixel_size;
   if (!truth_path.empty())
-    write_image(truth_path, made.truth, {pixel, geometry.slice_step(), unit});
+    write_image(truth_path, made.truth, {pixel, geometry.slice_step(), unit, true});
   if (!transforms_path.empty()) write_file(transforms_path, transforms_text(made.transforms));
   outputs.commit();
   std::string written = arguments.output;

@@ -3,6 +3,7 @@
 #include <chrono>
 #include <cstdint>
 #include <thread>
+#include <vector>
 
 #include "ctrecon/app/command_line.hpp"
 #include "ctrecon/app/threads.hpp"
@@ -27,6 +28,11 @@ ctrecon::Team world_team() {
   MPI_Comm machine = MPI_COMM_NULL;
   MPI_Comm_split_type(MPI_COMM_WORLD, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
   MPI_Comm_size(machine, &team.size_on_this_machine);
+  cpu_set_t own{};
+  const bool knows_cores = sched_getaffinity(0, sizeof own, &own) == 0;
+  std::vector<cpu_set_t> all(team.size_on_this_machine);
+  MPI_Allgather(&own, sizeof own, MPI_BYTE, all.data(), sizeof own, MPI_BYTE, machine);
+  if (knows_cores) team.own_cores = ctrecon::share_of_cores(own, all);
   MPI_Comm_free(&machine);
   return team;
 }

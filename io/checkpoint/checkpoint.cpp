@@ -1,5 +1,7 @@
 #include "ctrecon/io/checkpoint/checkpoint.hpp"
 
+#include "ctrecon/io/atomic_file.hpp"
+
 #include <fmt/core.h>
 
 #include <array>
@@ -63,7 +65,7 @@ void exchange_slab(StateArchive& archive, SlabResult& result, bool is_released =
 }  // namespace
 
 Checkpoint::Checkpoint(const std::filesystem::path& output)
-    : folder_(output.string() + ".ctrecon-checkpoint") {}
+    : folder_(without_final_slash(output).string() + ".ctrecon-checkpoint") {}
 
 bool Checkpoint::exists() const {
   std::error_code error;

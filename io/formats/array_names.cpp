@@ -52,7 +52,8 @@ bool names_flats(std::string_view name) {
   const bool open_beam = has_role(name, {"open"}) && has_role(name, {"beam"});
   return !names_darks(name) &&
          (open_beam || has_role(name, {"flat", "flats", "flatfield", "flatfields", "ff", "white",
-                                       "whites", "bright", "ob", "openbeam"}));
+                                       "whites", "whitefield", "whitefields", "bright", "brights",
+                                       "ob", "obs", "openbeam", "bkg"}));
 }
 
 bool names_darks(std::string_view name) {
@@ -61,6 +62,18 @@ bool names_darks(std::string_view name) {
 
 bool names_angles(std::string_view name) {
   return has_word(name, {"angle", "angles", "theta", "thetas", "tilt", "tilts"});
+}
+
+bool may_name_flats(std::string_view name) {
+  return !names_darks(name) &&
+         (has_role(name, {"ref", "refs", "reference", "references", "background", "backgrounds",
+                          "bg", "air", "blank", "empty", "gain", "io"}) ||
+          to_lower(leaf_of(name)).starts_with("i0"));
+}
+
+std::string attribute_of(const ArrayFile& file, std::string_view object, std::string_view name) {
+  const auto text = file.texts.find(fmt::format("{}@{}", object, name));
+  return text == file.texts.end() ? "" : text->second;
 }
 
 bool is_vector(const Shape& shape) {

@@ -21,6 +21,12 @@ bool names_flats(std::string_view name);
 bool names_darks(std::string_view name);
 bool names_angles(std::string_view name);
 
+/// Words that mean flat fields only in a file that has darks and no other flats.
+bool may_name_flats(std::string_view name);
+
+/// Of an object in the file, as text; empty if it has none.
+std::string attribute_of(const ArrayFile& file, std::string_view object, std::string_view name);
+
 /// At most one axis is longer than 1.
 bool is_vector(const Shape& shape);
 

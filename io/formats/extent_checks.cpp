@@ -3,8 +3,10 @@
 #include <zlib.h>
 
 #include <array>
+#include <iomanip>
 #include <map>
 #include <memory>
+#include <sstream>
 
 #include "ctrecon/io/binary_file.hpp"
 #include "ctrecon/io/formats/element_type.hpp"
@@ -139,6 +141,15 @@ std::vector<std::filesystem::path> check_nrrd_extent(const std::filesystem::path
                                                    : elements;
   return require_values(path, header, header.fields["data file"] + header.fields["datafile"],
                         least);
+}
+
+std::vector<std::string> nrrd_length_units(const std::filesystem::path& path) {
+  TextHeader header(path, ':', "");
+  std::istringstream quoted(header.fields["space units"].empty() ? header.fields["units"]
+                                                                 : header.fields["space units"]);
+  std::vector<std::string> units;
+  for (std::string unit; quoted >> std::quoted(unit, '"', '\0');) units.push_back(unit);
+  return !units.empty() && units[0].empty() ? std::vector<std::string>() : units;
 }
 
 void check_nifti_extent(const std::filesystem::path& path, Index bytes) {

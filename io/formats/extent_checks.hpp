@@ -1,6 +1,7 @@
 #pragma once
 
 #include <filesystem>
+#include <string>
 #include <vector>
 
 #include "ctrecon/operators/array.hpp"
@@ -24,5 +25,8 @@ inline constexpr Index matlab_header_bytes = 128;
 
 /// Returns whether any variable is compressed.
 bool check_matlab5_extents(const std::filesystem::path& path);
+
+/// What an NRRD header gives as the units of its axes, which ITK passes over.
+std::vector<std::string> nrrd_length_units(const std::filesystem::path& path);
 
 }  // namespace ctrecon

@@ -60,7 +60,8 @@ StoredArray open_frames(const fs::path& path, const RawLayout& raw, ArrayFile& s
     fail_to_read(path, "it is not one image or stack");
   }
   if (series.format.empty()) series.format = file.format + " files";
-  if (!series.spacing) series.spacing = file.spacing;
+  if (!series.spacing)
+    std::tie(series.spacing, series.row_step) = std::pair(file.spacing, file.row_step);
   series.files.insert(series.files.end(), file.files.begin(), file.files.end());
   if (frames.resident_bytes > 0) {
     // Opening the file for each read lets go of its values in between.
@@ -71,20 +72,6 @@ StoredArray open_frames(const fs::path& path, const RawLayout& raw, ArrayFile& s
     };
   }
   return frames;
-}
-
-StoredArray open_series(const Paths& files, const RawLayout& raw, ArrayFile& series) {
-  std::vector<StoredArray> parts;
-  for (const fs::path& file : files) {
-    parts.push_back(open_frames(file, raw, series));
-    const Shape first = as_volume_shape(parts.front().shape);
-    const Shape last = as_volume_shape(parts.back().shape);
-    if (first[1] != last[1] || first[2] != last[2]) {
-      fail_to_read(file, fmt::format("it has {} x {} pixels where {} has {} x {}", last[1], last[2],
-                                     files.front().filename().string(), first[1], first[2]));
-    }
-  }
-  return stacked_frames(std::move(parts));
 }
 
 /// A lone image beside a numbered series is a snapshot or an earlier result.
@@ -108,6 +95,33 @@ void drop_stray_images(std::map<std::string, Paths>& groups, ArrayFile& series) 
 
 }  // namespace
 
+StoredArray open_series(const Paths& files, const RawLayout& raw, ArrayFile& series) {
+  std::vector<StoredArray> parts;
+  for (const fs::path& file : files) {
+    parts.push_back(open_frames(file, raw, series));
+    const Shape first = as_volume_shape(parts.front().shape);
+    const Shape last = as_volume_shape(parts.back().shape);
+    if (first[1] != last[1] || first[2] != last[2]) {
+      fail_to_read(file, fmt::format("it has {} x {} pixels where {} has {} x {}", last[1], last[2],
+                                     files.front().filename().string(), first[1], first[2]));
+    }
+  }
+  return stacked_frames(std::move(parts));
+}
+
+Paths files_in(const fs::path& folder) {
+  Paths files;
+  std::error_code error;
+  for (const fs::directory_entry& entry :
+       fs::directory_iterator(folder.empty() ? "." : folder, error)) {
+    const fs::path name = entry.path().filename();
+    if (!name.string().starts_with('.') && entry.is_regular_file(error))
+      files.push_back(folder / name);
+  }
+  std::ranges::sort(files);
+  return files;
+}
+
 bool is_file_series(const fs::path& path) {
   std::error_code error;
   return fs::is_directory(path, error) ||
@@ -122,22 +136,23 @@ ArrayFile open_file_series(const fs::path& path, const RawLayout& raw) {
   if (files.empty()) {
     fail_to_read(path, is_folder ? "the folder holds no images" : "no file matches this pattern");
   }
-  std::ranges::sort(files, [](const fs::path& left, const fs::path& right) {
-    return natural_less(left.native(), right.native()) ||
-           (!natural_less(right.native(), left.native()) && left < right);
-  });
+  sort_series(files);
 
   // A pattern is the user's own choice of files, so only flats and darks are set apart from it.
   std::map<std::string, Paths> groups;
+  std::map<std::string, std::string> first_names;
   for (const fs::path& file : files) {
-    const std::string name =
+    const std::string own =
         series_name(is_folder ? file.lexically_relative(path) : file.filename());
+    const std::string& name =
+        first_names.emplace(without_signs_and_decimals(own), own).first->second;
     const bool apart = is_folder || names_flats(name) || names_darks(name);
     groups[apart ? name : path.filename().string()].push_back(file);
   }
   ArrayFile series{.path = path, .holds_frames = true};
   drop_stray_images(groups, series);
-  for (const auto& [name, members] : groups) {
+  for (auto& [name, members] : groups) {
+    sort_series(members);
     series.arrays.push_back(open_series(members, raw, series));
     series.arrays.back().name = name;
   }

@@ -14,4 +14,11 @@ bool is_file_series(const std::filesystem::path& path);
 /// differ only in their numbers form one (frame, row, col) array, in natural order.
 ArrayFile open_file_series(const std::filesystem::path& path, const RawLayout& raw);
 
+/// The ordinary files in a folder that are not hidden, by name; none if it cannot be listed.
+std::vector<std::filesystem::path> files_in(const std::filesystem::path& folder);
+
+/// The frames of these files, in their order. Adds what else they tell to `series`.
+StoredArray open_series(const std::vector<std::filesystem::path>& files, const RawLayout& raw,
+                        ArrayFile& series);
+
 }  // namespace ctrecon

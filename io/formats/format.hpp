@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <filesystem>
 #include <map>
 #include <memory>
@@ -9,25 +10,47 @@
 #include <string_view>
 #include <vector>
 
+#include "ctrecon/core/ct/scan.hpp"
 #include "ctrecon/io/formats/stored_array.hpp"
 #include "ctrecon/io/image_file.hpp"
 
 namespace ctrecon {
+
+/// What a header or a scanner's description says of a scan, in ctrecon's conventions.
+struct StatedScan {
+  std::vector<double> degrees{};
+  std::string angle_source{};
+  std::optional<double> axis_rotation{};
+  bool is_transformed = false;  ///< The frames may no longer lie as the instrument took them.
+  /// With this, the first array is the projections, and its frames beyond the angles are not used.
+  std::optional<ScanGeometry> geometry{};
+  std::optional<DataKind> kind{};
+  std::string lack{};  ///< Why the values cannot be read, though the rest is known.
+  std::vector<std::string>
+      absent{};  ///< "flats" or "darks", if the scanner makes them and they are gone.
+};
 
 /// What a file holds, in the same terms for every format.
 struct ArrayFile {
   std::filesystem::path path{};
   std::string format{};
   std::vector<StoredArray> arrays{};
-  std::map<std::string, std::string> texts{};  ///< Short strings, by name.
+  std::map<std::string, std::string>
+      texts{};  ///< Short strings, by name. Attributes are "object@name".
   std::optional<Spacing> spacing{};
   std::vector<std::filesystem::path> files{};  ///< Every file that it is read from.
   bool holds_frames = false;  ///< By the format's custom, the first axis counts camera frames.
   std::vector<std::string> warnings{};  ///< Of concern if it is read as a scan.
+  std::optional<double> row_step{};     ///< Along the last axis but one, in the unit of `spacing`.
+  std::optional<std::array<double, 2>> origin{};  ///< Of the first pixel, as (column, row).
+  StatedScan stated{};
 };
 
 /// The name in ArrayFile::texts of the geometry that `write_scan` stores.
 inline constexpr const char* scan_record_name = "ctrecon_scan";
+
+/// The name there of the unit of length that an image had before its format's own was imposed.
+inline constexpr const char* own_unit_name = "ctrecon_unit";
 
 /// What is known of an output before its values.
 struct OutputHeader {
@@ -38,6 +61,7 @@ struct OutputHeader {
   std::vector<double> angles{};
   const Array<float>* flats = nullptr;
   const Array<float>* darks = nullptr;
+  std::string own_unit{};  ///< To be stored, if the values were converted to the format's unit.
 };
 
 /// Takes the values of an output, a whole number of slices at a time.
@@ -70,7 +94,11 @@ struct Format {
   /// Why it cannot hold an output of that shape, or nothing.
   std::string (*output_problem)(const Shape&) = nullptr;
   ScanSupport scan_support = ScanSupport::values_only;
-  bool needs_lower_case = false;  ///< Its library would write under another extension.
+  bool needs_lower_case = false;   ///< Its library would write under another extension.
+  std::string_view length_unit{};  ///< That which its readers assume, if any.
+  /// For an output that is a folder: whether this name within one is ours, and may be replaced.
+  bool (*owns_entry)(const std::filesystem::path&) = nullptr;
+  Index (*held_bytes)(const Shape&) = nullptr;  ///< By `stream`, if more than a few rows.
 };
 
 /// The output problem of formats that hold one 2D image.
@@ -78,7 +106,7 @@ inline std::string single_slice_problem(const Shape& shape) {
   return shape.size() == 2 ? "" : "this format holds one slice; use .tif, .h5, .npy or .mrc";
 }
 
-/// Each is defined in the file of its name; the last three in itk.cpp.
+/// Each is defined in the file of its name, Zeiss's among the vendors; the last three in itk.cpp.
 Format csv_format();
 Format hdf5_format();
 Format matlab_format();
@@ -87,6 +115,9 @@ Format npy_format();
 Format npz_format();
 Format png_format();
 Format tiff_format();
+Format tiff_folder_format();
+Format zarr_format();
+Format zeiss_format();
 Format metaimage_format();
 Format nifti_format();
 Format nrrd_format();

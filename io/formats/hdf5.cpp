@@ -27,16 +27,22 @@ Hdf5Identity identity_of(hid_t object) {
 }
 
 std::string broken_link_problem(hid_t group, const std::string& link) {
+  const std::string cause = hdf5_open_problem();
   H5L_info_t info{};
-  if (H5Lget_info(group, link.c_str(), &info, H5P_DEFAULT) < 0 || info.type != H5L_TYPE_EXTERNAL) {
-    return "its link leads nowhere";
-  }
+  if (H5Lget_info(group, link.c_str(), &info, H5P_DEFAULT) < 0 || info.type == H5L_TYPE_HARD)
+    return fmt::format("it does not open ({})", cause);
+  if (info.type != H5L_TYPE_EXTERNAL) return fmt::format("its link leads nowhere ({})", cause);
   std::vector<char> value(info.u.val_size);
   const char* file = "";
   const char* object = "";
   H5Lget_val(group, link.c_str(), value.data(), value.size(), H5P_DEFAULT);
   H5Lunpack_elink_val(value.data(), value.size(), nullptr, &file, &object);
-  return fmt::format("it links to {} in {}, which is missing", object, file);
+  const std::filesystem::path beside = hdf5_file_of(group).parent_path() / file;
+  if (std::error_code error; !std::filesystem::exists(beside, error))
+    return fmt::format("it links to {} in {}, which is missing", object, file);
+  const Hdf5Handle linked = open_hdf5_file(beside);
+  return fmt::format("it links to {} in {}, which does not open ({})", object, file,
+                     linked.valid() ? cause : hdf5_open_problem());
 }
 
 /// Lists the datasets of a file, following soft and external links.
@@ -46,8 +52,7 @@ class Hdf5Lister {
       : matlab_(matlab), file_{.path = path} {}
 
   ArrayFile list() {
-    const Hdf5Handle access = hdf5_file_access();
-    const Hdf5Handle file(H5Fopen(file_.path.c_str(), H5F_ACC_RDONLY, access));
+    const Hdf5Handle file = open_hdf5_file(file_.path);
     if (!file.valid()) refuse_damage();
     if (std::string record = hdf5_text_attribute(file, scan_record_name); !record.empty()) {
       file_.texts[scan_record_name] = std::move(record);
@@ -58,7 +63,8 @@ class Hdf5Lister {
 
  private:
   [[noreturn]] void refuse_damage() const {
-    fail_to_read(file_.path, fmt::format("it is not an intact HDF5 file ({})", hdf5_error()));
+    fail_to_read(file_.path,
+                 fmt::format("it is not an intact HDF5 file ({})", hdf5_open_problem()));
   }
 
   std::vector<std::string> links_in(hid_t group) {
@@ -77,6 +83,14 @@ class Hdf5Lister {
     return links;
   }
 
+  void keep_attributes(hid_t object, const std::string& path,
+                       std::initializer_list<const char*> names) {
+    for (const char* name : names) {
+      if (std::string text = hdf5_attribute_as_text(object, name); !text.empty())
+        file_.texts[fmt::format("{}@{}", path, name)] = std::move(text);
+    }
+  }
+
   void visit_group(hid_t group, const std::string& prefix) {
     const Hdf5Identity identity = identity_of(group);
     if (std::ranges::count(ancestors_, identity) > 0) return;
@@ -84,6 +98,8 @@ class Hdf5Lister {
       fail_to_read(file_.path, fmt::format("its groups nest more than {} deep", limits::nesting));
     }
     ancestors_.push_back(identity);
+    // NXtomo's, and those of HyperSpy's axes.
+    keep_attributes(group, prefix, {"NeXus_Coordinate_System", "name", "offset", "scale", "units"});
     for (const std::string& link : links_in(group)) {
       if (matlab_ && link.starts_with('#')) continue;  // The contents of cells and objects
       const std::string name =
@@ -108,8 +124,8 @@ class Hdf5Lister {
       file_.arrays[known->second].aliases.push_back(name);
       return;
     }
-    StoredArray array = hdf5_array(dataset, file_.path);
-    array.name = name;
+    StoredArray array = hdf5_array(dataset, file_.path, name);
+    keep_attributes(dataset, name, {"axes"});
     if (array.type == "text" || (matlab_ && !adopt_matlab_class(dataset, array))) return;
     if (!file_.spacing) file_.spacing = hdf5_spacing(dataset);
     if (std::ranges::count(file_.files, identity.first) == 0) file_.files.push_back(identity.first);
@@ -150,7 +166,7 @@ ArrayFile open_matlab_hdf5(const std::filesystem::path& path) {
 
 Format hdf5_format() {
   return {.name = "HDF5",
-          .extensions = {".h5", ".hdf5", ".hdf", ".nxs", ".nx"},
+          .extensions = {".h5", ".hdf5", ".hdf", ".nxs", ".nx", ".hspy"},
           .signatures = {"\x89HDF"},
           .open = open_hdf5,
           .stream = stream_hdf5,

@@ -14,15 +14,15 @@ namespace ctrecon {
 inline constexpr const char* hdf5_spacing_name = "spacing";
 inline constexpr const char* hdf5_spacing_unit_name = "spacing_unit";
 
-/// The dataset as an array, which keeps it open. `path` is for messages.
-StoredArray hdf5_array(const Hdf5Handle& dataset, const std::filesystem::path& path);
+/// The dataset, which the file at `path` has under `name`, as an array. It keeps nothing open.
+StoredArray hdf5_array(hid_t dataset, const std::filesystem::path& path, const std::string& name);
 
 /// Empty unless the object has that attribute, and it is one string.
 std::string hdf5_text_attribute(hid_t object, const char* name);
 
-std::optional<Spacing> hdf5_spacing(hid_t dataset);
+/// The same for an attribute that is one string or one number.
+std::string hdf5_attribute_as_text(hid_t object, const char* name);
 
-/// The file in which an object lies, which differs from the opened one behind an external link.
-std::filesystem::path hdf5_file_of(hid_t object);
+std::optional<Spacing> hdf5_spacing(hid_t dataset);
 
 }  // namespace ctrecon

@@ -1,5 +1,10 @@
 #include "ctrecon/io/formats/hdf5_handle.hpp"
 
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <array>
+
 namespace ctrecon {
 
 void silence_hdf5() {
@@ -19,12 +24,48 @@ std::string hdf5_error() {
   constexpr std::string_view quote = "error message = '";
   if (const std::size_t at = cause.find(quote); at != std::string::npos) {
     cause.erase(0, at + quote.size());
+    return cause.substr(0, cause.find('\''));
   }
-  return cause.substr(0, cause.find_first_of(":'\n"));
+  return cause.substr(0, cause.find_first_of(":\n"));
+}
+
+std::string hdf5_open_problem() {
+  const std::string cause = hdf5_error();
+  if (cause.find("version") == std::string::npos) return cause;
+  return fmt::format(
+      "{}: it needs a newer HDF5 than {}.{}, or is damaged; save it again with h5py's default "
+      "libver, or with h5repack",
+      cause, H5_VERS_MAJOR, H5_VERS_MINOR);
+}
+
+std::string hdf5_name(const std::function<ssize_t(char*, std::size_t)>& get) {
+  std::string name(std::max<ssize_t>(get(nullptr, 0), 0), '\0');
+  get(name.data(), name.size() + 1);
+  return name;
+}
+
+std::filesystem::path hdf5_file_of(hid_t object) {
+  return hdf5_name([&](char* name, std::size_t size) { return H5Fget_name(object, name, size); });
+}
+
+Shape hdf5_shape(hid_t space) {
+  if (H5Sget_simple_extent_type(space) == H5S_SCALAR) return {1};
+  std::array<hsize_t, H5S_MAX_RANK> extents{};
+  const int rank = H5Sget_simple_extent_dims(space, extents.data(), nullptr);
+  return {extents.begin(), extents.begin() + std::max(rank, 0)};
+}
+
+Hdf5Handle open_hdf5_file(const std::filesystem::path& path) {
+  // Never closed, since that would clear the cause of a failure.
+  static const auto* const access = new Hdf5Handle(hdf5_file_access());
+  silence_hdf5();
+  return Hdf5Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, *access));
 }
 
 Hdf5Handle hdf5_file_access() {
   silence_hdf5();
+  // HDF5_PLUGIN_PATH hides the system's own plugins, which may be the only ones for a filter.
+  [[maybe_unused]] static const herr_t added = H5PLappend(CTRECON_HDF5_PLUGINS);
   const Hdf5Handle access(H5Pcreate(H5P_FILE_ACCESS));
   H5Pset_file_locking(access, false, true);
   return access;

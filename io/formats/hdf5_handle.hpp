@@ -2,8 +2,12 @@
 
 #include <hdf5.h>
 
+#include <filesystem>
+#include <functional>
 #include <string>
 #include <utility>
+
+#include "ctrecon/operators/array.hpp"
 
 namespace ctrecon {
 
@@ -37,6 +41,20 @@ void silence_hdf5();
 
 /// The innermost cause of the last failed call.
 std::string hdf5_error();
+
+/// The same for a file or an object that did not open, with the remedy if the library is too old.
+std::string hdf5_open_problem();
+
+/// Calls one of the functions that give a name's length first and its letters next.
+std::string hdf5_name(const std::function<ssize_t(char*, std::size_t)>& get);
+
+/// The file in which an object lies, which differs from the opened one behind an external link.
+std::filesystem::path hdf5_file_of(hid_t object);
+
+Shape hdf5_shape(hid_t space);
+
+/// For reading.
+Hdf5Handle open_hdf5_file(const std::filesystem::path& path);
 
 /// Access without file locks, which many cluster file systems lack.
 Hdf5Handle hdf5_file_access();

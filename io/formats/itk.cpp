@@ -3,13 +3,11 @@
 
 #include "ctrecon/io/formats/itk_compiler.hpp"
 // The header above must come first.
-#include <fcntl.h>
 #include <fmt/core.h>
 #include <itkMetaDataObject.h>
 #include <itkMetaImageIO.h>
 #include <itkNiftiImageIO.h>
 #include <itkNrrdImageIO.h>
-#include <unistd.h>
 
 #include <algorithm>
 #include <array>
@@ -18,6 +16,8 @@
 #include "ctrecon/io/formats/extent_checks.hpp"
 #include "ctrecon/io/formats/format.hpp"
 #include "ctrecon/io/formats/length_unit.hpp"
+#include "ctrecon/io/formats/muted_output.hpp"
+#include "ctrecon/io/formats/nifti2.hpp"
 #include "ctrecon/io/text/number_text.hpp"
 #include "ctrecon/io/text_file.hpp"
 #include "ctrecon/operators/error.hpp"
@@ -26,31 +26,6 @@ namespace ctrecon {
 namespace {
 
 using ImageIo = itk::ImageIOBase;
-
-/// Discards what is printed while it lives: the libraries inside ITK have no switch for that.
-class MutedOutput {
- public:
-  MutedOutput() {
-    const int sink = ::open("/dev/null", O_WRONLY | O_CLOEXEC);
-    redirect({sink, sink});
-    ::close(sink);
-  }
-  MutedOutput(const MutedOutput&) = delete;
-  MutedOutput& operator=(const MutedOutput&) = delete;
-  ~MutedOutput() {
-    redirect(saved_);
-    for (const int descriptor : saved_) ::close(descriptor);
-  }
-
- private:
-  static void redirect(const std::array<int, 2>& targets) {
-    std::fflush(stdout);
-    ::dup2(targets[0], STDOUT_FILENO);
-    ::dup2(targets[1], STDERR_FILENO);
-  }
-
-  std::array<int, 2> saved_{::dup(STDOUT_FILENO), ::dup(STDERR_FILENO)};
-};
 
 template <class Calls>
 void read_with_itk(const std::filesystem::path& path, const Calls& calls) {
@@ -99,6 +74,24 @@ std::string itk_text(const ImageIo& io, const char* key) {
   return text;
 }
 
+/// The only text that ITK writes into a NIfTI header. It holds 23 letters.
+constexpr const char* nifti_note_key = "aux_file";
+constexpr std::string_view own_unit_note = "ctrecon_unit=";
+
+/// `units` are those of the axes, fastest first. With none, lengths are in millimetres.
+void read_itk_spacing(const ImageIo& io, const std::vector<std::string>& units, ArrayFile& file) {
+  const unsigned axes = io.GetNumberOfDimensions();
+  const std::string unit = units.empty() ? "mm" : standard_length_unit(units[0]);
+  const auto step = [&](unsigned axis) {
+    return io.GetSpacing(axis) * (axis < units.size() ? length_factor(units[axis], unit) : 1);
+  };
+  file.spacing = {step(0), step(axes > 2 ? 2 : 0), unit};
+  if (axes < 2) return;
+  file.row_step = step(1);
+  if (io.GetDirection(0)[0] > 0.999 && io.GetDirection(1)[1] > 0.999)
+    file.origin = {io.GetOrigin(0), io.GetOrigin(1)};
+}
+
 template <class Io>
 ArrayFile open_with_itk(const std::filesystem::path& path) {
   const ImageIo::Pointer io = Io::New().GetPointer();
@@ -111,8 +104,15 @@ ArrayFile open_with_itk(const std::filesystem::path& path) {
     shape.push_back(io->GetDimensions(axis));
   const ElementType type = itk_element_type(*io, path);
   const Index bytes = stored_bytes(path, shape, type);
-  ArrayFile file{.spacing =
-                     Spacing{io->GetSpacing(0), io->GetSpacing(shape.size() > 2 ? 2 : 0), "mm"}};
+  ArrayFile file;
+  read_itk_spacing(
+      *io,
+      std::is_same_v<Io, itk::NrrdImageIO> ? nrrd_length_units(path) : std::vector<std::string>(),
+      file);
+  std::string own_unit = itk_text(*io, own_unit_name);
+  if (const std::string note = itk_text(*io, nifti_note_key); note.starts_with(own_unit_note))
+    own_unit = note.substr(own_unit_note.size());
+  if (!own_unit.empty()) file.texts[own_unit_name] = own_unit;
   if constexpr (std::is_same_v<Io, itk::NiftiImageIO>) {
     // The stored type is narrower than ours if the file asks for rescaling.
     const auto field = [&](const char* key) {
@@ -159,6 +159,11 @@ void write_with_itk(const std::filesystem::path& path, const OutputHeader& heade
   if (std::is_same_v<Io, itk::NrrdImageIO> && !header.scan_record.empty()) {
     itk::EncapsulateMetaData(io->GetMetaDataDictionary(), scan_record_name, header.scan_record);
   }
+  if (!header.own_unit.empty()) {
+    constexpr bool is_nifti = std::is_same_v<Io, itk::NiftiImageIO>;
+    itk::EncapsulateMetaData(io->GetMetaDataDictionary(), is_nifti ? nifti_note_key : own_unit_name,
+                             std::string(is_nifti ? own_unit_note : "") + header.own_unit);
+  }
   try {
     const MutedOutput muted;
     io->SetFileName(path.string());
@@ -167,6 +172,11 @@ void write_with_itk(const std::filesystem::path& path, const OutputHeader& heade
   } catch (const std::exception&) {
     fail_to_write(path, "it came out incomplete; is the disk full?");
   }
+}
+
+ArrayFile open_nifti(const std::filesystem::path& path) {
+  std::optional<ArrayFile> second_version = open_nifti2(path);
+  return second_version ? std::move(*second_version) : open_with_itk<itk::NiftiImageIO>(path);
 }
 
 std::string nifti_output_problem(const Shape& shape) {
@@ -180,16 +190,18 @@ Format metaimage_format() {
           .extensions = {".mha", ".mhd"},
           .open = open_with_itk<itk::MetaImageIO>,
           .write_whole = write_with_itk<itk::MetaImageIO>,
-          .needs_lower_case = true};
+          .needs_lower_case = true,
+          .length_unit = "mm"};
 }
 
 Format nifti_format() {
   return {.name = "NIfTI",
           .extensions = {".nii", ".nii.gz"},
-          .open = open_with_itk<itk::NiftiImageIO>,
+          .open = open_nifti,
           .write_whole = write_with_itk<itk::NiftiImageIO>,
           .output_problem = nifti_output_problem,
-          .needs_lower_case = true};
+          .needs_lower_case = true,
+          .length_unit = "mm"};
 }
 
 Format nrrd_format() {
@@ -198,7 +210,8 @@ Format nrrd_format() {
           .signatures = {"NRRD000"},
           .open = open_with_itk<itk::NrrdImageIO>,
           .write_whole = write_with_itk<itk::NrrdImageIO>,
-          .scan_support = ScanSupport::geometry};
+          .scan_support = ScanSupport::geometry,
+          .length_unit = "mm"};
 }
 
 }  // namespace ctrecon

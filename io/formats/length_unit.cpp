@@ -15,13 +15,15 @@ struct LengthUnit {
 
 const LengthUnit* find_length_unit(std::string_view spelling) {
   // The escaped micro sign is how ImageJ writes it.
-  static constexpr std::array<LengthUnit, 6> units{{
+  static constexpr std::array<LengthUnit, 8> units{{
       {1e10, {"m", "metre", "meter"}},
+      {2.54e8, {"inch", "in", "inche"}},
       {1e8, {"cm", "centimetre", "centimeter"}},
       {1e7, {"mm", "millimetre", "millimeter"}},
       {1e4, {"um", "micrometre", "micrometer", "micron", "\u00B5m", "\u03BCm", "\\u00b5m"}},
       {10, {"nm", "nanometre", "nanometer"}},
-      {1, {"angstrom", "\u00C5", "\\u00c5"}},
+      {1, {"angstrom", "\u00C5", "\\u00c5", "\u212B", "\u00E5ngstr\u00F6m", "\u00C5ngstr\u00F6m"}},
+      {0.01, {"pm", "picometre", "picometer"}},
   }};
   std::string name = to_lower(trim(spelling));
   if (name.size() > 3 && name.ends_with('s')) name.pop_back();

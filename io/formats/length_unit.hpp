@@ -5,7 +5,8 @@
 
 namespace ctrecon {
 
-/// One spelling for each unit: "m", "cm", "mm", "um", "nm" or "angstrom". Empty for anything else.
+/// One spelling for each unit: "m", "inch", "cm", "mm", "um", "nm", "angstrom" or "pm". Empty for
+/// anything else.
 std::string standard_length_unit(std::string_view unit);
 
 /// What a length in `from` is multiplied by to be in `to`; 1 if either is unknown.

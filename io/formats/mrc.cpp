@@ -11,6 +11,7 @@
 #include "ctrecon/io/binary_file.hpp"
 #include "ctrecon/io/formats/format.hpp"
 #include "ctrecon/io/formats/length_unit.hpp"
+#include "ctrecon/io/formats/mrc_tilts.hpp"
 
 namespace ctrecon {
 namespace {
@@ -28,9 +29,12 @@ struct MrcHeader {
   float mean;
   std::int32_t space_group;
   std::int32_t extended_header_bytes;
-  std::array<std::int32_t, 3> extra;
+  std::array<std::int32_t, 2> extra;
+  std::array<char, 4> extended_type;
   std::int32_t version;
-  std::array<std::int32_t, 10> more_extra;
+  std::array<std::int32_t, 4> more_extra;
+  std::array<std::int16_t, 2> per_section;  ///< IMOD's nint and nreal.
+  std::array<std::int32_t, 5> still_more_extra;
   std::int32_t imod_stamp;
   std::int32_t imod_flags;
   std::array<std::int32_t, 12> last_extra_and_origin;
@@ -44,6 +48,7 @@ static_assert(sizeof(MrcHeader) == 1024);
 
 constexpr std::int32_t float_mode = 2;
 constexpr std::string_view unitless_label = "ctrecon: the unit of length is unknown";
+constexpr std::string_view own_unit_label = "ctrecon: values per angstrom, converted from per ";
 
 /// Old files have no machine stamp, so the byte order is the one in which the header makes sense.
 bool is_plausible(const MrcHeader& header) {
@@ -54,16 +59,21 @@ bool is_plausible(const MrcHeader& header) {
 void swap_words(MrcHeader& header) {
   const auto bytes = std::as_writable_bytes(std::span(&header, 1));
   for (std::size_t word = 0; word < offsetof(MrcHeader, labels); word += 4) {
-    std::ranges::reverse(bytes.subspan(word, 4));
+    if (word != offsetof(MrcHeader, extended_type)) std::ranges::reverse(bytes.subspan(word, 4));
   }
+  std::ranges::reverse(header.per_section);
 }
 
 ElementType mrc_element_type(const MrcHeader& header, const std::filesystem::path& path) {
   constexpr std::int32_t imod = 1146047817;
   // Writers older than the 2014 standard store unsigned bytes, which their stated range gives away.
-  const bool unsigned_bytes = header.imod_stamp == imod
-                                  ? (header.imod_flags & 1) == 0
-                                  : header.minimum >= 0 && header.maximum > 127;
+  // This is IMOD's rule; but where the range is unset or fits both, a 2014 file keeps to its
+  // standard.
+  const bool passes_127 = header.maximum >= 128 && -header.minimum <= header.maximum - 128;
+  const bool is_open = header.minimum >= 0 && header.maximum < 128;
+  const bool is_standard = header.version >= 20140 && header.version < 21000;
+  const bool unsigned_bytes = header.imod_stamp == imod ? (header.imod_flags & 1) == 0
+                                                        : passes_127 || (is_open && !is_standard);
   switch (header.mode) {
     case 0:
       return {unsigned_bytes ? NumberKind::unsigned_integer : NumberKind::signed_integer, 1};
@@ -85,17 +95,28 @@ ElementType mrc_element_type(const MrcHeader& header, const std::filesystem::pat
   }
 }
 
-std::optional<Spacing> mrc_spacing(const MrcHeader& header) {
+std::string_view labels_of(const MrcHeader& header) {
+  return {header.labels.data(), header.labels.size()};
+}
+
+/// `pixel` is what the extended header has, in angstroms.
+void read_spacing(const MrcHeader& header, std::optional<double> pixel, ArrayFile& file) {
   const auto step = [&](int extent) {
     const int given = header.cell_axes[extent];
     const int axis = given >= 1 && given <= 3 ? given - 1 : extent;
     const int intervals = header.intervals[axis];
     return intervals > 0 ? static_cast<double>(header.cell_lengths[axis]) / intervals : 0;
   };
-  if (!(step(0) > 0)) return std::nullopt;
-  const bool unitless =
-      std::string_view(header.labels.data(), header.labels.size()).starts_with(unitless_label);
-  return Spacing{step(0), step(2) > 0 ? step(2) : step(0), unitless ? "" : "angstrom"};
+  // FEI's programs leave the cell at one angstrom a pixel, or empty.
+  if (pixel && (!(step(0) > 0) || step(0) == 1)) file.spacing = {*pixel, *pixel, "angstrom"};
+  if (file.spacing || !(step(0) > 0)) return;
+  const std::string_view labels = labels_of(header);
+  file.spacing = {step(0), step(2) > 0 ? step(2) : step(0),
+                  labels.starts_with(unitless_label) ? "" : "angstrom"};
+  file.row_step = step(1);
+  if (!labels.starts_with(own_unit_label)) return;
+  const std::string_view unit = labels.substr(own_unit_label.size());
+  file.texts[own_unit_name] = unit.substr(0, unit.find_first_of(std::string_view(" \0", 2)));
 }
 
 ArrayFile open_mrc(const std::filesystem::path& path) {
@@ -111,9 +132,24 @@ ArrayFile open_mrc(const std::filesystem::path& path) {
   Shape shape(header.extents.rbegin(), header.extents.rend());
   if (shape[0] == 1) shape.erase(shape.begin());
   const Index offset = Index{sizeof(MrcHeader)} + header.extended_header_bytes;
-  return {.arrays = {array_in_file(path, offset, shape, type)},
-          .spacing = mrc_spacing(header),
-          .holds_frames = shape.size() == 3};
+  ArrayFile file{.arrays = {array_in_file(path, offset, shape, type)},
+                 .holds_frames = shape.size() == 3};
+  const MrcTilts tilts = read_mrc_tilts(InputFile(path), {.offset = sizeof(MrcHeader),
+                                                          .bytes = header.extended_header_bytes,
+                                                          .type = {header.extended_type.data(), 4},
+                                                          .sections = header.extents[2],
+                                                          .integers = header.per_section[0],
+                                                          .reals = header.per_section[1],
+                                                          .big_endian = big_endian,
+                                                          .labels = labels_of(header)});
+  read_spacing(header, tilts.pixel, file);
+  // As IMOD's newstack says; the titles of the raw stack are handed on.
+  const bool is_transformed = labels_of(header).find("transformed") != std::string_view::npos;
+  file.stated = {.degrees = tilts.degrees,
+                 .angle_source = "the extended header",
+                 .axis_rotation = is_transformed ? std::nullopt : tilts.axis_angle,
+                 .is_transformed = is_transformed};
+  return file;
 }
 
 MrcHeader new_mrc_header(const OutputHeader& output) {
@@ -137,6 +173,9 @@ MrcHeader new_mrc_header(const OutputHeader& output) {
   if (standard_length_unit(output.spacing.unit).empty()) {
     header.label_count = 1;
     std::ranges::copy(unitless_label, header.labels.begin());
+  } else if (!output.own_unit.empty()) {
+    header.label_count = 1;
+    std::ranges::copy(std::string(own_unit_label) + output.own_unit, header.labels.begin());
   }
   return header;
 }
@@ -184,7 +223,8 @@ Format mrc_format() {
   return {.name = "MRC",
           .extensions = {".mrc", ".mrcs", ".map", ".st", ".ali", ".preali", ".rec"},
           .open = open_mrc,
-          .stream = make_slice_writer<MrcWriter>};
+          .stream = make_slice_writer<MrcWriter>,
+          .length_unit = "angstrom"};
 }
 
 }  // namespace ctrecon

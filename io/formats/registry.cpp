@@ -7,6 +7,7 @@
 #include "ctrecon/io/atomic_file.hpp"
 #include "ctrecon/io/binary_file.hpp"
 #include "ctrecon/io/formats/file_series.hpp"
+#include "ctrecon/io/formats/length_unit.hpp"
 #include "ctrecon/io/formats/raw.hpp"
 #include "ctrecon/io/text_file.hpp"
 #include "ctrecon/operators/error.hpp"
@@ -15,10 +16,10 @@ namespace ctrecon {
 namespace {
 
 const std::vector<Format>& all_formats() {
-  static const std::vector<Format> formats{tiff_format(), npy_format(),    hdf5_format(),
-                                           mrc_format(),  matlab_format(), metaimage_format(),
-                                           nrrd_format(), nifti_format(),  png_format(),
-                                           csv_format(),  npz_format()};
+  static const std::vector<Format> formats{
+      tiff_format(),      npy_format(),  hdf5_format(),  mrc_format(), matlab_format(),
+      metaimage_format(), nrrd_format(), nifti_format(), png_format(), csv_format(),
+      npz_format(),       zarr_format(), zeiss_format()};
   return formats;
 }
 
@@ -32,6 +33,13 @@ const Format* format_by_extension(const std::filesystem::path& path) {
   return nullptr;
 }
 
+const Format* folder_format(const std::filesystem::path& path) {
+  static const Format slices = tiff_folder_format();
+  const Format* format = format_by_extension(without_final_slash(path));
+  if (format != nullptr && format->owns_entry != nullptr) return format;
+  return path.empty() || path.has_filename() ? nullptr : &slices;
+}
+
 bool is_writable(const Format& format) {
   return format.stream != nullptr || format.write_whole != nullptr;
 }
@@ -39,7 +47,7 @@ bool is_writable(const Format& format) {
 std::string usual_extensions(bool for_output) {
   std::string list;
   for (const Format& format : all_formats()) {
-    if (for_output && !is_writable(format)) continue;
+    if (for_output ? !is_writable(format) : format.open == nullptr) continue;
     list += fmt::format("{}{}", list.empty() ? "" : ", ", format.extensions.front());
   }
   return list;
@@ -53,10 +61,24 @@ const Format& input_format(const std::filesystem::path& path) {
       if (head.starts_with(signature)) return format;
     }
   }
-  if (const Format* format = format_by_extension(path)) return *format;
+  if (const Format* format = format_by_extension(path);
+      format != nullptr && format->open != nullptr)
+    return *format;
   fail_to_read(path, fmt::format("its format is none of {}; for binary values with no header give "
                                  "--raw-shape and --raw-type",
                                  usual_extensions(false)));
+}
+
+/// So that an image reads back alike from every format.
+void restore_own_unit(ArrayFile& file) {
+  const auto mark = file.texts.find(own_unit_name);
+  const std::string unit = mark == file.texts.end() ? "" : standard_length_unit(mark->second);
+  if (unit.empty() || !file.spacing || file.spacing->unit.empty()) return;
+  const double factor = length_factor(file.spacing->unit, unit);
+  file.spacing = {file.spacing->pixel * factor, file.spacing->slice * factor, unit, true};
+  if (file.row_step) *file.row_step *= factor;
+  for (StoredArray& array : file.arrays)
+    array = mapped(std::move(array), [factor](double value) { return value / factor; });
 }
 
 }  // namespace
@@ -70,7 +92,13 @@ bool could_be_text(const std::filesystem::path& path) {
   return format == nullptr || format->name == csv_format().name;
 }
 
+EntryTest entries_owned_by(const std::filesystem::path& output) {
+  const Format* format = folder_format(output);
+  return format == nullptr ? nullptr : format->owns_entry;
+}
+
 const Format& output_format(const std::filesystem::path& path) {
+  if (const Format* folder = folder_format(path)) return *folder;
   const Format* format = format_by_extension(path);
   const auto is_spelled = [&](std::string_view extension) {
     return path.native().ends_with(extension);
@@ -78,8 +106,10 @@ const Format& output_format(const std::filesystem::path& path) {
   if (format != nullptr && is_writable(*format) &&
       (!format->needs_lower_case || std::ranges::any_of(format->extensions, is_spelled)))
     return *format;
-  throw InputError(fmt::format("cannot write {}: the extension picks the format; use one of {}",
-                               display_name(path), usual_extensions(true)));
+  throw InputError(
+      fmt::format("cannot write {}: the extension picks the format; use one of {}, or end the name "
+                  "in / for a folder of TIFF slices",
+                  display_name(path), usual_extensions(true)));
 }
 
 ArrayFile open_single_file(const std::filesystem::path& path, const RawLayout& raw) {
@@ -90,6 +120,7 @@ ArrayFile open_single_file(const std::filesystem::path& path, const RawLayout& r
     const Format& format = input_format(path);
     file = format.open(path);
     if (file.format.empty()) file.format = format.name;
+    restore_own_unit(file);
   }
   file.path = path;
   file.files.push_back(path);

@@ -2,6 +2,7 @@
 
 #include <filesystem>
 
+#include "ctrecon/io/atomic_file.hpp"
 #include "ctrecon/io/formats/format.hpp"
 #include "ctrecon/io/scan_file.hpp"
 
@@ -12,6 +13,9 @@ bool could_be_raw(const std::filesystem::path& path);
 
 /// True unless the extension is that of a binary format.
 bool could_be_text(const std::filesystem::path& path);
+
+/// For an AtomicFile of this image; null unless it is a folder.
+EntryTest entries_owned_by(const std::filesystem::path& output);
 
 /// The format for an output. Throws InputError, listing the choices, if there is none.
 const Format& output_format(const std::filesystem::path& path);

@@ -3,6 +3,7 @@
 #include <filesystem>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace ctrecon {
 
@@ -12,5 +13,12 @@ bool natural_less(std::string_view left, std::string_view right);
 /// The name with a * for each number: "ob_00003.tif" gives "ob_*.tif". Digits followed by a letter
 /// in the first word, as in "ct5s", belong to the name.
 std::string series_name(const std::filesystem::path& relative);
+
+/// The same for all names of a series whose numbers have signs or decimals: "p_*.tif" for
+/// "p_-*.*.tif".
+std::string without_signs_and_decimals(std::string_view series);
+
+/// In natural order; but by value if the names differ in just one signed or decimal number.
+void sort_series(std::vector<std::filesystem::path>& files);
 
 }  // namespace ctrecon

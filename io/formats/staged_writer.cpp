@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "ctrecon/io/formats/length_unit.hpp"
 #include "ctrecon/io/formats/registry.hpp"
 #include "ctrecon/io/limits.hpp"
 #include "ctrecon/operators/error.hpp"
@@ -23,7 +24,12 @@ std::string disk_problem(const std::filesystem::path& folder, Index bytes) {
 }  // namespace
 
 StagedWriter::StagedWriter(const std::filesystem::path& path, OutputHeader header)
-    : format_(output_format(path)), header_(std::move(header)), file_(path) {
+    : format_(output_format(path)), header_(std::move(header)), file_(path, format_.owns_entry) {
+  if (const double factor = length_factor(header_.spacing.unit, format_.length_unit);
+      header_.spacing.values_per_length && factor != 1) {
+    value_factor_ = 1 / factor;
+    header_.own_unit = standard_length_unit(header_.spacing.unit);
+  }
   const Index bytes = element_count(header_.shape) * float32_type.bytes;
   std::string problem = shape_problem(header_.shape);
   if (problem.empty() && format_.output_problem != nullptr) {
@@ -52,10 +58,18 @@ void StagedWriter::append(const Array<float>& slices) {
     throw std::logic_error(fmt::format("slices of {} do not fit the rest of a volume of {}",
                                        to_string(slices.shape()), to_string(volume)));
   }
-  if (stream_) {
+  const auto converted = [this](float value) { return static_cast<float>(value * value_factor_); };
+  if (!stream_) {
+    std::ranges::transform(slices, collected_.begin() + written_, converted);
+  } else if (value_factor_ == 1) {
     stream_->append(slices);
   } else {
-    std::ranges::copy(slices, collected_.begin() + written_);
+    std::vector<float> slice(volume[1] * volume[2]);
+    for (const float* next = slices.data(); next != slices.data() + slices.size();
+         next += slice.size()) {
+      std::transform(next, next + slice.size(), slice.begin(), converted);
+      stream_->append(slice);
+    }
   }
   written_ += slices.size();
 }

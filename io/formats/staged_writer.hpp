@@ -26,6 +26,7 @@ class StagedWriter final : public VolumeWriter {
   AtomicFile file_;
   std::unique_ptr<SliceWriter> stream_;
   Array<float> collected_;
+  double value_factor_ = 1;
   Index written_ = 0;
 };
 

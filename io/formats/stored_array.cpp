@@ -32,6 +32,19 @@ struct RowWalk {
   }
 };
 
+/// Replaces each value that a read has delivered.
+void map_delivered(std::span<const AxisSelection> slab, Destination destination,
+                   const std::function<double(double)>& map) {
+  for (Index i = 0; i < slab[0].count; ++i) {
+    const Destination place = advanced(destination, i * slab[0].stride);
+    if (slab.size() > 1) {
+      map_delivered(slab.subspan(1), place, map);
+    } else {
+      std::visit([&]<class T>(T* value) { *value = static_cast<T>(map(*value)); }, place);
+    }
+  }
+}
+
 Index frame_count(const StoredArray& part) { return part.shape.size() == 3 ? part.shape[0] : 1; }
 
 void read_stacked(const std::vector<StoredArray>& parts, const Hyperslab& slab,
@@ -150,12 +163,40 @@ StoredArray reversed_axes(StoredArray array) {
   return array;
 }
 
+StoredArray mirrored(StoredArray array, Index axis) {
+  array.read = [read = std::move(array.read), axis, extent = array.shape[axis]](
+                   Hyperslab slab, Destination destination) {
+    const AxisSelection wanted = slab[axis];
+    slab[axis] = {extent - wanted.first - wanted.count, wanted.count, -wanted.stride};
+    read(slab, advanced(destination, (wanted.count - 1) * wanted.stride));
+  };
+  return array;
+}
+
+StoredArray mapped(StoredArray array, std::function<double(double)> map) {
+  array.read = [read = std::move(array.read), map = std::move(map)](const Hyperslab& slab,
+                                                                    Destination destination) {
+    read(slab, destination);
+    map_delivered(slab, destination, map);
+  };
+  return array;
+}
+
+StoredArray constant_array(const Shape& shape, double value) {
+  return {.shape = shape,
+          .type = to_string(float64_type),
+          .read = [value](const Hyperslab& slab, Destination destination) {
+            map_delivered(slab, destination, [value](double) { return value; });
+          }};
+}
+
 StoredArray stacked_frames(std::vector<StoredArray> parts) {
   const Shape frame = as_volume_shape(parts.front().shape);
   StoredArray stack{.shape = {0, frame[1], frame[2]}, .type = parts.front().type};
   for (const StoredArray& part : parts) {
     stack.shape[0] += frame_count(part);
     stack.resident_bytes += part.resident_bytes;
+    if (stack.doubt.empty()) stack.doubt = part.doubt;
   }
   stack.problem = shape_problem(stack.shape);
   stack.read = [shared = std::make_shared<std::vector<StoredArray>>(std::move(parts))](

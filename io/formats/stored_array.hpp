@@ -30,6 +30,7 @@ struct StoredArray {
   std::string problem{};     ///< Why it cannot be read, as in "it is complex"; else empty.
   Index resident_bytes = 0;  ///< What stays in memory after a read; 0 if it is streamed.
   std::function<void(const Hyperslab&, Destination)> read{};
+  std::string doubt{};  ///< What to warn of if it is read as a scan, in the words of a problem.
 };
 
 /// The problems that several formats share.
@@ -62,6 +63,15 @@ StoredArray array_loaded_whole(const std::filesystem::path& path, const Shape& s
 
 /// The same values with the axes in reverse order, for files whose first axis is the fastest.
 StoredArray reversed_axes(StoredArray array);
+
+/// The same values, with one axis running the other way.
+StoredArray mirrored(StoredArray array, Index axis);
+
+/// Each value as `map` turns it.
+StoredArray mapped(StoredArray array, std::function<double(double)> map);
+
+/// One value throughout.
+StoredArray constant_array(const Shape& shape, double value);
 
 /// Frames of one shape, one after another along a new first axis. Parts with three axes add all
 /// their frames.

@@ -5,9 +5,10 @@
 #include "ctrecon/io/atomic_file.hpp"
 #include "ctrecon/io/binary_file.hpp"
 #include "ctrecon/io/formats/length_unit.hpp"
+#include "ctrecon/io/formats/tiff_description.hpp"
 #include "ctrecon/io/formats/tiff_file.hpp"
 #include "ctrecon/io/limits.hpp"
-#include "ctrecon/io/text/number_text.hpp"
+#include "ctrecon/operators/error.hpp"
 
 namespace ctrecon {
 namespace {
@@ -34,7 +35,8 @@ struct TiffPage {
               tiff_field<std::uint32_t>(tiff, TIFFTAG_IMAGEWIDTH)},
         bits(tiff_field<std::uint16_t>(tiff, TIFFTAG_BITSPERSAMPLE)),
         sample_format(tiff_field<std::uint16_t>(tiff, TIFFTAG_SAMPLEFORMAT)),
-        compression(tiff_field<std::uint16_t>(tiff, TIFFTAG_COMPRESSION)) {}
+        compression(tiff_field<std::uint16_t>(tiff, TIFFTAG_COMPRESSION)),
+        planes(tiff_field<std::uint16_t>(tiff, TIFFTAG_SAMPLESPERPIXEL)) {}
 
   /// Of what libtiff decodes, once packed samples are widened.
   ElementType type() const {
@@ -49,10 +51,20 @@ struct TiffPage {
   Index bits;
   int sample_format;
   std::uint16_t compression;
+  Index planes;
 };
 
-void check_tiff_page(TIFF* tiff, const TiffPage& page, const InputFile& file) {
-  if (tiff_field<std::uint16_t>(tiff, TIFFTAG_SAMPLESPERPIXEL) != 1)
+/// Writers take an array of three or four frames for the planes of a colour image. A photograph has
+/// no array's shape in its description, and 8 bits.
+bool has_frames_as_planes(TIFF* tiff, const TiffPage& page, const TiffDescription& description) {
+  return tiff_field<std::uint16_t>(tiff, TIFFTAG_PLANARCONFIG) == PLANARCONFIG_SEPARATE &&
+         (!description.shape().empty() || page.bits > 8 ||
+          tiff_field<std::uint16_t>(tiff, TIFFTAG_PHOTOMETRIC) == PHOTOMETRIC_MINISBLACK);
+}
+
+void check_tiff_page(TIFF* tiff, const TiffPage& page, const InputFile& file,
+                     const TiffDescription& description) {
+  if (page.planes != 1 && !has_frames_as_planes(tiff, page, description))
     fail_to_read(file.path(), colour_problem);
   if (page.sample_format >= SAMPLEFORMAT_COMPLEXINT) fail_to_read(file.path(), complex_problem);
   if (!page.is_packed() && (page.bits % 8 != 0 || page.bits > 64 || !is_supported(page.type()))) {
@@ -91,8 +103,8 @@ void convert_packed(const std::byte* row, Index bits, Index first, Index count,
 }
 
 /// Decodes only the strips or tiles of the current page that the selection touches.
-void read_tiff_page(const std::filesystem::path& path, const TiffFile& tiff, AxisSelection rows,
-                    AxisSelection cols, Destination destination) {
+void read_tiff_page(const std::filesystem::path& path, const TiffFile& tiff, std::uint16_t plane,
+                    AxisSelection rows, AxisSelection cols, Destination destination) {
   const TiffPage page(tiff);
   const bool tiled = TIFFIsTiled(tiff) != 0;
   const Index height =
@@ -107,9 +119,10 @@ void read_tiff_page(const std::filesystem::path& path, const TiffFile& tiff, Axi
   for (Index top = rows.first / height * height; top < last_row; top += height) {
     for (Index left = cols.first / width * width; left < last_col; left += width) {
       const Index decoded =
-          tiled ? TIFFReadEncodedTile(tiff, TIFFComputeTile(tiff, left, top, 0, 0), block.data(),
-                                      std::ssize(block))
-                : TIFFReadEncodedStrip(tiff, top / height, block.data(), std::ssize(block));
+          tiled ? TIFFReadEncodedTile(tiff, TIFFComputeTile(tiff, left, top, 0, plane),
+                                      block.data(), std::ssize(block))
+                : TIFFReadEncodedStrip(tiff, TIFFComputeStrip(tiff, top, plane), block.data(),
+                                       std::ssize(block));
       if (decoded < 0) refuse_tiff(path, tiff);
       const Index col = std::max(left, cols.first);
       const Index count = std::min(left + width, last_col) - col;
@@ -131,17 +144,19 @@ void read_tiff_page(const std::filesystem::path& path, const TiffFile& tiff, Axi
 StoredArray tiff_pages(const std::filesystem::path& path, const TiffPage& first,
                        std::vector<toff_t> offsets) {
   Shape shape = first.shape;
-  if (offsets.size() > 1) shape.insert(shape.begin(), std::ssize(offsets));
-  auto read = [path, offsets = std::move(offsets)](const Hyperslab& slab, Destination destination) {
+  if (const Index frames = std::ssize(offsets) * first.planes; frames > 1)
+    shape.insert(shape.begin(), frames);
+  auto read = [path, planes = first.planes, offsets = std::move(offsets)](const Hyperslab& slab,
+                                                                          Destination destination) {
     const AxisSelection pages = slab.size() == 3 ? slab[0] : AxisSelection();
     const TiffFile tiff(path, tiff_read_mode);
     for (Index i = 0; i < pages.count; ++i) {
-      const toff_t offset = offsets[pages.first + i];
+      const toff_t offset = offsets[(pages.first + i) / planes];
       if (tiff == nullptr ||
           (TIFFCurrentDirOffset(tiff) != offset && TIFFSetSubDirectory(tiff, offset) == 0)) {
         refuse_tiff(path, tiff);
       }
-      read_tiff_page(path, tiff, slab[slab.size() - 2], slab.back(),
+      read_tiff_page(path, tiff, (pages.first + i) % planes, slab[slab.size() - 2], slab.back(),
                      advanced(destination, i * pages.stride));
     }
   };
@@ -151,64 +166,99 @@ StoredArray tiff_pages(const std::filesystem::path& path, const TiffPage& first,
           .read = std::move(read)};
 }
 
-/// ImageJ keeps lines of KEY=VALUE in the description.
-std::string imagej_entry(TIFF* tiff, std::string_view key) {
-  const char* description = tiff_field<const char*>(tiff, TIFFTAG_IMAGEDESCRIPTION);
-  const std::string_view text = description == nullptr ? "" : description;
-  const std::size_t line = text.find(fmt::format("\n{}=", key));
-  if (!text.starts_with("ImageJ=") || line == std::string_view::npos) return {};
-  const std::string_view rest = text.substr(line + key.size() + 2);
-  return std::string(rest.substr(0, rest.find('\n')));
+/// Only ImageJ's calibration counts; in other files the resolution is that of a screen or printer.
+void read_tiff_spacing(TIFF* tiff, const TiffDescription& description, ArrayFile& file) {
+  const std::string unit = description.entry("unit");
+  const double resolution = tiff_field<float>(tiff, TIFFTAG_XRESOLUTION);
+  if (!(resolution > 0) || (unit != "pixel" && standard_length_unit(unit).empty())) return;
+  const auto from = [&](const char* key) { return length_factor(description.entry(key), unit); };
+  file.spacing = {1 / resolution,
+                  description.number("spacing").value_or(1 / resolution) * from("zunit"),
+                  standard_length_unit(unit)};
+  file.row_step = from("yunit") / tiff_field<float>(tiff, TIFFTAG_YRESOLUTION);
 }
 
-/// Only ImageJ's calibration counts; in other files the resolution is that of a screen or printer.
-std::optional<Spacing> tiff_spacing(TIFF* tiff) {
-  const std::string unit = imagej_entry(tiff, "unit");
-  const double resolution = tiff_field<float>(tiff, TIFFTAG_XRESOLUTION);
-  if (!(resolution > 0) || (unit != "pixel" && standard_length_unit(unit).empty()))
-    return std::nullopt;
-  return Spacing{1 / resolution,
-                 parse_number(imagej_entry(tiff, "spacing")).value_or(1 / resolution),
-                 standard_length_unit(unit)};
+/// As in ImageJ, a calibration is for up to 16 bits, and signed ones are first moved to start at 0.
+StoredArray calibrated(StoredArray array, const TiffPage& page,
+                       const TiffDescription& description) {
+  try {
+    const auto function = page.bits <= 16 ? description.calibration() : nullptr;
+    if (!function) return array;
+    const double shift = page.sample_format == SAMPLEFORMAT_INT && page.bits == 16 ? 32768 : 0;
+    return mapped(std::move(array),
+                  [function, shift](double value) { return function(value + shift); });
+  } catch (const InputError& error) {
+    array.problem = error.what();
+    return array;
+  }
+}
+
+/// ImageJ above 4 GiB, and tifffile if asked, describe the first page only. The others follow it.
+StoredArray pages_back_to_back(const std::filesystem::path& path, TIFF* tiff, const TiffPage& first,
+                               Index frames) {
+  if (first.compression != COMPRESSION_NONE || first.is_packed() || TIFFIsTiled(tiff) != 0)
+    fail_to_read(path,
+                 fmt::format("its description promises {} frames, but it holds one page", frames));
+  ElementType type = first.type();
+  type.big_endian = TIFFIsBigEndian(tiff) != 0;
+  return array_in_file(path, static_cast<Index>(TIFFGetStrileOffset(tiff, 0)),
+                       {frames, first.shape[0], first.shape[1]}, type);
+}
+
+std::vector<toff_t> page_offsets(const TiffFile& tiff, const TiffPage& first,
+                                 const InputFile& input, const TiffDescription& description) {
+  std::vector<toff_t> offsets{TIFFCurrentDirOffset(tiff)};
+  while (TIFFLastDirectory(tiff) == 0) {
+    if (TIFFReadDirectory(tiff) == 0) refuse_tiff(input.path(), tiff);
+    if ((tiff_field<std::uint32_t>(tiff, TIFFTAG_SUBFILETYPE) & FILETYPE_REDUCEDIMAGE) != 0)
+      continue;
+    const TiffPage page(tiff);
+    check_tiff_page(tiff, page, input, description);
+    if (page.shape != first.shape || page.planes != first.planes) {
+      fail_to_read(input.path(),
+                   fmt::format("page {} has {} pixels where the first has {}", offsets.size() + 1,
+                               to_string(page.shape), to_string(first.shape)));
+    }
+    offsets.push_back(TIFFCurrentDirOffset(tiff));
+  }
+  return offsets;
 }
 
 ArrayFile open_tiff(const std::filesystem::path& path) {
   const InputFile input(path);
   const TiffFile tiff(path, tiff_read_mode);
   if (tiff == nullptr) refuse_tiff(path, tiff);
-  ArrayFile file{.spacing = tiff_spacing(tiff)};
-  if (std::string record = imagej_entry(tiff, scan_record_name); !record.empty()) {
+  const char* text = tiff_field<const char*>(tiff, TIFFTAG_IMAGEDESCRIPTION);
+  const TiffDescription description(text == nullptr ? "" : text);
+  ArrayFile file;
+  read_tiff_spacing(tiff, description, file);
+  if (std::string record = description.entry(scan_record_name); !record.empty()) {
     file.texts[scan_record_name] = std::move(record);
   }
   const TiffPage first(tiff);
-  check_tiff_page(tiff, first, input);
-  const double images = parse_number(imagej_entry(tiff, "images")).value_or(1);
-  if (images > 1 && images <= limits::extent && TIFFLastDirectory(tiff) != 0 &&
-      first.compression == COMPRESSION_NONE && !first.is_packed()) {
-    // Above 4 GiB, ImageJ describes the first page only, and the others follow it directly.
-    ElementType type = first.type();
-    type.big_endian = TIFFIsBigEndian(tiff) != 0;
-    file.arrays = {array_in_file(path, static_cast<Index>(TIFFGetStrileOffset(tiff, 0)),
-                                 {static_cast<Index>(images), first.shape[0], first.shape[1]},
-                                 type)};
-    return file;
+  check_tiff_page(tiff, first, input, description);
+  const Shape shape = description.shape();
+  const auto images = static_cast<Index>(
+      std::clamp<double>(description.number("images").value_or(1), 1, limits::extent));
+  const Index frames = shape.empty() ? images : element_count(shape) / element_count(first.shape);
+  // A page that was cut from a stack may have kept its description, but not the room for the rest.
+  const bool is_plain = first.compression == COMPRESSION_NONE && !first.is_packed();
+  const bool has_more =
+      description.is_truncated() ||
+      (is_plain && (shape.empty() || input.size() >= element_count(shape) * first.type().bytes));
+  StoredArray array = frames > first.planes && TIFFLastDirectory(tiff) != 0 && has_more
+                          ? pages_back_to_back(path, tiff, first, frames)
+                          : tiff_pages(path, first, page_offsets(tiff, first, input, description));
+  file.holds_frames = array.shape.size() == 3;
+  if (file.holds_frames && array.shape[0] < frames) {
+    array.doubt = fmt::format("it holds {} frames where its description has {}; was it cut short?",
+                              array.shape[0], frames);
+  } else if (const double channels = description.number("channels").value_or(1);
+             channels > 1 && channels < static_cast<double>(images)) {
+    array.doubt = fmt::format("its frames are those of {:g} channels in turn; split them in ImageJ",
+                              channels);
   }
-  std::vector<toff_t> offsets{TIFFCurrentDirOffset(tiff)};
-  while (TIFFLastDirectory(tiff) == 0) {
-    if (TIFFReadDirectory(tiff) == 0) refuse_tiff(path, tiff);
-    if ((tiff_field<std::uint32_t>(tiff, TIFFTAG_SUBFILETYPE) & FILETYPE_REDUCEDIMAGE) != 0)
-      continue;
-    const TiffPage page(tiff);
-    check_tiff_page(tiff, page, input);
-    if (page.shape != first.shape) {
-      fail_to_read(path,
-                   fmt::format("page {} has {} pixels where the first has {}", offsets.size() + 1,
-                               to_string(page.shape), to_string(first.shape)));
-    }
-    offsets.push_back(TIFFCurrentDirOffset(tiff));
-  }
-  file.holds_frames = offsets.size() > 1;
-  file.arrays = {tiff_pages(path, first, std::move(offsets))};
+  file.arrays = {calibrated(std::move(array), first, description)};
   return file;
 }
 

@@ -8,6 +8,7 @@
 
 #include "ctrecon/io/binary_file.hpp"
 #include "ctrecon/io/formats/array_names.hpp"
+#include "ctrecon/io/formats/file_series.hpp"
 #include "ctrecon/io/formats/registry.hpp"
 #include "ctrecon/io/limits.hpp"
 #include "ctrecon/io/text/mdoc.hpp"
@@ -20,13 +21,6 @@ namespace ctrecon {
 namespace {
 
 namespace fs = std::filesystem;
-
-std::optional<AngleUnit> unit_named_in(std::string_view text) {
-  const bool radians = has_word(text, {"rad", "rads", "radian", "radians"});
-  const bool degrees = has_word(text, {"deg", "degs", "degree", "degrees"});
-  if (radians == degrees) return std::nullopt;
-  return radians ? AngleUnit::radians : AngleUnit::degrees;
-}
 
 AngleList angle_range(const std::string& text) {
   std::vector<std::optional<double>> parts;
@@ -59,23 +53,23 @@ AngleList angle_range(const std::string& text) {
 
 AngleList angles_in_mdoc(const std::vector<std::string>& lines) {
   const TiltSeries series = parse_mdoc(lines);
-  return {.values = series.tilts, .unit = AngleUnit::degrees, .axis_rotation = series.axis_angle};
+  return {.values = series.tilts,
+          .unit = AngleUnit::degrees,
+          .axis_rotation = series.axis_angle,
+          .was_sorted = series.was_sorted};
 }
 
 AngleList angles_in_text(const fs::path& path) {
-  const std::vector<std::string> lines = read_text_lines(path);
-  try {
+  return parse_text_file(path, [](const std::vector<std::string>& lines) -> AngleList {
     if (is_mdoc(lines)) return angles_in_mdoc(lines);
     NumberList list = parse_number_list(lines, names_angles);
     return {.values = std::move(list.values),
-            .unit = unit_named_in(list.heading),
+            .unit = angle_unit_named_in(list.heading),
             .remark = list.last_title_line == 0
                           ? ""
                           : fmt::format(" (line {} is taken as a heading, as it is not a number)",
                                         list.last_title_line)};
-  } catch (const InputError& error) {
-    fail_to_read(path, error.what());
-  }
+  });
 }
 
 AngleList angles_in_arrays(const fs::path& path) {
@@ -97,19 +91,24 @@ AngleList angles_in_file(const fs::path& path) {
 }
 
 std::vector<fs::path> angle_files_in(const fs::path& folder) {
-  std::vector<fs::path> files;
-  std::error_code error;
-  for (const fs::directory_entry& entry : fs::directory_iterator(folder, error)) {
-    const std::string name = entry.path().filename().string();
-    const bool named = names_angles(name) || has_word(name, {"tlt", "rawtlt", "mdoc"});
-    if (named && !name.starts_with('.') && entry.is_regular_file(error) && could_be_text(name)) {
-      files.push_back(entry.path());
-    }
-  }
+  std::vector<fs::path> files = files_in(folder);
+  std::erase_if(files, [](const fs::path& file) {
+    const std::string name = file.filename();
+    return !(names_angles(name) || has_word(name, {"tlt", "rawtlt", "mdoc"})) ||
+           !could_be_text(name);
+  });
   return files;
 }
 
 }  // namespace
+
+std::optional<AngleUnit> angle_unit_named_in(std::string_view text) {
+  const bool radians = has_word(text, {"rad", "rads", "radian", "radians"});
+  const bool degrees =
+      has_word(text, {"deg", "degs", "degree", "degrees"}) || text == "\u00B0" || text == "\u00BA";
+  if (radians == degrees) return std::nullopt;
+  return radians ? AngleUnit::radians : AngleUnit::degrees;
+}
 
 AngleList given_angles(const std::string& text, const ArrayFile& scan) {
   if (std::error_code error; !fs::exists(text, error)) {
@@ -131,24 +130,49 @@ AngleList angles_in_array(const ArrayFile& file, const StoredArray& array) {
   }
   const Array<double> values = read_whole<double>(array);
   return {.values = {values.begin(), values.end()},
-          .unit = unit_named_in(array.unit.empty() ? leaf_of(array.name) : array.unit),
+          .unit = angle_unit_named_in(array.unit.empty() ? leaf_of(array.name) : array.unit),
           .source = array.name};
 }
 
-std::optional<AngleList> angles_beside(const fs::path& scan) {
+std::optional<AngleList> angles_beside(const fs::path& scan,
+                                       std::initializer_list<const char*> extensions) {
   std::error_code error;
   if (fs::is_directory(scan, error)) {
     const std::vector<fs::path> files = angle_files_in(scan);
     return files.size() == 1 ? std::optional(angles_in_file(files[0])) : std::nullopt;
   }
-  // IMOD's refined angles come first, then the microscope's.
-  for (const char* extension : {".tlt", ".rawtlt", ".mdoc"}) {
+  for (const char* extension : extensions) {
     for (const fs::path& file :
          {fs::path(scan).replace_extension(extension), fs::path(scan) += extension}) {
       if (!scan.empty() && fs::is_regular_file(file, error)) return angles_in_file(file);
     }
   }
   return std::nullopt;
+}
+
+void settle_order(AngleList& angles, const ArrayFile& scan) {
+  if (!angles.was_sorted) return;
+  if (scan.stated.degrees.size() == angles.values.size()) {
+    angles.values = scan.stated.degrees;
+    return;
+  }
+  angles.warnings.push_back(
+      fmt::format("{} is Tomo5's, which lists the tilts as they were taken but sorts its stack, so "
+                  "they were sorted; if the "
+                  "stack is in another order, give --angles in that order",
+                  angles.source));
+}
+
+std::optional<double> stated_axis_rotation(const AngleList& angles, const ArrayFile& scan) {
+  if (angles.axis_rotation) return angles.axis_rotation;
+  std::error_code error;
+  if (scan.stated.axis_rotation || scan.stated.is_transformed || fs::is_directory(scan.path, error))
+    return scan.stated.axis_rotation;
+  try {
+    return angles_beside(scan.path, {".mdoc"}).value_or(AngleList()).axis_rotation;
+  } catch (const InputError&) {
+    return std::nullopt;  // The user has not asked for that file, and the axis is sought anyway.
+  }
 }
 
 std::vector<double> to_radians(const AngleList& angles, std::optional<AngleUnit> unit,

@@ -19,7 +19,10 @@ struct AngleList {
   std::optional<std::filesystem::path> file{};
   std::vector<std::string> warnings{};
   std::optional<double> axis_rotation{};  ///< If the source states it.
+  bool was_sorted = false;                ///< Into the order that the source's stack should have.
 };
+
+std::optional<AngleUnit> angle_unit_named_in(std::string_view text);
 
 /// What --angles names: START:STOP:COUNT, a file, or an array of `scan`.
 AngleList given_angles(const std::string& text, const ArrayFile& scan);
@@ -27,9 +30,16 @@ AngleList given_angles(const std::string& text, const ArrayFile& scan);
 /// The angles in an array, with the unit that its attribute or its name states.
 AngleList angles_in_array(const ArrayFile& file, const StoredArray& array);
 
-/// The angles in a .tlt, .rawtlt or .mdoc file named after the scan, or in the one text file in a
-/// folder of projections that is named for angles.
-std::optional<AngleList> angles_beside(const std::filesystem::path& scan);
+/// The angles in a file named after the scan with the first of these extensions, or in the one text
+/// file in a folder of projections that is named for angles.
+std::optional<AngleList> angles_beside(const std::filesystem::path& scan,
+                                       std::initializer_list<const char*> extensions);
+
+/// Puts angles that were sorted into the order of the scan's header, or else warns.
+void settle_order(AngleList& angles, const ArrayFile& scan);
+
+/// That of the angles' own source, of the scan's header, or of an .mdoc file beside the scan.
+std::optional<double> stated_axis_rotation(const AngleList& angles, const ArrayFile& scan);
 
 /// In `unit` if given, else in their own, else in degrees. Throws InputError if one is not finite,
 /// and warns if the other unit looks more likely.

@@ -10,6 +10,7 @@
 #include "ctrecon/io/scan/given_geometry.hpp"
 #include "ctrecon/io/scan/scan_record.hpp"
 #include "ctrecon/io/scan/stored_facts.hpp"
+#include "ctrecon/io/scan/stored_layout.hpp"
 #include "ctrecon/io/scan/view_vectors.hpp"
 #include "ctrecon/operators/error.hpp"
 
@@ -19,7 +20,9 @@ namespace {
 class Assembler {
  public:
   Assembler(const ArrayFile& file, const ScanOptions& options)
-      : file_(file), options_(options), record_(stored_record(file)) {
+      : file_(file),
+        options_(options),
+        record_(file.stated.geometry ? std::nullopt : stored_record(file)) {
     scan_.summary.format = file.format;
     for (const StoredArray& array : file.arrays) {
       scan_.summary.arrays.push_back({array.name, array.shape, array.type, "", array.problem});
@@ -27,6 +30,7 @@ class Assembler {
     scan_.files = file.files;
     if (record_) scan_.files.push_back(sidecar_path(file.path));
     header_.warnings = file.warnings;
+    if (!file.stated.lack.empty()) need("input", file.stated.lack);
     if (!options.angles.empty()) angles_ = given_angles(options.angles, file);
     if (options.vectors.empty()) return;
     // Read once, since it may be a pipe.
@@ -47,6 +51,7 @@ class Assembler {
     doubt_inferred_fan();
     resolve_angles();
     resolve_values();
+    undo_stored_flips();
     scan_.summary.header = std::move(header_);
     return std::move(scan_);
   }
@@ -92,6 +97,9 @@ class Assembler {
     }
     require_readable(file_, *frames_);
     mark(*frames_, "projections");
+    if (!frames_->doubt.empty())
+      header_.warnings.push_back(fmt::format(
+          "{}: {}", frames_->name.empty() ? scan_name() : frames_->name, frames_->doubt));
     holds_frames_ = file_.holds_frames || frames_ == standard;
     return true;
   }
@@ -113,6 +121,11 @@ class Assembler {
   }
 
   void read_frame_keys() {
+    if (const Index views = std::ssize(file_.stated.degrees);
+        file_.stated.geometry && views < frames_->shape[0]) {
+      keys_ = Array<double>({frames_->shape[0]}, static_cast<double>(FrameKey::unused));
+      std::fill_n(keys_.begin(), views, static_cast<double>(FrameKey::projection));
+    }
     const StoredArray* keys = stored_frame_keys(file_, *frames_);
     if (keys == nullptr) return;
     mark(*keys, "frame keys");
@@ -141,7 +154,7 @@ class Assembler {
       need("--angles", fmt::format("several arrays in {} could be the angles: {}; choose one with "
                                    "--angles NAME",
                                    scan_name(), list_arrays(stored)));
-    } else if (angles_ = angles_beside(file_.path); angles_) {
+    } else if (angles_ = stated_angles(file_, *frames_); angles_) {
       return;
     } else if (is_radon_output() && frames_->shape.size() > 1 && frames_->shape[1] == 180) {
       angles_ = given_angles("0:179:180", file_);
@@ -163,7 +176,9 @@ class Assembler {
       if (vector_count_) hints.views = vector_count_;
       if (is_radon_output()) hints.expected = Layout::bins_first;
       if (record_ || holds_frames_) hints.expected = Layout::views_first;
-      std::optional<FrameAxes> axes = choose_axes(frames_->shape, hints, header_.warnings);
+      std::optional<FrameAxes> axes = stored_axes(file_, *frames_);
+      if (!axes || !allows(hints, frames_->shape, *axes))
+        axes = choose_axes(frames_->shape, hints, header_.warnings);
       hints.views.reset();
       if (!axes) axes = choose_axes(frames_->shape, hints, header_.warnings);
       projections = all_frames(*frames_, *axes);
@@ -189,6 +204,7 @@ class Assembler {
       return;
     }
     if (!angles_ && !record_) return;
+    if (angles_) settle_order(*angles_, file_);
     if (angles_ && !keys_.empty() && std::ssize(angles_->values) == keys_.size()) {
       std::vector<double> kept;
       for (const IndexRange& run : scan_.projections.runs) {
@@ -210,7 +226,8 @@ class Assembler {
     }
     scan_.summary.angle_source = source;
     if (!angles_) return;
-    header_.geometry.axis_rotation = angles_->axis_rotation;
+    if (!file_.stated.geometry)
+      header_.geometry.axis_rotation = stated_axis_rotation(*angles_, file_);
     if (angles_->file) scan_.files.push_back(*angles_->file);
     header_.warnings.insert(header_.warnings.end(), angles_->warnings.begin(),
                             angles_->warnings.end());
@@ -219,8 +236,11 @@ class Assembler {
 
   void resolve_geometry() {
     ScanGeometry& geometry = header_.geometry;
-    const bool bins_along_rows = scan_.projections.axes.bin + 1 == std::ssize(frames_->shape);
-    geometry = record_ ? record_->geometry : stored_geometry(file_, *frames_, bins_along_rows);
+    geometry =
+        record_ ? record_->geometry : stored_geometry(file_, *frames_, scan_.projections.axes);
+    // Vectors that the user gives place the detector by themselves.
+    if (file_.stated.geometry && vector_count_)
+      geometry.center = geometry.center_row = std::nullopt;
     override_geometry(geometry, options_, header_.warnings);
     if (geometry.beam == Beam::parallel || !geometry.vectors.empty()) return;
     const std::string_view beam = to_string(geometry.beam);
@@ -251,12 +271,21 @@ class Assembler {
 
   void resolve_values() {
     header_.kind = options_.kind || !record_ ? options_.kind : record_->kind;
+    if (!header_.kind) header_.kind = file_.stated.kind;
     add_flats_and_darks(scan_, file_, keys_, options_,
-                        header_.kind.value_or(DataKind::counts) == DataKind::counts);
+                        header_.kind.value_or(DataKind::counts) == DataKind::counts,
+                        header_.warnings);
     if (header_.kind) return;
     const bool calibrated = !scan_.flats.empty() || !scan_.darks.empty();
     header_.kind =
         calibrated ? DataKind::counts : evident_kind(scan_.projections, header_.warnings);
+  }
+
+  void undo_stored_flips() {
+    const Flips flips = stored_flips(file_, *frames_, header_.warnings);
+    undo_flips(flips, scan_.projections);
+    for (FrameStack& stack : scan_.flats) undo_flips(flips, stack);
+    for (FrameStack& stack : scan_.darks) undo_flips(flips, stack);
   }
 
   const ArrayFile& file_;

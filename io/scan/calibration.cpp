@@ -30,6 +30,7 @@ struct CalibrationSearch {
   const char* flag;
   const char* role;
   bool (*names_role)(std::string_view);
+  bool is_sure = true;  ///< Whether an array of that name must be meant.
 
   /// A sample called "white rock" lends that name to all its files, flats or not.
   bool is_named(const StoredArray& array) const {
@@ -53,7 +54,8 @@ struct CalibrationSearch {
         require_readable(file, array);
         set_role(scan.summary, file, array, role);
         stacks.push_back(all_frames(array, *axes));
-      } else if (!is_vector(array.shape) || file.path.empty()) {  // A vector may be some setting.
+      } else if (is_sure && (!is_vector(array.shape) || file.path.empty())) {
+        // A vector may be some setting.
         scan.summary.missing.push_back({flag, mismatch(array.name, array.shape)});
       }
     }
@@ -98,16 +100,61 @@ struct CalibrationSearch {
   }
 };
 
+/// A beamline that takes no such frames stores zeros, and perhaps one number in their place.
+bool are_placeholders(const std::vector<FrameStack>& stacks) {
+  if (stacks.empty()) return true;
+  const auto is_zero = [&](Index slice) {
+    return std::ranges::all_of(read_frames(stacks, {slice, slice + 1}),
+                               [](float value) { return value == 0; });
+  };
+  return is_zero(stacks[0].slices() / 2) && is_zero(stacks[0].slices() / 4);
+}
+
+/// False if the file has no such number.
+bool use_stated_level(const ArrayFile& file, const char* name, const FrameStack& projections,
+                      std::vector<FrameStack>& stacks) {
+  const std::optional<double> level = stored_level(file, projections.array, name);
+  if (!level || !are_placeholders(stacks)) return false;
+  stacks = {
+      all_frames(constant_array({1, projections.slices(), projections.bins()}, *level), {0, 1, 2})};
+  return true;
+}
+
 }  // namespace
 
 void add_flats_and_darks(AssembledScan& scan, const ArrayFile& file, const Array<double>& keys,
-                         const ScanOptions& options, bool use_stored) {
+                         const ScanOptions& options, bool use_stored,
+                         std::vector<std::string>& warnings) {
   const auto find = [&](const CalibrationSearch& search, const std::string& given, FrameKey key) {
     if (!given.empty()) return search.given(given, options.raw);
-    return use_stored ? search.stored(runs_with_key(keys, key)) : std::vector<FrameStack>();
+    if (!use_stored) return std::vector<FrameStack>();
+    if (std::ranges::count(file.stated.absent, search.role) > 0) {
+      scan.summary.missing.push_back(
+          {search.flag,
+           fmt::format("{} has 0 {}, where its scanner makes at least 1; copy them too, or give {}",
+                       file.path.string(), search.role, search.flag)});
+    }
+    return search.stored(runs_with_key(keys, key));
   };
   scan.flats = find({scan, file, "--flat", "flats", names_flats}, options.flat, FrameKey::flat);
   scan.darks = find({scan, file, "--dark", "darks", names_darks}, options.dark, FrameKey::dark);
+  if (use_stored && options.dark.empty())
+    use_stated_level(file, "dark_field_value", scan.projections, scan.darks);
+  if (use_stored && options.flat.empty()) {
+    if (scan.flats.empty() && !scan.darks.empty())
+      scan.flats =
+          CalibrationSearch{scan, file, "--flat", "flats", may_name_flats, false}.stored({});
+    if (!use_stated_level(file, "flat_field_value", scan.projections, scan.flats) &&
+        !scan.flats.empty() && !file.path.empty() && are_placeholders(scan.flats)) {
+      scan.flats.clear();
+      warnings.emplace_back("the file's flat fields are all 0, so they are not used");
+    }
+  }
+  if (scan.flats.empty() && !scan.darks.empty()) {
+    warnings.emplace_back(
+        "the scan has dark fields but no flat field, so the open beam is taken from the air beside "
+        "the object; --flat names the flats");
+  }
   for (const FrameStack& stack : scan.flats) scan.summary.flat_frames += stack.frames();
   for (const FrameStack& stack : scan.darks) scan.summary.dark_frames += stack.frames();
 }

@@ -104,6 +104,12 @@ Array<float> read_frames(const std::vector<FrameStack>& stacks, IndexRange slice
   return values;
 }
 
+bool allows(const LayoutHints& hints, const Shape& shape, const FrameAxes& axes) {
+  const Layout layout = axes.frame < axes.bin ? Layout::views_first : Layout::bins_first;
+  return hints.required.value_or(layout) == layout &&
+         hints.views.value_or(shape[axes.frame]) == shape[axes.frame];
+}
+
 std::optional<FrameAxes> choose_axes(const Shape& shape, const LayoutHints& hints,
                                      std::vector<std::string>& warnings) {
   const std::vector<Index> axes = long_axes(shape, hints.views == 1 ? 3 : 2);

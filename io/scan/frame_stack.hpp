@@ -47,6 +47,9 @@ struct LayoutHints {
   std::optional<Layout> expected;  ///< Settles what the number of views leaves open.
 };
 
+/// Whether that order agrees with the number of views and with a required layout.
+bool allows(const LayoutHints& hints, const Shape& shape, const FrameAxes& axes);
+
 /// The order of the axes of a scan; nothing if no allowed order has that many views. Warns of
 /// what it had to assume. Throws InputError if the shape is not that of a scan.
 std::optional<FrameAxes> choose_axes(const Shape& shape, const LayoutHints& hints,

@@ -47,6 +47,9 @@ void override_geometry(ScanGeometry& geometry, const ScanOptions& options,
   if (!geometry.source_origin && !geometry.pixel_size && !geometry.length_unit.empty()) {
     if (options.detector_spacing || !options.vectors.empty()) {
       geometry.length_unit.clear();
+      // Oblong pixels keep their shape.
+      if (geometry.row_spacing && geometry.detector_spacing && options.detector_spacing)
+        *geometry.row_spacing *= *options.detector_spacing / *geometry.detector_spacing;
     } else if (options.pixel_size || options.row_spacing || options.slice_spacing ||
                options.source_origin || options.source_detector) {
       warnings.push_back(
@@ -59,6 +62,7 @@ void override_geometry(ScanGeometry& geometry, const ScanOptions& options,
     if (given) stored = given;
   };
   override_path(geometry, options);
+  if (!geometry.crosses_slices()) geometry.center_row.reset();
   geometry.convention = options.convention.value_or(geometry.convention);
   override_with(geometry.center, options.center);
   override_with(geometry.center_row, options.center_row);

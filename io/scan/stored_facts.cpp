@@ -1,5 +1,7 @@
 #include "ctrecon/io/scan/stored_facts.hpp"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 #include <numeric>
@@ -8,6 +10,7 @@
 #include "ctrecon/io/formats/array_names.hpp"
 #include "ctrecon/io/formats/length_unit.hpp"
 #include "ctrecon/io/scan/scan_record.hpp"
+#include "ctrecon/io/text/number_text.hpp"
 #include "ctrecon/io/text_file.hpp"
 
 namespace ctrecon {
@@ -36,13 +39,17 @@ Index closeness(const StoredArray& one, const StoredArray& other) {
   return deepest;
 }
 
-/// The readable array called `leaf`, of `count` values, that lies closest to `frames`.
+/// The readable array called `leaf`, of `count` values, that lies closest to `frames`. A leaf may
+/// begin with its group.
 const StoredArray* nearest(const ArrayFile& file, const StoredArray& frames, std::string_view leaf,
                            Index count = 1) {
+  const auto ends_in_leaf = [&, ending = "/" + std::string(leaf)](std::string_view name) {
+    return name == leaf || name.ends_with(ending);
+  };
   const StoredArray* best = nullptr;
   for (const StoredArray& array : file.arrays) {
     if (!array.problem.empty() || element_count(array.shape) != count ||
-        !has_leaf(array, [&](std::string_view name) { return name == leaf; })) {
+        std::ranges::none_of(all_names(array), ends_in_leaf)) {
       continue;
     }
     if (best == nullptr || closeness(array, frames) > closeness(*best, frames)) best = &array;
@@ -71,6 +78,95 @@ std::optional<ScanGeometry> helsinki_geometry(const ArrayFile& file, const Store
   return geometry;
 }
 
+/// A camera behind optics has larger pixels than the sample's image.
+std::optional<ScanGeometry> beamline_geometry(const ArrayFile& file, const StoredArray& frames) {
+  using Names = std::pair<const char*, const char*>;
+  const StoredArray* camera = nearest(file, frames, "x_pixel_size");
+  for (const auto& [across, along] : {Names{"sample/x_pixel_size", "sample/y_pixel_size"},
+                                      Names{"x_magnified_pixel_size", "y_magnified_pixel_size"},
+                                      Names{"actual_pixel_size_x", "actual_pixel_size_y"},
+                                      Names{"objective/resolution", "objective/resolution"},
+                                      Names{"x_pixel_size", "y_pixel_size"}}) {
+    const StoredArray *width = nearest(file, frames, across),
+                      *height = nearest(file, frames, along);
+    if (!positive_value(width)) continue;
+    // Not that of another entry, nor a number of unknown meaning.
+    if (width != camera &&
+        ((camera != nullptr &&
+          closeness(*width, frames) < std::min<Index>(closeness(*camera, frames), 2)) ||
+         standard_length_unit(width->unit).empty()))
+      continue;
+    ScanGeometry geometry;
+    geometry.detector_spacing = positive_value(width);
+    geometry.length_unit = standard_length_unit(width->unit);
+    if (const std::optional<double> step = positive_value(height))
+      geometry.row_spacing = *step * length_factor(height->unit, width->unit);
+    return geometry;
+  }
+  return std::nullopt;
+}
+
+/// HyperSpy describes each axis of `data` in a group beside it.
+struct HyperSpyAxis {
+  HyperSpyAxis(const ArrayFile& file, const StoredArray& frames, Index axis) {
+    const std::string group =
+        fmt::format("{}/axis-{}", frames.name.substr(0, frames.name.rfind('/')), axis);
+    name = attribute_of(file, group, "name");
+    unit = attribute_of(file, group, "units");
+    offset = parse_setting(attribute_of(file, group, "offset"));
+    scale = parse_setting(attribute_of(file, group, "scale"));
+    values = file.texts.contains(group + "@name") ? find_array(file, group + "/axis") : nullptr;
+  }
+
+  std::string name, unit;
+  std::optional<double> offset, scale;
+  const StoredArray* values = nullptr;  ///< Of an axis with uneven steps.
+};
+
+std::optional<AngleList> hyperspy_angles(const ArrayFile& file, const StoredArray& frames) {
+  for (Index index = 0; index < std::ssize(frames.shape); ++index) {
+    const HyperSpyAxis axis(file, frames, index);
+    const std::optional<AngleUnit> unit = angle_unit_named_in(axis.unit);
+    // An axis that nobody has calibrated counts from 0 in steps of 1.
+    const bool is_counted = axis.offset == 0 && axis.scale == 1;
+    if (!unit && (!names_angles(axis.name) || is_counted)) continue;
+    AngleList angles = axis.values != nullptr ? angles_in_array(file, *axis.values) : AngleList();
+    for (Index view = 0;
+         axis.offset && axis.scale && view < frames.shape[index] && axis.values == nullptr; ++view)
+      angles.values.push_back(*axis.offset + *axis.scale * static_cast<double>(view));
+    angles.unit = unit;
+    angles.source = fmt::format("the axis '{}'", axis.name);
+    if (!angles.values.empty()) return angles;
+  }
+  return std::nullopt;
+}
+
+std::optional<ScanGeometry> hyperspy_geometry(const ArrayFile& file, const StoredArray& frames,
+                                              const FrameAxes& axes) {
+  const HyperSpyAxis across(file, frames, axes.bin), along(file, frames, axes.slice);
+  ScanGeometry geometry;
+  geometry.length_unit = standard_length_unit(across.unit);
+  if (!across.scale || geometry.length_unit.empty()) return std::nullopt;
+  geometry.detector_spacing = std::abs(*across.scale);
+  if (along.scale && !standard_length_unit(along.unit).empty())
+    geometry.row_spacing = std::abs(*along.scale) * length_factor(along.unit, across.unit);
+  return geometry;
+}
+
+ScanGeometry image_geometry(const ArrayFile& file, const StoredArray& frames,
+                            const FrameAxes& axes) {
+  // Writers put 1 where they know no better.
+  const auto is_set = [](double step) { return std::isnormal(step) && step != 1; };
+  ScanGeometry geometry;
+  if (axes.bin + 1 != std::ssize(frames.shape) || !file.spacing || !is_set(file.spacing->pixel))
+    return geometry;
+  geometry.detector_spacing = std::abs(file.spacing->pixel);
+  geometry.length_unit = file.spacing->unit;
+  if (axes.slice + 1 == axes.bin && is_set(file.row_step.value_or(1)))
+    geometry.row_spacing = std::abs(file.row_step.value_or(1));
+  return geometry;
+}
+
 }  // namespace
 
 std::optional<ScanHeader> stored_record(const ArrayFile& file) {
@@ -87,11 +183,12 @@ std::optional<ScanHeader> stored_record(const ArrayFile& file) {
 }
 
 const StoredArray* standard_projections(const ArrayFile& file) {
+  if (file.stated.geometry) return &file.arrays.front();
   if (const StoredArray* data = find_array(file, "/exchange/data")) return data;
   std::vector<const StoredArray*> keyed;
   for (const StoredArray& array : file.arrays) {
     if (has_leaf(array, [](std::string_view leaf) { return leaf == "data"; }) &&
-        stored_frame_keys(file, array) != nullptr) {
+        (stored_frame_keys(file, array) != nullptr || HyperSpyAxis(file, array, 1).scale)) {
       keyed.push_back(&array);
     }
   }
@@ -144,18 +241,35 @@ std::vector<const StoredArray*> stored_angle_arrays(const ArrayFile& file,
   return best;
 }
 
+std::optional<AngleList> stated_angles(const ArrayFile& file, const StoredArray& frames) {
+  std::optional<AngleList> own = hyperspy_angles(file, frames);
+  if (!file.stated.degrees.empty())
+    own = {.values = file.stated.degrees,
+           .unit = AngleUnit::degrees,
+           .source = file.stated.angle_source};
+  if (file.stated.geometry) return own;
+  // IMOD's refined angles come first, then the microscope's.
+  if (std::optional<AngleList> beside = angles_beside(file.path, {".tlt", ".rawtlt"}))
+    return beside;
+  return own ? own : angles_beside(file.path, {".mdoc"});
+}
+
+std::optional<double> stored_level(const ArrayFile& file, const StoredArray& frames,
+                                   std::string_view name) {
+  return positive_value(nearest(file, frames, name));
+}
+
 ScanGeometry stored_geometry(const ArrayFile& file, const StoredArray& frames,
-                             bool bins_along_rows) {
-  if (auto geometry = helsinki_geometry(file, frames)) return std::move(*geometry);
-  ScanGeometry geometry;
-  if (const StoredArray* pixel = nearest(file, frames, "x_pixel_size"); positive_value(pixel)) {
-    geometry.detector_spacing = positive_value(pixel);
-    geometry.length_unit = standard_length_unit(pixel->unit);
-  } else if (bins_along_rows && file.spacing && std::isnormal(file.spacing->pixel) &&
-             file.spacing->pixel != 1) {  // Writers put 1 where they know no better.
-    geometry.detector_spacing = std::abs(file.spacing->pixel);
-    geometry.length_unit = file.spacing->unit;
-  }
+                             const FrameAxes& axes) {
+  std::optional<ScanGeometry> found = file.stated.geometry;
+  if (!found) found = helsinki_geometry(file, frames);
+  if (!found) found = beamline_geometry(file, frames);
+  if (!found) found = hyperspy_geometry(file, frames, axes);
+  ScanGeometry geometry = found ? std::move(*found) : image_geometry(file, frames, axes);
+  const double oblongness =
+      geometry.row_spacing.value_or(0) / geometry.detector_spacing.value_or(1);
+  if (std::abs(oblongness - 1) < 1e-5 || axes.slice == FrameAxes::absent)
+    geometry.row_spacing.reset();
   return geometry;
 }
 

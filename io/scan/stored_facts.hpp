@@ -6,22 +6,24 @@
 
 #include "ctrecon/io/formats/format.hpp"
 #include "ctrecon/io/scan/angles.hpp"
+#include "ctrecon/io/scan/frame_stack.hpp"
 
 namespace ctrecon {
 
-// What Data Exchange, NXtomo, the Helsinki MATLAB files and `write_scan` say about a scan.
+// What Data Exchange, NXtomo, HyperSpy, the Helsinki MATLAB files and `write_scan` say about a
+// scan.
 
 /// The record that `write_scan` left in the file or beside it.
 std::optional<ScanHeader> stored_record(const ArrayFile& file);
 
-/// The projections, if the file follows Data Exchange or NXtomo; else null.
+/// The projections, if the file says which they are; else null.
 const StoredArray* standard_projections(const ArrayFile& file);
 
 /// NXtomo's image_key for `frames`, or null.
 const StoredArray* stored_frame_keys(const ArrayFile& file, const StoredArray& frames);
 
 /// The values of image_key. Frames with any other are not used.
-enum class FrameKey { projection = 0, flat = 1, dark = 2 };
+enum class FrameKey { unused = -1, projection = 0, flat = 1, dark = 2 };
 
 std::vector<IndexRange> runs_with_key(const Array<double>& keys, FrameKey key);
 
@@ -29,9 +31,17 @@ std::vector<IndexRange> runs_with_key(const Array<double>& keys, FrameKey key);
 std::vector<const StoredArray*> stored_angle_arrays(const ArrayFile& file,
                                                     const StoredArray& frames);
 
+/// The angles that no array gives: from a scanner's description, a file of tilts beside the scan,
+/// its header, or an .mdoc file, in this order.
+std::optional<AngleList> stated_angles(const ArrayFile& file, const StoredArray& frames);
+
+/// A positive number under that name.
+std::optional<double> stored_level(const ArrayFile& file, const StoredArray& frames,
+                                   std::string_view name);
+
 /// The beam and the lengths, as far as the file has them. An image file's pixel size counts only
-/// if `bins_along_rows`.
+/// if the bins lie along its rows.
 ScanGeometry stored_geometry(const ArrayFile& file, const StoredArray& frames,
-                             bool bins_along_rows);
+                             const FrameAxes& axes);
 
 }  // namespace ctrecon

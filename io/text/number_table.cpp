@@ -3,10 +3,12 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <array>
 
 #include "ctrecon/io/limits.hpp"
 #include "ctrecon/io/text/number_text.hpp"
 #include "ctrecon/io/text/table_lines.hpp"
+#include "ctrecon/io/text_file.hpp"
 #include "ctrecon/operators/error.hpp"
 
 namespace ctrecon {
@@ -114,6 +116,29 @@ std::vector<double> read_column(TableLines lines, std::size_t column, std::size_
   return reader.finish(true);
 }
 
+/// A slip in typing a number, or a program's word for one that it lacks.
+bool is_spoilt_number(std::string_view field) {
+  const std::string lower = to_lower(field);
+  constexpr std::array lacks{"n/a", "na", "none", "null", "error", "?", "-"};
+  if (field.starts_with('#') || std::ranges::count(lacks, lower) > 0) return true;
+  const auto count_of = [&](std::string_view letters) {
+    return std::ranges::count_if(
+        field, [&](char letter) { return letters.find(letter) != std::string_view::npos; });
+  };
+  const Index digits = count_of("0123456789"),
+              others =
+                  std::ssize(field) - digits - count_of(".,") - (field.starts_with('-') ? 1 : 0);
+  return digits > 0 && (others <= 1 || lower.ends_with("deg"));
+}
+
+/// The line above the first row of numbers may be that row, and no heading.
+void refuse_spoilt_first_row(const TableLine& above, std::size_t width) {
+  const Fields fields = width == 1 ? Fields{unwrapped(above.text)} : split_fields(above.text);
+  if (fields.size() == width &&
+      (is_spoilt_number(fields.back()) || (width > 1 && is_number(fields[0]))))
+    NumberReader().add(above.number, fields.back());
+}
+
 std::optional<NumberList> column_by_heading(TableLines lines, bool (*is_wanted)(std::string_view)) {
   const auto has_number = [](const TableLine& line) {
     return std::ranges::any_of(split_fields(line.text), is_number);
@@ -130,16 +155,19 @@ std::optional<NumberList> column_by_heading(TableLines lines, bool (*is_wanted)(
       continue;
     const std::size_t column = wanted - headings.begin();
     std::string heading(*wanted);
+    Index last_title = 0;
     if (!has_number(rows[0])) {
       if (const Fields units = split_fields(rows[0].text); units.size() == width) {
+        if (is_spoilt_number(units[column])) NumberReader().add(rows[0].number, units[column]);
         heading += fmt::format(" {}", units[column]);
       }
+      last_title = rows[0].number;
       rows = rows.subspan(1);
     }
     if (could_be_decimal_commas(rows) && !(column == 1 && counts_up(column_of(rows, 0)))) {
       refuse_ambiguous_comma(rows.back());
     }
-    return NumberList{read_column(rows, column, width), heading};
+    return NumberList{read_column(rows, column, width), heading, last_title};
   }
   return std::nullopt;
 }
@@ -196,6 +224,8 @@ NumberList parse_number_list(const std::vector<std::string>& lines,
   const bool decimal_commas = could_be_decimal_commas(rows);
   if (decimal_commas && could_be_numbered_rows(rows)) refuse_ambiguous_comma(rows.back());
   const std::size_t width = decimal_commas ? 1 : split_fields(rows[0].text).size();
+  if (last_title > 0 && width <= 2 && rows.size() > 1)
+    refuse_spoilt_first_row(rows.data()[-1], width);
   if (width == 2 && counts_up(column_of(rows, 0)))
     return {read_column(rows, 1, width), heading, last_title};
 

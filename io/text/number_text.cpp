@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cmath>
 #include <string>
 
 namespace ctrecon {
@@ -53,6 +54,13 @@ std::optional<double> parse_number(std::string_view text, char decimal_mark) {
 std::optional<double> parse_number_with_any_mark(std::string_view text) {
   const std::optional<double> with_point = parse_number(text, '.');
   return with_point ? with_point : parse_number(text, ',');
+}
+
+std::optional<double> parse_setting(std::string_view text) {
+  const std::size_t last_mark = text.find_last_of(".,");
+  const std::optional<double> value =
+      parse_number(text, last_mark == std::string_view::npos ? '.' : text[last_mark]);
+  return value && std::isfinite(*value) ? value : std::nullopt;
 }
 
 }  // namespace ctrecon

@@ -12,6 +12,9 @@ std::optional<double> parse_number(std::string_view text, char decimal_mark = '.
 /// The same, with whichever mark fits; the point if both do.
 std::optional<double> parse_number_with_any_mark(std::string_view text);
 
+/// A finite number as a program writes a setting, in which a lone comma marks decimals.
+std::optional<double> parse_setting(std::string_view text);
+
 /// Without the spaces, quotes and brackets around it.
 std::string_view unwrapped(std::string_view field);
 

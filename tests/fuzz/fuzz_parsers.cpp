@@ -1,7 +1,7 @@
-// libFuzzer's entry. The parser is the one that the program is named after: fuzz_npy, fuzz_text,
-// ...
+// libFuzzer's entry. $PARSER names one of those in parsers.hpp.
 
 #include <cstdint>
+#include <cstdio>
 #include <cstdlib>
 
 #include "tests/fuzz/parsers.hpp"
@@ -11,12 +11,14 @@ void (*chosen_parser)(std::string_view) = nullptr;
 }
 
 // NOLINTBEGIN(readability-identifier-naming)
-extern "C" int LLVMFuzzerInitialize(int* /*count*/, char*** arguments) {
+extern "C" int LLVMFuzzerInitialize(int* /*count*/, char*** /*arguments*/) {
+  const char* wanted = std::getenv("PARSER");
   for (const auto& [name, run] : ctrecon::fuzz::parsers) {
-    if (std::string_view(**arguments).ends_with(name)) chosen_parser = run;
+    if (wanted != nullptr && name == wanted) chosen_parser = run;
   }
-  if (chosen_parser == nullptr) std::abort();
-  return 0;
+  if (chosen_parser != nullptr) return 0;
+  std::fputs("set PARSER to one of the names in tests/fuzz/parsers.hpp\n", stderr);
+  std::exit(2);
 }
 
 extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data, std::size_t size) {

@@ -10,14 +10,23 @@
 #include <string>
 #include <string_view>
 
+#include "ctrecon/app/options/config_file.hpp"
+#include "ctrecon/app/reconstruct_request.hpp"
+#include "ctrecon/io/checkpoint/record_file.hpp"
 #include "ctrecon/io/formats/array_names.hpp"
 #include "ctrecon/io/formats/extent_checks.hpp"
 #include "ctrecon/io/formats/format.hpp"
+#include "ctrecon/io/formats/nifti2.hpp"
 #include "ctrecon/io/formats/series_names.hpp"
+#include "ctrecon/io/formats/tiff_description.hpp"
 #include "ctrecon/io/scan/scan_record.hpp"
 #include "ctrecon/io/text/mdoc.hpp"
 #include "ctrecon/io/text/number_table.hpp"
+#include "ctrecon/io/text/numbered_angles.hpp"
 #include "ctrecon/io/text_file.hpp"
+#include "ctrecon/io/transform_file.hpp"
+#include "ctrecon/io/vendors/description.hpp"
+#include "ctrecon/io/vendors/rtk.hpp"
 #include "ctrecon/operators/error.hpp"
 
 /// Each parser of ours as a function of any bytes, for libFuzzer and for the property tests.
@@ -91,6 +100,7 @@ inline void extents(std::string_view bytes) {
   const std::filesystem::path path = as_file(bytes);
   may_refuse([&] { check_metaimage_extent(path, 4, 16); });
   may_refuse([&] { check_nrrd_extent(path, 4, 16); });
+  may_refuse([&] { nrrd_length_units(path); });
   may_refuse([&] { check_nifti_extent(path, 16); });
   may_refuse([&] { check_matlab5_extents(path); });
 }
@@ -99,8 +109,75 @@ inline void names(std::string_view bytes) {
   const std::string_view left = bytes.substr(0, bytes.size() / 2);
   const std::string_view right = bytes.substr(left.size());
   expect(!(natural_less(left, right) && natural_less(right, left)), "the order is strict");
-  const std::string series = series_name(bytes);
+  std::vector<std::filesystem::path> files{left, right, bytes.substr(left.size() / 2, left.size())};
+  const auto given = files;
+  sort_series(files);
+  expect(std::ranges::is_permutation(files, given), "sorting keeps every file");
+  const std::string series = without_signs_and_decimals(series_name(bytes));
   expect(!(names_flats(series) && names_darks(series)), "a name has one role");
+}
+
+inline void nifti(std::string_view bytes) {
+  may_refuse([&] {
+    if (const std::optional<ArrayFile> file = open_nifti2(as_file(bytes)))
+      expect(!read_whole<float>(file->arrays.at(0)).empty(), "an image has values");
+  });
+}
+
+inline void description(std::string_view bytes) {
+  const TiffDescription text{std::string(bytes)};
+  expect(text.shape().empty() || element_count(text.shape()) > 0, "a shape has values");
+  expect(!text.is_truncated() || bytes.find("true") != std::string_view::npos, "a flag is stated");
+  may_refuse([&] {
+    if (const auto calibration = text.calibration()) calibration(7);
+  });
+}
+
+template <ScannerDescription (*describe)(const std::vector<std::string>&)>
+void scanner(std::string_view bytes) {
+  may_refuse([&] {
+    const ScanGeometry cone = describe(decode_text_lines(bytes)).geometry;
+    expect(std::isnormal(cone.detector_spacing.value_or(0)) &&
+               std::isfinite(cone.center.value_or(0)) && cone.source_origin <= cone.source_detector,
+           "a described cone can exist");
+  });
+}
+
+inline void angles(std::string_view bytes) {
+  may_refuse([&] {
+    for (const double angle : parse_numbered_angles(decode_text_lines(bytes)))
+      expect(std::isfinite(angle), "angles are finite");
+  });
+}
+
+inline void rtk(std::string_view bytes) {
+  may_refuse([&] {
+    const std::vector<RtkView> views = parse_rtk_geometry(decode_text_lines(bytes));
+    const ArrayFile stack{.arrays = {constant_array({std::ssize(views), 2, 2}, 0)},
+                          .spacing = Spacing(),
+                          .origin = {{0, 0}}};
+    expect(with_rtk_geometry(stack, views, "input").stated.degrees.size() == views.size(),
+           "each view has an angle");
+  });
+}
+
+inline void transforms(std::string_view bytes) {
+  may_refuse([&] { expect(!read_transforms(as_file(bytes)).empty(), "a file has transforms"); });
+}
+
+inline void checkpoint(std::string_view bytes) {
+  may_refuse([&] {
+    if (const std::optional<Record> found = Record::open(as_file(bytes)))
+      expect(found->fields().size() <= bytes.size(), "the file holds its fields");
+  });
+}
+
+/// With every option of `reconstruct`, and so the parsers of their values.
+inline void config(std::string_view bytes) {
+  static ReconstructRequest request;
+  static const Options options = request_options_with_input(request);
+  request = {};
+  may_refuse([&] { apply_config(decode_text_lines(bytes), options); });
 }
 
 struct Parser {
@@ -108,12 +185,23 @@ struct Parser {
   void (*run)(std::string_view);
 };
 
-inline constexpr std::array<Parser, 7> parsers{{{"extents", extents},
-                                                {"mdoc", mdoc},
-                                                {"mrc", mrc},
-                                                {"names", names},
-                                                {"npy", npy},
-                                                {"record", record},
-                                                {"text", text}}};
+inline constexpr std::array<Parser, 18> parsers{{{"angles", angles},
+                                                 {"checkpoint", checkpoint},
+                                                 {"config", config},
+                                                 {"description", description},
+                                                 {"extents", extents},
+                                                 {"flexray", scanner<describe_flexray>},
+                                                 {"mdoc", mdoc},
+                                                 {"mrc", mrc},
+                                                 {"names", names},
+                                                 {"nifti", nifti},
+                                                 {"nikon", scanner<describe_nikon>},
+                                                 {"npy", npy},
+                                                 {"record", record},
+                                                 {"rtk", rtk},
+                                                 {"skyscan", scanner<describe_skyscan>},
+                                                 {"text", text},
+                                                 {"transforms", transforms},
+                                                 {"waygate", scanner<describe_waygate>}}};
 
 }  // namespace ctrecon::fuzz

@@ -2,12 +2,22 @@
 
 #include <random>
 
+#include "ctrecon/io/atomic_file.hpp"
 #include "ctrecon/io/image_file.hpp"
 #include "tests/fuzz/parsers.hpp"
 #include "tests/io/scratch_folder.hpp"
 
 namespace ctrecon {
 namespace {
+
+/// Two by two bytes.
+std::string nifti2_sample() {
+  std::string bytes(548, '\0');
+  bytes.replace(0, 7, "\x1C\x02\0\0n+2", 7);
+  for (const std::size_t at : {12, 16, 24, 32, 169}) bytes[at] = 2;
+  bytes[168] = 32;
+  return bytes;
+}
 
 class ParserProperty : public testing::InScratchFolder {
  protected:
@@ -47,7 +57,34 @@ TEST_F(ParserProperty, DamagedInputIsReadOrRefusedButNeverFaults) {
   header.views = header.slices = header.bins = 2;
   header.geometry.angles = {0, 1};
   header.geometry.center = 0.5;
+  write_record(folder / "run", {}, [](StateArchive& archive) {
+    int value = 7;
+    archive.value("field", value);
+  });
   const std::multimap<std::string_view, std::string> samples{
+      {"angles", "Proj\tAngle(deg)\n1: 0\n2: 0,5\n"},
+      {"checkpoint", contents(folder / "run")},
+      {"config", "tau = 0.1; method=tv\n--exclude-views 0,3:5 --max-memory 2G\nraw-shape: 4x4\n"},
+      {"config", R"({"settings": {"bounds": "0:inf", "select_angles": "0:90", "bin": 2}})"},
+      {"description", "ImageJ=1\ncf=1\nc0=-3\nc1=0.5\n"},
+      {"description", R"({"shape": [36, 4, 48], "truncated": true})"},
+      {"flexray", "SOD : 80\nSDD : 200\nBinned pixel size : 0.15\nCOR : 31\n# projections: 90\n"},
+      {"nifti", nifti2_sample()},
+      {"nikon",
+       "[XTekCT]\nSrcToObject=8\nSrcToDetector=20\nDetectorPixelsX=4\nDetectorPixelsY="
+       "4\nDetectorPixelSizeX=1\nDetectorPixelSizeY=1\nProjections=9\nAngularStep=4\nObjectOffsetX="
+       "1\n"},
+      {"rtk",
+       "<RTKThreeDCircularGeometry><SourceToDetectorDistance>9</"
+       "SourceToDetectorDistance><Projection><InPlaneAngle>3</InPlaneAngle></Projection></"
+       "RTKThreeDCircularGeometry>"},
+      {"skyscan",
+       "[Acquisition]\nObject to Source (mm)=8\nCamera to Source (mm)=20\nImage Pixel Size "
+       "(um)=3\nNumber of Files=9\nNumber of Rows=4\nNumber of Columns=4\nRotation Step (deg)=1\n"},
+      {"transforms", "1 0 0 1 0.5 -2\n0 1 -1 0 3 4\n"},
+      {"waygate",
+       "[Geometry]\nFOD=8\nFDD=20\nVoxelSizeX=0.1\ncx=3\n[CT]\nNumberImages=9\nRotationSector="
+       "360\n"},
       {"extents", written_as("a.mha")},
       {"extents", written_as("a.nrrd")},
       {"extents", written_as("a.nii.gz")},
@@ -62,6 +99,12 @@ TEST_F(ParserProperty, DamagedInputIsReadOrRefusedButNeverFaults) {
     const auto [first, last] = samples.equal_range(name);
     ASSERT_NE(first, last) << name;
     for (auto sample = first; sample != last; ++sample) {
+      // The fuzzers start from these.
+      if (const char* seeds = std::getenv("CTRECON_FUZZ_SEEDS")) {
+        const std::filesystem::path own = std::filesystem::path(seeds) / name;
+        std::filesystem::create_directories(own);
+        write_file(own / std::to_string(std::distance(first, sample)), sample->second);
+      }
       for (int trial = 0; trial < 500; ++trial) {
         EXPECT_NO_THROW(run(damaged(sample->second))) << name << ", trial " << trial;
       }

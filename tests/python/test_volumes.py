@@ -200,6 +200,20 @@ def test_two_ranks_give_the_uncertainty_of_one_process(ctrecon, mpirun, unbroken
     assert Path("two.npy").read_bytes() == unbroken
 
 
+def test_ranks_with_unequal_memory_cut_the_same_slabs(ctrecon, mpirun):
+    ctrecon("simulate --phantom disc --size 64 --slices 60 --angles 0:90:8 --exact -o scan.h5")
+    job = "reconstruct scan.h5 --size 400 --iterations 2 --threads 1 --quiet"
+    *launcher, program = mpirun(1)
+    small = ["sh", "-c", f"ulimit -d 500000; exec {program} {job} -o two.npy"]
+    first = [program, *f"{job} -o two.npy --report report.json".split()]
+    subprocess.run([*launcher, *first, ":", "-n", "1", *small], check=True)
+    slabs = json.loads(Path("report.json").read_text())["settings"]
+    assert slabs["slab_slices"] < 30
+    job += f" --slab-slices {slabs['slab_slices']} --slab-overlap {slabs['slab_overlap']}"
+    ctrecon(f"{job} -o one.npy")
+    assert Path("two.npy").read_bytes() == Path("one.npy").read_bytes()
+
+
 def test_views_are_aligned_alike_by_two_ranks_and_by_a_resumed_run(ctrecon, program, mpirun):
     phantom = "--phantom shepp-logan-3d --size 24 --noise 0.01 --jitter 1 --axis-rotation 5"
     ctrecon(f"simulate {phantom} --angles 0:120:21 -o scan.h5")

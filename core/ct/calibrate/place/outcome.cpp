@@ -73,7 +73,8 @@ void mention_stated_rotation(const ScanHeader& stored, const PreparationOptions&
   const bool is_settled = options.axis_rotation || !result.placement.transforms.empty();
   if (is_settled || std::abs(std::remainder(stated, 360)) <= 1) return;
   result.warnings.push_back(fmt::format(
-      "the .mdoc file puts the tilt axis {0:g} degrees from the vertical, but the frames were not "
+      "the scan's header or .mdoc file puts the tilt axis {0:g} degrees from the vertical, but the "
+      "frames were not "
       "turned, since {1}; --axis-rotation {0:g} turns them",
       stated, options.align == Correction::off ? "--align is off" : "they fit no better so"));
 }

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <string>
+
+#include "ctrecon/io/formats/hdf5_handle.hpp"
+
+namespace ctrecon {
+
+/// Whether a dataset's values are all there. The library gives zeros for those that are not.
+struct Hdf5Storage {
+  std::string problem{};  ///< As in StoredArray.
+  std::string doubt{};
+  /// An open virtual dataset keeps open every file that it has read from. So it is opened anew
+  /// after this many positions along this axis.
+  Index batch_axis = 0;
+  Index batch = Index{1} << 60;
+};
+
+Hdf5Storage check_hdf5_storage(hid_t dataset);
+
+}  // namespace ctrecon
