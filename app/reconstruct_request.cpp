@@ -77,9 +77,9 @@ Options request_options(ReconstructRequest& request) {
 }
 
 Options request_options_with_input(ReconstructRequest& request) {
-  Options options{
-      required_argument("input", request.input,
-                        "A sinogram, a stack, a folder of projections, or a pattern in quotes")};
+  Options options{required_argument(
+      "input", request.input,
+      "A sinogram, a stack, a folder of projections or a scanner's, or a pattern in quotes")};
   add_options(options, request_options(request));
   return options;
 }

@@ -50,19 +50,21 @@ void check_output_paths(const OutputPaths& paths, const ReconstructRequest& requ
 }  // namespace
 
 Options output_options(OutputPaths& outputs) {
-  return {output_option(outputs.image, "FILE",
-                        "The image. Its extension picks the format: .tif, .npy, .h5, .mha, "
-                        ".nrrd, .nii, .mrc, .mat, .png"),
-          bind_option("preview", outputs.preview, as_text("FILE.png"),
-                      "A picture of one slice, for any viewer"),
-          bind_option("report", outputs.report, as_text("FILE.html|.json"),
-                      "A page to look at, or JSON; both have every setting as chosen"),
-          bind_option("segment", outputs.segment, as_text("FILE"),
-                      "Labels: 0 for air, then 1, 2, ... Needs --materials"),
-          bind_option("uncertainty", outputs.uncertainty, as_text("FILE"),
-                      "How far each pixel is likely to be off; takes about twice as long"),
-          bind_option("save-transforms", outputs.transforms, as_text("FILE.xf"),
-                      "How each view was aligned, for IMOD or --transforms")};
+  return {
+      output_option(
+          outputs.image, "FILE",
+          "The image. Its extension picks the format: .tif, .npy, .h5, .mha, "
+          ".nrrd, .nii, .mrc, .mat, .png, .zarr. A name that ends in / is a folder of TIFF slices"),
+      bind_option("preview", outputs.preview, as_text("FILE.png"),
+                  "A picture of one slice, for any viewer"),
+      bind_option("report", outputs.report, as_text("FILE.html|.json"),
+                  "A page to look at, or JSON; both have every setting as chosen"),
+      bind_option("segment", outputs.segment, as_text("FILE"),
+                  "Labels: 0 for air, then 1, 2, ... Needs --materials"),
+      bind_option("uncertainty", outputs.uncertainty, as_text("FILE"),
+                  "How far each pixel is likely to be off; takes about twice as long"),
+      bind_option("save-transforms", outputs.transforms, as_text("FILE.xf"),
+                  "How each view was aligned, for IMOD or --transforms")};
 }
 
 void require_preview_output(const std::filesystem::path& path,

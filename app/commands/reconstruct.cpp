@@ -160,6 +160,7 @@ Command reconstruct_command(const Team& team) {
   return {"reconstruct",
           "Reconstruct a slice or a volume from a scan.",
           {"ctrecon reconstruct scan.h5 --center auto -o image.tif --preview image.png",
+           "ctrecon reconstruct scanner-folder/ --bin 2 -o volume.ome.zarr",
            "ctrecon reconstruct sinogram.npy --angles -60:60:121 -o image.npy",
            "ctrecon reconstruct tilts.mrc --max-memory 4G --resume -o volume.mrc",
            "ctrecon reconstruct disc.mat --materials 1 -o disc.tif --segment labels.tif"},

@@ -66,9 +66,9 @@ Options geometry_options(ScanOptions& scan, bool* find_center) {
                       "Laminography: by how much the rays rise out of the slices (0)"),
           bind_option("center-row", scan.center_row, as_number("ROW"),
                       "The detector row, from 0, that the central ray meets (the middle)"),
-          bind_option(
-              "vectors", scan.vectors, as_text("FILE"),
-              "Any path: twelve numbers for each view, in place of the angles and distances"),
+          bind_option("vectors", scan.vectors, as_text("FILE"),
+                      "Any path: twelve numbers for each view, in place of the angles and "
+                      "distances; or RTK's .xml"),
           bind_option("volume-shape", scan.volume_shape, volume,
                       "The image's extents, in place of --size"),
           bind_option("row-spacing", scan.row_spacing, length,
