@@ -38,7 +38,12 @@ AssembledScan assemble_files(const std::filesystem::path& path, ScanOptions opti
   }
   const std::optional<ArrayFile> described =
       is_given(options.raw) ? std::nullopt : open_scanner_files(path);
-  return assemble(described ? *described : open_array_file(path, options.raw), options);
+  // A user who gives the angles may have converted the frames, and left the description beside
+  // them.
+  std::error_code error;
+  const bool is_used = described && (described->stated.lack.empty() || options.angles.empty() ||
+                                     !std::filesystem::is_directory(path, error));
+  return assemble(is_used ? *described : open_array_file(path, options.raw), options);
 }
 
 AssembledScan assemble_named(std::vector<StoredArray> arrays, ScanOptions options) {

@@ -124,7 +124,7 @@ class Hdf5Lister {
       file_.arrays[known->second].aliases.push_back(name);
       return;
     }
-    StoredArray array = hdf5_array(dataset, file_.path, name);
+    StoredArray array = hdf5_array(dataset, file_.path, name, file_.files);
     keep_attributes(dataset, name, {"axes"});
     if (array.type == "text" || (matlab_ && !adopt_matlab_class(dataset, array))) return;
     if (!file_.spacing) file_.spacing = hdf5_spacing(dataset);

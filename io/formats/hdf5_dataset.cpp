@@ -94,7 +94,8 @@ struct Hdf5Address {
 
 }  // namespace
 
-StoredArray hdf5_array(hid_t dataset, const std::filesystem::path& path, const std::string& name) {
+StoredArray hdf5_array(hid_t dataset, const std::filesystem::path& path, const std::string& name,
+                       std::vector<std::filesystem::path>& files) {
   StoredArray array{.name = name,
                     .shape = hdf5_shape(Hdf5Handle(H5Dget_space(dataset))),
                     .unit = hdf5_text_attribute(dataset, "units")};
@@ -104,6 +105,7 @@ StoredArray hdf5_array(hid_t dataset, const std::filesystem::path& path, const s
   const Hdf5Storage storage = check_hdf5_storage(dataset);
   array.problem = storage.problem;
   array.doubt = storage.doubt;
+  files.insert(files.end(), storage.sources.begin(), storage.sources.end());
   array.read = [address = Hdf5Address{path, std::filesystem::absolute(path), name, array.shape},
                 axis = storage.batch_axis,
                 batch = storage.batch](Hyperslab slab, Destination destination) {

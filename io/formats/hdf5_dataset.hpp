@@ -15,7 +15,9 @@ inline constexpr const char* hdf5_spacing_name = "spacing";
 inline constexpr const char* hdf5_spacing_unit_name = "spacing_unit";
 
 /// The dataset, which the file at `path` has under `name`, as an array. It keeps nothing open.
-StoredArray hdf5_array(hid_t dataset, const std::filesystem::path& path, const std::string& name);
+/// Adds the sources of a virtual one to `files`.
+StoredArray hdf5_array(hid_t dataset, const std::filesystem::path& path, const std::string& name,
+                       std::vector<std::filesystem::path>& files);
 
 /// Empty unless the object has that attribute, and it is one string.
 std::string hdf5_text_attribute(hid_t object, const char* name);

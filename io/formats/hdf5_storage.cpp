@@ -185,12 +185,12 @@ class VirtualCheck {
 
   void check_source(const std::string& name, const std::string& object, hid_t selection,
                     Index values) {
-    ++sources_;
     const auto refuse = [&](std::string_view cause) {
       result_.problem = fmt::format("its values lie in {}, {}", name == "." ? object : name, cause);
     };
     const std::optional<std::filesystem::path> path = find_source(name, master_);
     if (!path) return refuse("which is missing");
+    result_.sources.push_back(*path);
     const Hdf5Handle file = open_hdf5_file(*path);
     if (!file.valid())
       return refuse(fmt::format("which does not open ({}); copy it again", hdf5_open_problem()));
@@ -233,14 +233,15 @@ class VirtualCheck {
     ::getrlimit(RLIMIT_NOFILE, &files);
     const Index at_once =
         std::clamp<Index>(static_cast<Index>(std::min<rlim_t>(files.rlim_cur, 4096)) / 8, 1, 256);
-    if (sources_ <= at_once) return;
+    const Index sources = std::ssize(result_.sources);
+    if (sources <= at_once) return;
     const auto share = [&](Index axis) {
       return static_cast<double>(spans_[axis]) / static_cast<double>(shape_[axis]);
     };
     for (Index axis = 1; axis < std::ssize(shape_); ++axis) {
       if (share(axis) < share(result_.batch_axis)) result_.batch_axis = axis;
     }
-    result_.batch = std::max<Index>(shape_[result_.batch_axis] * at_once / sources_, 1);
+    result_.batch = std::max<Index>(shape_[result_.batch_axis] * at_once / sources, 1);
   }
 
   std::filesystem::path master_;
@@ -249,7 +250,7 @@ class VirtualCheck {
   Index depth_;
   std::vector<bool> has_source_;  // For each frame.
   Hdf5Place spans_{};             // Along each axis, summed over the sources.
-  Index mapped_values_ = 0, sources_ = 0;
+  Index mapped_values_ = 0;
   bool is_endless_ = false;
   Hdf5Storage result_;
 };

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <string>
+#include <vector>
 
 #include "ctrecon/io/formats/hdf5_handle.hpp"
 
@@ -10,6 +11,7 @@ namespace ctrecon {
 struct Hdf5Storage {
   std::string problem{};  ///< As in StoredArray.
   std::string doubt{};
+  std::vector<std::filesystem::path> sources{};  ///< The files of a virtual dataset.
   /// An open virtual dataset keeps open every file that it has read from. So it is opened anew
   /// after this many positions along this axis.
   Index batch_axis = 0;

@@ -20,16 +20,18 @@ std::vector<double> parse_numbered_angles(std::vector<std::string> lines) {
   const std::vector<TableLine> content = content_lines(lines);
   // Settings with headings of their own may stand above the table.
   std::size_t first = 0, column = 1;
+  bool is_named = false;
   for (std::size_t i = 0; i < content.size(); ++i) {
     const Fields fields = split_fields(content[i].text);
     const auto heading = std::ranges::find_if(fields, [](std::string_view field) {
       return names_angles(field) || to_lower(field) == "rotpos";
     });
-    if (heading == fields.end()) continue;
+    if (heading == fields.end() && (is_named || fields.empty() || is_number(fields[0]))) continue;
     first = i + 1;
-    column = std::max<Index>(heading - fields.begin(), 1);
+    is_named = heading != fields.end();
+    column = is_named ? std::max<Index>(heading - fields.begin(), 1) : 1;
   }
-  const TableLines rows = first > 0 ? std::span(content).subspan(first) : below_titles(content);
+  const TableLines rows = std::span(content).subspan(first);
   std::vector<double> angles;
   double previous = 0;
   for (const TableLine& line : rows) {

@@ -85,6 +85,33 @@ def test_nothing_that_a_virtual_dataset_lacks_reads_as_zeros(spoil, words):
         read_scan("scan.h5", A)
 
 
+def test_numbered_sources_are_checked_and_no_output_replaces_one(ctrecon):
+    for view, frame in enumerate(FRAMES):
+        save_h5(f"part{view}.h5", {"data": frame})
+    endless = h5py.h5s.create_simple(FRAMES.shape, (h5py.h5s.UNLIMITED, 5, 7))
+    endless.select_hyperslab((0, 0, 0), (h5py.h5s.UNLIMITED, 1, 1), block=(1, 5, 7))
+    creation = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    creation.set_virtual(endless, b"part%b.h5", b"data", h5py.h5s.create_simple((5, 7)))
+    with h5py.File("scan.h5", "w") as file:
+        h5py.h5d.create(file.id, b"data", h5py.h5t.NATIVE_FLOAT, endless, creation)
+    assert np.array_equal(read_scan("scan.h5", A).sinogram, FRAMES)
+    assert "one of the inputs" in ctrecon(f"reconstruct scan.h5 --angles {A} -o part3.h5", 2).stderr
+    with h5py.File("part3.h5", "w") as file:
+        file.create_dataset("data", (5, 7), "f4", chunks=True)
+    with pytest.raises(InputError, match=r"part3\.h5, at data: .* not all"):
+        read_scan("scan.h5", A)
+
+
+def test_a_source_may_have_unwritten_frames_that_are_not_used():
+    with h5py.File("part.h5", "w") as file:
+        file.create_dataset("data", (20, 5, 7), "f4", chunks=(1, 5, 7))[:12] = FRAMES
+    layout = h5py.VirtualLayout(FRAMES.shape, "f4")
+    layout[:] = h5py.VirtualSource("part.h5", "data", (20, 5, 7))[:12]
+    with h5py.File("scan.h5", "w") as file:
+        file.create_virtual_dataset("data", layout)
+    assert np.array_equal(read_scan("scan.h5", A).sinogram, FRAMES)
+
+
 def test_gaps_between_a_detectors_modules_are_warned_of():
     save_virtual([np.s_[:, :2], np.s_[:, 3:]])
     assert "no source gives 84 of its 420 values" in warnings_of("scan.h5", A)

@@ -113,6 +113,16 @@ def test_missing_flats_a_short_txrm_and_two_scans_in_a_folder_are_refused(ctreco
     assert not info(ctrecon, "scan/part7.pca")["missing"]
 
 
+def test_converted_frames_beside_a_description_are_read_with_flags(ctrecon):
+    folders.skyscan()
+    for frame in Path("scan").glob("*.tif"):
+        if frame.stem != "f_2_arc":
+            np.save(frame.with_suffix(".npy"), tifffile.imread(frame))
+        frame.unlink()
+    assert "its folder has 0" in ctrecon("reconstruct scan -o v.tif", 2).stderr
+    assert not info(ctrecon, f"scan --angles 0:356:{VIEWS}")["missing"]
+
+
 def test_flags_override_a_description(ctrecon):
     folders.nikon()
     facts = info(ctrecon, f"scan --geometry fan --center 30 --angles 0:360:{VIEWS + 1}")
