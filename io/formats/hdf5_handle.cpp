@@ -30,7 +30,7 @@ std::string hdf5_error() {
 }
 
 std::string hdf5_open_problem() {
-  const std::string cause = hdf5_error();
+  std::string cause = hdf5_error();
   if (cause.find("version") == std::string::npos) return cause;
   return fmt::format(
       "{}: it needs a newer HDF5 than {}.{}, or is damaged; save it again with h5py's default "
