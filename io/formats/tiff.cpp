@@ -57,7 +57,9 @@ struct TiffPage {
 /// Writers take an array of three or four frames for the planes of a colour image. A photograph has
 /// no array's shape in its description, and 8 bits.
 bool has_frames_as_planes(TIFF* tiff, const TiffPage& page, const TiffDescription& description) {
-  return tiff_field<std::uint16_t>(tiff, TIFFTAG_PLANARCONFIG) == PLANARCONFIG_SEPARATE &&
+  // Several pages of planes have a fourth axis, which is colour.
+  return TIFFLastDirectory(tiff) != 0 &&
+         tiff_field<std::uint16_t>(tiff, TIFFTAG_PLANARCONFIG) == PLANARCONFIG_SEPARATE &&
          (!description.shape().empty() || page.bits > 8 ||
           tiff_field<std::uint16_t>(tiff, TIFFTAG_PHOTOMETRIC) == PHOTOMETRIC_MINISBLACK);
 }
