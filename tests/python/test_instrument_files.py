@@ -436,7 +436,8 @@ def test_a_first_row_of_angles_that_cannot_be_read_is_named(above, row):
         read_scan("scan.npy", "angles.txt")
 
 
-def test_threads_that_read_at_once_leave_the_output_on():
+def test_threads_that_read_at_once_leave_the_output_on(monkeypatch):
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(sys.path))
     nrrd.write("scan.nrrd", np.zeros((64, 64, 12), "f4"))
     script = f"""
 import concurrent.futures, ctrecon
