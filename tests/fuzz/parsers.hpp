@@ -17,11 +17,14 @@
 #include "ctrecon/io/formats/extent_checks.hpp"
 #include "ctrecon/io/formats/format.hpp"
 #include "ctrecon/io/formats/nifti2.hpp"
+#include "ctrecon/io/formats/raw.hpp"
 #include "ctrecon/io/formats/series_names.hpp"
 #include "ctrecon/io/formats/tiff_description.hpp"
 #include "ctrecon/io/scan/scan_record.hpp"
+#include "ctrecon/io/scan/view_vectors.hpp"
 #include "ctrecon/io/text/mdoc.hpp"
 #include "ctrecon/io/text/number_table.hpp"
+#include "ctrecon/io/text/number_text.hpp"
 #include "ctrecon/io/text/numbered_angles.hpp"
 #include "ctrecon/io/text_file.hpp"
 #include "ctrecon/io/transform_file.hpp"
@@ -180,16 +183,28 @@ inline void config(std::string_view bytes) {
   may_refuse([&] { apply_config(decode_text_lines(bytes), options); });
 }
 
+/// Flags whose values io reads: a range of angles, vectors, and a raw file's type.
+inline void flags(std::string_view bytes) {
+  // A path would be opened, and a long range is only slow.
+  if (bytes.find('/') != std::string_view::npos) return;
+  const std::string text(bytes);
+  if (parse_setting(text.substr(text.rfind(':') + 1)).value_or(0) < 1000)
+    may_refuse([&] { expect(!read_angles(text, {}).empty(), "a range has angles"); });
+  may_refuse([&] { expect(!read_view_vectors(text).empty(), "a table has views"); });
+  may_refuse([&] { read_whole<float>(open_raw(as_file(bytes), {{2, 2}, text})); });
+}
+
 struct Parser {
   std::string_view name;
   void (*run)(std::string_view);
 };
 
-inline constexpr std::array<Parser, 18> parsers{{{"angles", angles},
+inline constexpr std::array<Parser, 19> parsers{{{"angles", angles},
                                                  {"checkpoint", checkpoint},
                                                  {"config", config},
                                                  {"description", description},
                                                  {"extents", extents},
+                                                 {"flags", flags},
                                                  {"flexray", scanner<describe_flexray>},
                                                  {"mdoc", mdoc},
                                                  {"mrc", mrc},
