@@ -21,6 +21,7 @@
 #include "ctrecon/io/formats/series_names.hpp"
 #include "ctrecon/io/formats/tiff_description.hpp"
 #include "ctrecon/io/scan/scan_record.hpp"
+#include "ctrecon/io/scan/stored_layout.hpp"
 #include "ctrecon/io/scan/view_vectors.hpp"
 #include "ctrecon/io/text/mdoc.hpp"
 #include "ctrecon/io/text/number_table.hpp"
@@ -194,12 +195,21 @@ inline void flags(std::string_view bytes) {
   may_refuse([&] { read_whole<float>(open_raw(as_file(bytes), {{2, 2}, text})); });
 }
 
+inline void axes(std::string_view bytes) {
+  const ArrayFile file{.arrays = {constant_array({2, 3, 4}, 0)},
+                       .texts = {{"@axes", std::string(bytes)}}};
+  if (const std::optional<FrameAxes> found = stored_axes(file, file.arrays[0]))
+    expect(found->frame != found->slice && found->slice != found->bin && found->bin != found->frame,
+           "each axis has one role");
+}
+
 struct Parser {
   std::string_view name;
   void (*run)(std::string_view);
 };
 
-inline constexpr std::array<Parser, 19> parsers{{{"angles", angles},
+inline constexpr std::array<Parser, 20> parsers{{{"angles", angles},
+                                                 {"axes", axes},
                                                  {"checkpoint", checkpoint},
                                                  {"config", config},
                                                  {"description", description},

@@ -63,6 +63,7 @@ TEST_F(ParserProperty, DamagedInputIsReadOrRefusedButNeverFaults) {
   });
   const std::multimap<std::string_view, std::string> samples{
       {"angles", "Proj\tAngle(deg)\n1: 0\n2: 0,5\n"},
+      {"axes", "y:theta:x"},
       {"checkpoint", contents(folder / "run")},
       {"config", "tau = 0.1; method=tv\n--exclude-views 0,3:5 --max-memory 2G\nraw-shape: 4x4\n"},
       {"config", R"({"settings": {"bounds": "0:inf", "select_angles": "0:90", "bin": 2}})"},
