@@ -4,6 +4,7 @@
 
 #include <chrono>
 
+#include "ctrecon/app/side_outputs.hpp"
 #include "ctrecon/core/ct/volume/reconstruction.hpp"
 #include "ctrecon/io/checkpoint/checkpoint.hpp"
 #include "ctrecon/io/checkpoint/fingerprint.hpp"
@@ -78,9 +79,7 @@ class JobRunner {
   void wait_for_team() const { job_.team.minimum(0); }
 
   std::unique_ptr<VolumeWriter> open_writer(const std::filesystem::path& path) const {
-    return open_volume_writer(
-        path, plan_.geometry.image_shape(),
-        {plan_.geometry.grid.pixel_size, plan_.slice_spacing, plan_.length_unit, true});
+    return open_volume_writer(path, plan_.geometry.image_shape(), image_spacing(plan_));
   }
 
   void require_same(bool is_same, std::string_view what) const {
