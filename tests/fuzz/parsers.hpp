@@ -6,6 +6,8 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <cstring>
+#include <map>
 #include <stdexcept>
 #include <string>
 #include <string_view>
@@ -31,6 +33,7 @@
 #include "ctrecon/io/transform_file.hpp"
 #include "ctrecon/io/vendors/description.hpp"
 #include "ctrecon/io/vendors/rtk.hpp"
+#include "ctrecon/io/vendors/zeiss.hpp"
 #include "ctrecon/operators/error.hpp"
 
 /// Each parser of ours as a function of any bytes, for libFuzzer and for the property tests.
@@ -203,12 +206,50 @@ inline void axes(std::string_view bytes) {
            "each axis has one role");
 }
 
+/// Streams written as "name=bytes;".
+class ListedStreams final : public NamedStreams {
+ public:
+  explicit ListedStreams(std::string_view list) {
+    for (std::size_t end = 0; (end = list.find(';')) != std::string_view::npos;
+         list.remove_prefix(end + 1)) {
+      if (const std::size_t sign = list.find('='); sign < end)
+        streams_.emplace(list.substr(0, sign), list.substr(sign + 1, end - sign - 1));
+    }
+  }
+
+  Index size_of(const std::string& name) const override {
+    return streams_.contains(name) ? std::ssize(streams_.at(name)) : 0;
+  }
+
+  void read(const std::string& name, Index offset, std::span<std::byte> bytes) const override {
+    expect(offset >= 0 && offset + std::ssize(bytes) <= size_of(name), "a read stays inside");
+    std::memcpy(bytes.data(), streams_.at(name).data() + offset, bytes.size());
+  }
+
+ private:
+  std::map<std::string_view, std::string_view> streams_;
+};
+
+/// What we make of the streams. Their container is libolecf's to read.
+inline void zeiss(std::string_view bytes) {
+  may_refuse([&] {
+    const ArrayFile scan = read_zeiss("input", std::make_shared<ListedStreams>(bytes));
+    for (const StoredArray& array : scan.arrays)
+      expect(read_whole<float>(array).size() <= std::ssize(bytes), "the file holds its values");
+    if (const std::optional<ScanGeometry>& geometry = scan.stated.geometry)
+      expect(geometry->detector_spacing > 0, "a detector's pixel has a size");
+  });
+}
+
+/// With the container, whose header we check.
+inline void ole(std::string_view bytes) { read_as(zeiss_format(), bytes); }
+
 struct Parser {
   std::string_view name;
   void (*run)(std::string_view);
 };
 
-inline constexpr std::array<Parser, 20> parsers{{{"angles", angles},
+inline constexpr std::array<Parser, 22> parsers{{{"angles", angles},
                                                  {"axes", axes},
                                                  {"checkpoint", checkpoint},
                                                  {"config", config},
@@ -222,11 +263,13 @@ inline constexpr std::array<Parser, 20> parsers{{{"angles", angles},
                                                  {"nifti", nifti},
                                                  {"nikon", scanner<describe_nikon>},
                                                  {"npy", npy},
+                                                 {"ole", ole},
                                                  {"record", record},
                                                  {"rtk", rtk},
                                                  {"skyscan", scanner<describe_skyscan>},
                                                  {"text", text},
                                                  {"transforms", transforms},
-                                                 {"waygate", scanner<describe_waygate>}}};
+                                                 {"waygate", scanner<describe_waygate>},
+                                                 {"zeiss", zeiss}}};
 
 }  // namespace ctrecon::fuzz

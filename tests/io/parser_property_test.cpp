@@ -19,6 +19,33 @@ std::string nifti2_sample() {
   return bytes;
 }
 
+/// Of sectors of 512 bytes, one of which holds the table of the others.
+std::string ole_header() {
+  std::string bytes(1024, '\0');
+  bytes.replace(0, 8, "\xD0\xCF\x11\xE0\xA1\xB1\x1A\xE1");
+  bytes.replace(24, 9, "\x3E\0\3\0\xFE\xFF\x09\0\6", 9);
+  bytes[44] = 1;
+  return bytes;
+}
+
+/// Two shifted views of two by two bytes, and a flat.
+std::string zeiss_sample() {
+  std::string list = "imagedata1/image1=abcd;imagedata1/image2=efgh;referencedata/image=wxyz;";
+  const auto add = [&](std::string_view name, auto... values) {
+    list.append(name) += '=';
+    (list.append(reinterpret_cast<const char*>(&values), sizeof values), ...);
+    list += ';';
+  };
+  for (const char* name : {"noofimages", "imagewidth", "imageheight"})
+    add(std::string("imageinfo/") + name, 2);
+  add("imageinfo/datatype", 3);
+  add("imageinfo/xraygeometry", 1);
+  for (const char* name : {"imageinfo/angles", "imageinfo/pixelsize", "imageinfo/storadistance",
+                           "imageinfo/dtoradistance", "alignment/x-shifts", "alignment/y-shifts"})
+    add(name, 0.5F, -1.5F);
+  return list;
+}
+
 class ParserProperty : public testing::InScratchFolder {
  protected:
   Index below(Index bound) { return static_cast<Index>(random_() % bound); }
@@ -97,6 +124,8 @@ TEST_F(ParserProperty, DamagedInputIsReadOrRefusedButNeverFaults) {
       {"mrc", written_as("a.mrc")},
       {"names", "flats/ct5s_00010.tif/darks/ct5s_9.tif"},
       {"npy", written_as("a.npy")},
+      {"zeiss", zeiss_sample()},
+      {"ole", ole_header()},
       {"record", encode_scan_record(header)},
       {"text", "title\nindex;angle\n0;\"1,5\"\n1;2,5e1 # note\n2;1.234,5\n"}};
   for (const auto& [name, run] : fuzz::parsers) {

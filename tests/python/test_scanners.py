@@ -2,6 +2,7 @@
 
 import json
 import re
+import struct
 from pathlib import Path
 
 import numpy as np
@@ -111,6 +112,20 @@ def test_missing_flats_a_short_txrm_and_two_scans_in_a_folder_are_refused(ctreco
     folders.waygate()
     assert "part7.pca, scan settings.txt" in ctrecon("reconstruct scan -o v.tif", 2).stderr
     assert not info(ctrecon, "scan/part7.pca")["missing"]
+
+
+def test_a_corrupt_txrm_is_refused_before_its_counts_are_believed(ctrecon):
+    folders.zeiss()
+    path = Path("scan/f.txrm")
+    intact = path.read_bytes()
+    # The header's three counts of sectors, by [MS-CFB] 2.2.
+    for at in (44, 64, 72):
+        path.write_bytes(intact[:at] + struct.pack("<I", 6_000_000) + intact[at + 4 :])
+        assert "counts 6000000 sectors" in ctrecon("info scan", 2).stderr
+    path.write_bytes(intact)
+    with olefile.OleFileIO(path, write_mode=True) as file:
+        file.write_stream("ImageInfo/PixelSize", struct.pack("<f", -2))
+    assert "PixelSize is -2" in ctrecon("info scan", 2).stderr
 
 
 def test_converted_frames_beside_a_description_are_read_with_flags(ctrecon):
