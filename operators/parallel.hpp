@@ -1,5 +1,7 @@
 #pragma once
 
+#include <omp.h>
+
 #include <algorithm>
 #include <array>
 #include <exception>
@@ -41,15 +43,16 @@ class Blocks {
   Index count_;
 };
 
-/// Calls body(number) for each block, in parallel. An exception must not leave a parallel region,
-/// where it would end the process, so that of the first block to fail is thrown again after it.
+/// Calls body(number) for each number below `count`, in parallel. An exception must not leave a
+/// parallel region, where it would end the process, so that of the first block to fail is thrown
+/// again after it.
 template <class Body>
-void parallel_blocks(const Blocks& blocks, Body body) {
-  if (blocks.count() == 1) return body(0);
+void parallel_tasks(Index count, Body body) {
+  if (count == 1) return body(0);
   std::exception_ptr failure;
-  Index failed_block = blocks.count();
+  Index failed_block = count;
 #pragma omp parallel for schedule(static)
-  for (Index block = 0; block < blocks.count(); ++block) {
+  for (Index block = 0; block < count; ++block) {
     try {
       body(block);
     } catch (...) {
@@ -63,10 +66,27 @@ void parallel_blocks(const Blocks& blocks, Body body) {
   if (failure) std::rethrow_exception(failure);
 }
 
+/// Calls body(number) for each block, in parallel.
+template <class Body>
+void parallel_blocks(const Blocks& blocks, Body body) {
+  parallel_tasks(blocks.count(), body);
+}
+
 /// Calls body(IndexRange) for each block, in parallel.
 template <class Body>
 void parallel_for(const Blocks& blocks, Body body) {
   parallel_blocks(blocks, [&](Index block) { body(blocks[block]); });
+}
+
+/// Calls body(IndexRange) once on each thread, with an equal share of the items. It is for work
+/// whose result does not depend on how it is cut. A thread's own parallel loops then run on it
+/// alone.
+template <class Body>
+void share_among_threads(Index items, Body body) {
+  const Index parts = std::min<Index>(items, omp_in_parallel() != 0 ? 1 : omp_get_max_threads());
+  parallel_tasks(parts, [&](Index part) {
+    body(IndexRange{items * part / parts, items * (part + 1) / parts});
+  });
 }
 
 /// Adds up body(IndexRange) in block order, so the sum is the same on any number of threads.

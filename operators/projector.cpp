@@ -8,6 +8,7 @@
 #include "ctrecon/operators/projection/general_projector.hpp"
 #include "ctrecon/operators/projection/kernel_choice.hpp"
 #include "ctrecon/operators/projection/reference_projector.hpp"
+#include "ctrecon/operators/projection/stack_projector.hpp"
 
 namespace ctrecon {
 namespace {
@@ -26,8 +27,10 @@ std::unique_ptr<LinearOperator<float>> make_projector(const Geometry& geometry,
                                                       ProjectorKernel kernel, Simd simd) {
   require_kernel_for(geometry, kernel);
   const kernels::Set set = choose_kernels(simd, kernel);
-  if (geometry.has_independent_slices())
+  if (geometry.has_independent_slices()) {
+    if (suits_stack_kernels(geometry)) return make_stack_projector(geometry, kernel, set.stack);
     return std::make_unique<FastProjector>(geometry, kernel, set);
+  }
   return suits_column_kernels(geometry) ? make_cone_projector(geometry, set.volume)
                                         : make_general_projector(geometry, set.volume);
 }

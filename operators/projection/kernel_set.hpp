@@ -5,6 +5,8 @@
 #include "ctrecon/operators/projection/comb_kernel.hpp"
 #include "ctrecon/operators/projection/plane_kernels.hpp"
 #include "ctrecon/operators/projection/smear_kernel.hpp"
+#include "ctrecon/operators/projection/stack_collector.hpp"
+#include "ctrecon/operators/projection/stack_kernels.hpp"
 
 namespace ctrecon::kernels {
 
@@ -16,6 +18,9 @@ constexpr Set set_of = {.lanes = Isa::lanes,
                         .scatter = BundleKernels<Isa, exact_lengths>::scatter,
                         .collect = CombKernel<Isa, exact_lengths>::collect,
                         .smear = SmearKernel<Isa>::smear,
+                        .stack = {.sum_band = StackKernels<Isa, exact_lengths>::sum,
+                                  .spread_band = StackKernels<Isa, exact_lengths>::spread,
+                                  .collect_band = StackCollector<Isa>::collect},
                         .volume = {.sample_columns = ColumnKernels<Isa>::sample,
                                    .spread_columns = ColumnKernels<Isa>::spread,
                                    .sample_planes = PlaneKernels<Isa>::sample,

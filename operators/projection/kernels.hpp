@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <cstdint>
 
+#include "ctrecon/operators/projection/stack_data.hpp"
 #include "ctrecon/operators/projection/volume_kernels.hpp"
 
 namespace ctrecon::kernels {
@@ -113,6 +114,7 @@ struct Set {
   /// Adds one view, interpolated at each pixel's own position and weighted by 1 / depth^2, to a
   /// row.
   void (*smear)(const float* values, int bins, RowOnDetector row, int cols, float* pixels);
+  StackSet stack;
   VolumeSet volume;
 };
 

@@ -72,9 +72,24 @@ TEST_P(AnyProjector, MatchesTheReferenceAndItsAdjointOnRandomGeometries) {
   }
 }
 
+TEST_P(AnyProjector, MatchesThemOnStacksThatFillOneOrSeveralSheaves) {
+  for (unsigned seed = 0; seed < 60 && !HasFailure(); ++seed) {
+    SCOPED_TRACE(fmt::format("seed {}", seed));
+    Geometry geometry = GeometryDice(seed).roll(beam());
+    geometry.slices = std::array{8, 9, 16, 19}[seed % 4];
+    expect_fast_to_match_reference(geometry, kernel());
+  }
+  Geometry many_views = wide_scan(20, 35, 150);
+  many_views.slices = 33;
+  expect_fast_to_match_reference(many_views, kernel());
+}
+
 TEST_P(AnyProjector, KeepsItsPrecisionOnLinesOf2048Pixels) {
-  expect_fast_to_match_reference(wide_scan(40, 2048, 7), kernel());
-  expect_fast_to_match_reference(wide_scan(2048, 40, 7), kernel());
+  for (Geometry geometry : {wide_scan(40, 2048, 7), wide_scan(2048, 40, 7)}) {
+    expect_fast_to_match_reference(geometry, kernel());
+    geometry.slices = 8;
+    expect_fast_to_match_reference(geometry, kernel());
+  }
 }
 
 TEST_P(AnyProjector, HasAnExactAdjointInDouble) {
@@ -86,17 +101,19 @@ TEST_P(AnyProjector, HasAnExactAdjointInDouble) {
 
 TEST_P(AnyProjector, GivesTheSameBitsOnAnyNumberOfThreads) {
   Geometry geometry = wide_scan(100, 90, 40);
-  geometry.slices = 2;
-  const auto projector = make_projector<float>(geometry, kernel());
   const auto results_on = [&](int threads) {
+    const auto projector = make_projector<float>(geometry, kernel());
     const int before = omp_get_max_threads();
     omp_set_num_threads(threads);
     const std::pair results(applied(*projector, false), applied(*projector, true));
     omp_set_num_threads(before);
     return results;
   };
-  const auto serial = results_on(1);
-  for (const int threads : {2, 3, 5}) EXPECT_TRUE(results_on(threads) == serial) << threads;
+  for (const Index slices : {2, 20}) {
+    geometry.slices = slices;
+    const auto serial = results_on(1);
+    for (const int threads : {2, 3, 5}) EXPECT_TRUE(results_on(threads) == serial) << threads;
+  }
 }
 
 INSTANTIATE_TEST_SUITE_P(
