@@ -102,12 +102,18 @@ void GaussianBlur<T>::blur_within_slices(const T* input, T* output) const {
 template <class T>
 void GaussianBlur<T>::blur_across_slices(const T* input, T* output) const {
   const Index slices = shape_[0], rows = shape_[1], cols = shape_[2];
-  parallel_for(Blocks(slices * rows, cols), [&](IndexRange lines) {
-    for (Index line = lines.first; line < lines.last; ++line) {
-      const auto line_at = [=](Index offset) {
-        return input + (mirrored(line / rows + offset, slices) * rows + line % rows) * cols;
-      };
-      combine_lines(slice_taps_, line_at, cols, output + line * cols);
+  // A short stretch goes through all slices, while its neighbours in them are still in the cache.
+  constexpr Index stretch = 1024;
+  const Index plane = rows * cols;
+  parallel_for(Blocks((plane + stretch - 1) / stretch, stretch * slices), [&](IndexRange some) {
+    for (Index first = some.first * stretch; first < some.last * stretch; first += stretch) {
+      for (Index slice = 0; slice < slices; ++slice) {
+        const auto line_at = [=](Index offset) {
+          return input + mirrored(slice + offset, slices) * plane + first;
+        };
+        combine_lines(slice_taps_, line_at, std::min(stretch, plane - first),
+                      output + slice * plane + first);
+      }
     }
   });
 }

@@ -6,6 +6,7 @@
 
 #include "ctrecon/core/ct/model/walls.hpp"
 #include "ctrecon/operators/image_filter.hpp"
+#include "ctrecon/operators/parallel.hpp"
 
 namespace ctrecon {
 namespace {
@@ -40,20 +41,22 @@ void soften_inferred_edges(Array<float>& image, const ScaledScan& scan, double p
                            double strength) {
   if (pixels == 0 || !scan.geometry.has_level_orbit()) return;
   const ImageGrid& grid = scan.geometry.grid;
-  ImageFilter filter({1, grid.rows, grid.cols}, 0.25);
-  pass_the_wedge(filter, scan.geometry, pixels);
-  Buffer<float> rest(grid.rows * grid.cols), removed(rest.size());
-  for (Index slice = 0; slice < image.extent(0); ++slice) {
-    const std::span values(&image(slice, 0, 0), rest.size());
-    std::ranges::copy(values, rest.begin());
-    if (const auto outline = scan.outlines.empty() ? std::nullopt : scan.outlines[slice]) {
-      const Wall wall = wall_in(values, grid, *outline, strength, true);
-      for (Index i = 0; i < wall.image.size(); ++i)
-        rest[i] -= static_cast<float>(wall.sureness) * wall.image[i];
+  share_among_threads(image.extent(0), [&](IndexRange slices) {
+    ImageFilter filter({1, grid.rows, grid.cols}, 0.25);
+    pass_the_wedge(filter, scan.geometry, pixels);
+    Buffer<float> rest(grid.rows * grid.cols), removed(rest.size());
+    for (Index slice = slices.first; slice < slices.last; ++slice) {
+      const std::span values(&image(slice, 0, 0), rest.size());
+      std::ranges::copy(values, rest.begin());
+      if (const auto outline = scan.outlines.empty() ? std::nullopt : scan.outlines[slice]) {
+        const Wall wall = wall_in(values, grid, *outline, strength, true);
+        for (Index i = 0; i < wall.image.size(); ++i)
+          rest[i] -= static_cast<float>(wall.sureness) * wall.image[i];
+      }
+      filter.apply(rest, removed);
+      std::ranges::transform(values, removed, values.begin(), std::minus());
     }
-    filter.apply(rest, removed);
-    std::ranges::transform(values, removed, values.begin(), std::minus());
-  }
+  });
 }
 
 }  // namespace ctrecon

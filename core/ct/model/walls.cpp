@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "ctrecon/core/ct/model/nearest_tangents.hpp"
 #include "ctrecon/core/ct/model/wall_thickness.hpp"
 #include "ctrecon/core/ct/tuning.hpp"
 #include "ctrecon/operators/vector_math.hpp"
@@ -12,22 +13,28 @@ namespace {
 
 /// Catmull-Rom interpolation, since a linear one would blur a thin wall.
 float value_between_pixels(const float* slice, const ImageGrid& grid, double row, double col) {
-  const auto weights = [](double place) {
-    const double t = place - std::floor(place);
-    return std::array{t * (t * (2 - t) - 1) / 2, (t * t * (3 * t - 5) + 2) / 2,
-                      t * (t * (4 - 3 * t) + 1) / 2, t * t * (t - 1) / 2};
+  struct Taps {
+    Taps(double place, Index count) {
+      // Truncation is far quicker than std::floor, but needs a positive number.
+      const double raised = std::clamp(place, -2.0, static_cast<double>(count + 1)) + 2;
+      const auto whole = static_cast<Index>(raised);
+      const auto t = static_cast<float>(raised - static_cast<double>(whole));
+      weights = {t * (t * (2 - t) - 1) / 2, (t * t * (3 * t - 5) + 2) / 2,
+                 t * (t * (4 - 3 * t) + 1) / 2, t * t * (t - 1) / 2};
+      for (Index i = 0; i < 4; ++i) pixels[i] = std::clamp<Index>(whole + i - 3, 0, count - 1);
+    }
+    std::array<float, 4> weights{};
+    std::array<Index, 4> pixels{};
   };
-  const auto pixel = [](double place, Index i, Index count) {
-    return std::clamp<Index>(static_cast<Index>(std::floor(place)) + i - 1, 0, count - 1);
-  };
-  const std::array down = weights(row), across = weights(col);
-  double sum = 0;
+  const Taps down(row, grid.rows), across(col, grid.cols);
+  float sum = 0;
   for (Index i = 0; i < 4; ++i) {
-    for (Index j = 0; j < 4; ++j)
-      sum += down[i] * across[j] *
-             slice[pixel(row, i, grid.rows) * grid.cols + pixel(col, j, grid.cols)];
+    const auto term = [&, line = slice + down.pixels[i] * grid.cols](Index j) {
+      return across.weights[j] * line[across.pixels[j]];
+    };
+    sum += down.weights[i] * ((term(0) + term(1)) + (term(2) + term(3)));
   }
-  return static_cast<float>(sum);
+  return sum;
 }
 
 /// The image along the outline's normal in each measured direction, evened out by `thickness` if
@@ -41,45 +48,31 @@ std::vector<DepthProfile> measured_profiles(const float* slice, const ImageGrid&
   for (int direction = 0; direction < count; ++direction)
     radius = std::min(radius, (reach(direction) + reach(direction + count / 2)) / 2);
   const double first = -std::ceil(3 + tuning::wall_reach_out * radius);
-  std::vector<DepthProfile> profiles;
+  std::vector<int> measured;
   for (int direction = 0; direction < count; ++direction) {
-    if (!outline.is_measured(direction)) continue;
+    if (outline.is_measured(direction)) measured.push_back(direction);
+  }
+  const auto steps = static_cast<std::size_t>(
+      std::ceil((tuning::wall_reach_in * radius - first) / DepthProfile::step));
+  std::vector profiles(measured.size(),
+                       DepthProfile{static_cast<float>(first), std::vector<float>(steps)});
+  parallel_tasks(std::ssize(measured), [&](Index number) {
+    const int direction = measured[number];
     const double cosine = std::cos(Outline::angle_of(direction)),
                  sine = std::sin(Outline::angle_of(direction));
     // The tangent touches where the support function's slope says.
     const double aside = (reach(direction + 1) - reach(direction - 1)) / Outline::angle_of(2);
-    DepthProfile& profile = profiles.emplace_back(DepthProfile{static_cast<float>(first), {}});
-    for (std::size_t step = 0; profile.depth_of(step) < tuning::wall_reach_in * radius; ++step) {
+    DepthProfile& profile = profiles[number];
+    for (std::size_t step = 0; step < steps; ++step) {
       const float depth = profile.depth_of(step);
       const double out =
           reach(direction) - (thickness != nullptr ? thickness->restored(direction, depth) : depth);
-      profile.values.push_back(value_between_pixels(slice, grid,
-                                                    grid.axis_row() - out * sine - aside * cosine,
-                                                    grid.axis_col() + out * cosine - aside * sine));
+      profile.values[step] =
+          value_between_pixels(slice, grid, grid.axis_row() - out * sine - aside * cosine,
+                               grid.axis_col() + out * cosine - aside * sine);
     }
-  }
+  });
   return profiles;
-}
-
-using PerDirection = std::array<float, Outline::directions>;
-
-/// The depth of a row's pixels below the nearest tangent, and which that is.
-CTRECON_VECTORISED void find_nearest_tangents(const Outline& outline, const PerDirection& cosines,
-                                              const PerDirection& sines, float first_x, float y,
-                                              std::span<float> depths, std::span<int> nearest) {
-  std::ranges::fill(depths, HUGE_VALF);
-  const int cols = static_cast<int>(depths.size());
-  for (int direction = 0; direction < Outline::directions; ++direction) {
-    const float cosine = cosines[direction],
-                at_first = outline.reach[direction] - y * sines[direction] - first_x * cosine;
-#pragma omp simd
-    for (int col = 0; col < cols; ++col) {
-      const float depth = at_first - static_cast<float>(col) * cosine, before = depths[col];
-      const int nearest_before = nearest[col];
-      nearest[col] = depth < before ? direction : nearest_before;
-      depths[col] = depth < before ? depth : before;
-    }
-  }
 }
 
 /// Where the outline is in doubt the profile is blurred by as much: that is its expected value.
@@ -87,30 +80,26 @@ CTRECON_VECTORISED void find_nearest_tangents(const Outline& outline, const PerD
 Wall painted(const DepthProfile& profile, const WallThickness& thickness, const ImageGrid& grid,
              const Outline& outline, Array<float>& all_depths) {
   std::vector<DepthProfile> ladder{profile};
-  PerDirection rungs{}, cosines{}, sines{};
+  std::array<float, Outline::directions> rungs{};
   for (int direction = 0; direction < Outline::directions; ++direction) {
     // Rung n is blurred by (2^n - 1) / 2 pixels.
     rungs[direction] = std::log2(1 + 2 * outline.doubt[direction]);
     while (static_cast<float>(ladder.size()) <= rungs[direction] + 1)
       ladder.push_back(profile.blurred((std::exp2(ladder.size()) - 1) / 2));
-    cosines[direction] = static_cast<float>(std::cos(Outline::angle_of(direction)));
-    sines[direction] = static_cast<float>(std::sin(Outline::angle_of(direction)));
   }
   Wall wall{Array<float>({grid.rows, grid.cols}), Array<float>({grid.rows, grid.cols})};
   parallel_for(Blocks(grid.rows, grid.cols), [&](IndexRange rows) {
-    std::vector<int> nearest(grid.cols);
     for (Index row = rows.first; row < rows.last; ++row) {
-      const std::span depths(&all_depths(row, 0), grid.cols);
-      find_nearest_tangents(outline, cosines, sines, static_cast<float>(-grid.axis_col()),
-                            static_cast<float>(grid.axis_row() - static_cast<double>(row)), depths,
-                            nearest);
-      for (Index col = 0; col < grid.cols; ++col) {
-        const float rung = rungs[nearest[col]];
-        const float depth = thickness.evened(nearest[col], depths[col]);
-        const auto below = static_cast<std::size_t>(rung);
-        wall.image(row, col) = value_between(ladder[below].at(depth), ladder[below + 1].at(depth),
-                                             rung - static_cast<float>(below));
-        wall.inferred(row, col) = outline.inferred[nearest[col]];
+      for (const TangentStretch& stretch : nearest_tangents(outline, grid, row)) {
+        const auto below = static_cast<std::size_t>(rungs[stretch.direction]);
+        const float share = rungs[stretch.direction] - static_cast<float>(below);
+        for (Index col = stretch.cols.first; col < stretch.cols.last; ++col) {
+          all_depths(row, col) = stretch.depth_at(col);
+          const float depth = thickness.evened(stretch.direction, stretch.depth_at(col));
+          wall.image(row, col) =
+              value_between(ladder[below].at(depth), ladder[below + 1].at(depth), share);
+          wall.inferred(row, col) = outline.inferred[stretch.direction];
+        }
       }
     }
   });

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <bit>
 #include <cmath>
 #include <cstdint>
@@ -52,7 +53,7 @@ struct Line {
   template <bool is_volume>
   [[gnu::always_inline]] PerAxis backward(const float* x, int i) const {
     const float here = x[i];
-    return {here - (i > 0 ? x[i - 1] + expected_cols[i - 1].value() : here),
+    return {here - (i > 0 ? x[i - 1] : here) - expected_cols[i - 1].value(),
             here - x[i + above] - expected_above[i].value(),
             is_volume ? slice_weight * (here - x[i + ahead]) : 0};
   }
@@ -97,7 +98,8 @@ class Differences {
   };
 
   /// `expected` is null, or what to subtract from the differences: an image for those along the
-  /// columns, then one for the rows. It is 0 where a difference has no far end.
+  /// columns, then one for the rows. It is 0 where a difference has no far end, and so is the value
+  /// before it: AVX2 cannot load short values under a condition, and the loops would not vectorise.
   Differences(const Shape& shape, double slice_weight, Numerator numerator,
               const ShortFloat* expected = nullptr)
       : slices_(shape[0]),
@@ -106,7 +108,7 @@ class Differences {
         slice_weight_(slices_ > 1 ? static_cast<float>(slice_weight) : 0),
         is_isotropic_(numerator == Numerator::isotropic),
         expected_(expected),
-        zeros_(cols_) {}
+        zeros_(cols_ + 1) {}
 
   Index size() const { return slices_ * rows_ * cols_; }
   Index components() const { return slice_weight_ > 0 ? 3 : 2; }
@@ -162,14 +164,15 @@ class Differences {
     });
   }
 
-  /// sum += scale * the gradient of `value`
-  template <class ProfileOf>
+  /// sum += scale * the gradient of `value`, where the sum may first be cleared.
+  template <bool clears = false, class ProfileOf>
   void add_slope(const float* image, ProfileOf profile_of, const float* factors, float scale,
                  float* sum) const {
     for_each_line([&](const Line& line, auto is_volume) {
       constexpr bool volume = is_volume();
       const float* x = image + line.first;
       float* out = sum + line.first;
+      if constexpr (clears) std::fill_n(out, line.cols, 0.0F);
       if (is_isotropic_) {
         return along_row(line.cols, [=, c = factors + line.first](int i) {
           const PerAxis b = line.backward<volume>(x, i), f = line.forward<volume>(x, i);
@@ -197,7 +200,7 @@ class Differences {
   Line line_at(Index number) const {
     const Index slice = number / rows_, row = number % rows_, plane = rows_ * cols_;
     const auto expected = [&](Index offset) {
-      return expected_ != nullptr ? expected_ + number * cols_ + offset : zeros_.data();
+      return expected_ != nullptr ? expected_ + number * cols_ + offset : &zeros_[1];
     };
     return {.first = number * cols_,
             .slice = slice,

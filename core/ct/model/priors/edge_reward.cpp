@@ -51,10 +51,11 @@ class EdgeReward final : public Prior, TermFunction<float> {
                          (1 + tuning::unblurred_extra_reach * unblurred);
     workspace_.blur.apply(review.image, workspace_.blurred);
     const Index depth = parameters_.is_solid ? shape_[0] : 1;
-    for (Index slice = 0; slice < shape_[0]; slice += depth) {
-      std::fill_n(&profiles_[slice], depth,
-                  RewardProfile::with_gain(reach / typical_edge(review.image, slice, depth)));
-    }
+    parallel_tasks(shape_[0] / depth, [&](Index part) {
+      std::fill_n(
+          &profiles_[part * depth], depth,
+          RewardProfile::with_gain(reach / typical_edge(review.image, part * depth, depth)));
+    });
     // This d makes F f' equal tau psi', so that the reward's balance with TV is free of the misfit.
     const double reward = differences_.value(workspace_.blurred.data(), profile_of(), nullptr);
     const double numerator = review.misfit + review.penalty;
@@ -107,8 +108,7 @@ class EdgeReward final : public Prior, TermFunction<float> {
     const double reward =
         differences_.value(blurred, profile_of(), cache.empty() ? nullptr : cache.data());
     if (!cache.empty()) {
-      std::ranges::fill(workspace_.spare, 0.0F);
-      differences_.add_slope(blurred, profile_of(), cache.data(), 1, workspace_.spare.data());
+      differences_.add_slope<true>(blurred, profile_of(), cache.data(), 1, workspace_.spare.data());
       workspace_.blur.apply(workspace_.spare, cache);
     }
     return 1 + reward / divisor_;

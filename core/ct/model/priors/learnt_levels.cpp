@@ -72,10 +72,7 @@ class LearntLevels final : public LevelPenalty {
         workspace_(*context.workspace),
         depth_(parameters_.is_solid ? std::ssize(tables_) : 1),
         part_({depth_, rows_, cols_}, parameters_.slice_weight, Numerator::isotropic),
-        neighbourhood_({depth_, rows_, cols_}, tuning::edge_reach,
-                       depth_ > 1 ? tuning::edge_reach * parameters_.slice_weight : 0),
         stride_((part_.size() / (histogram_sample * (depth_ > 1 ? 4 : 1))) | 1),
-        trust_((part_.size() + stride_ - 1) / stride_),
         unmeasured_(unmeasured_normal(context.scan.geometry)) {}
 
   double adapt(const Review& review) override {
@@ -83,19 +80,27 @@ class LearntLevels final : public LevelPenalty {
     const double weight = parameters_.strength * onset * tuning::learnt_level_weight;
     if (weight == 0) return Penalty::adapt(review);
     workspace_.blur.apply(review.image, workspace_.blurred);
-    for (Index slice = 0; slice < std::ssize(tables_); slice += depth_) {
-      const Index first = slice * rows_ * cols_;
-      judge_trust(std::span(workspace_.blurred).subspan(first, part_.size()));
-      learn(review.image.subspan(first, part_.size()), weight, tables_[slice]);
-      std::fill_n(tables_.begin() + slice + 1, depth_ - 1, tables_[slice]);
-    }
+    share_among_threads(std::ssize(tables_) / depth_, [&](IndexRange parts) {
+      const GaussianBlur<float> neighbourhood(
+          {depth_, rows_, cols_}, tuning::edge_reach,
+          depth_ > 1 ? tuning::edge_reach * parameters_.slice_weight : 0);
+      for (Index slice = parts.first * depth_; slice < parts.last * depth_; slice += depth_) {
+        const Index first = slice * rows_ * cols_;
+        learn(review.image.subspan(first, part_.size()), trust_from(first, neighbourhood), weight,
+              tables_[slice]);
+        std::fill_n(tables_.begin() + slice + 1, depth_ - 1, tables_[slice]);
+      }
+    });
     return Penalty::adapt(review);
   }
 
  private:
-  /// How far the value of each sampled pixel can be taken for that of a material. Spoils `blurred`.
-  void judge_trust(std::span<float> blurred) {
-    const std::span<float> edges = std::span(workspace_.spare).first(blurred.size());
+  /// How far the value of each sampled pixel can be taken for that of a material. The part begins
+  /// at pixel `first`, and its share of the workspace is spoilt.
+  std::vector<float> trust_from(Index first, const GaussianBlur<float>& neighbourhood) const {
+    const std::span<float> blurred = std::span(workspace_.blurred).subspan(first, part_.size()),
+                           edges = std::span(workspace_.spare).subspan(first, part_.size());
+    std::vector<float> trust((part_.size() + stride_ - 1) / stride_);
     // Puts measure(gradient, its squared length) of each pixel into `edges`.
     const auto map_gradients = [&](auto measure) {
       part_.for_each_line([&](const Line& line, auto is_volume) {
@@ -108,7 +113,7 @@ class LearntLevels final : public LevelPenalty {
     };
     const auto half_trust = static_cast<float>(tuning::flat_gradient * tuning::flat_gradient);
     map_gradients([=](const PerAxis&, float squares) { return 1 / (1 + squares / half_trust); });
-    for (Index k = 0; k < std::ssize(trust_); ++k) trust_[k] = edges[k * stride_];
+    for (Index k = 0; k < std::ssize(trust); ++k) trust[k] = edges[k * stride_];
     map_gradients([normal = unmeasured_](const PerAxis& d, float squares) {
       const PerAxis across{d.rows * normal.slices - d.slices * normal.rows,
                            d.slices * normal.cols - d.cols * normal.slices,
@@ -117,23 +122,25 @@ class LearntLevels final : public LevelPenalty {
                                    across.slices * across.slices);
       return energy * energy / squares;
     });
-    neighbourhood_.apply(edges, blurred);
-    for (Index k = 0; k < std::ssize(trust_); ++k) trust_[k] *= blurred[k * stride_];
+    neighbourhood.apply(edges, blurred);
+    for (Index k = 0; k < std::ssize(trust); ++k) trust[k] *= blurred[k * stride_];
+    return trust;
   }
 
-  void learn(std::span<const float> slice, double weight, LevelTable& table) const {
+  void learn(std::span<const float> slice, const std::vector<float>& trust, double weight,
+             LevelTable& table) const {
     const auto [low, high] = extent_with_zero(slice);
     table.origin = low;
     table.spacing = std::max(static_cast<float>(tuning::level_width) / nodes_per_width,
                              (high - low) / (LevelTable::nodes - 2));
     LevelTable::PerNode counts{};
-    for (Index k = 0; k < std::ssize(trust_); ++k) {
+    for (Index k = 0; k < std::ssize(trust); ++k) {
       const float position = (slice[k * stride_] - low) / table.spacing;
       if (!(position >= 0 && position < LevelTable::nodes)) continue;
       const int node = static_cast<int>(position);
       const float share = position - static_cast<float>(node);
-      counts[node] += trust_[k] * (1 - share);
-      counts[node + 1] += trust_[k] * share;
+      counts[node] += trust[k] * (1 - share);
+      counts[node + 1] += trust[k] * share;
     }
     table.set_slopes(slopes_of_density(counts, static_cast<float>(weight)));
   }
@@ -141,9 +148,7 @@ class LearntLevels final : public LevelPenalty {
   EdgeWorkspace& workspace_;
   Index depth_;  // The slices that share a V.
   Differences part_;
-  GaussianBlur<float> neighbourhood_;
   Index stride_;  // Between sampled pixels.
-  std::vector<float> trust_;
   PerAxis unmeasured_;
 };
 

@@ -31,10 +31,10 @@ class TotalVariation final : public Penalty, DualForm<float> {
       : scan_(context.scan),
         tau_(context.parameters.tau),
         strength_(context.parameters.strength),
-        wall_steps_(scan_.has_outline() ? 2 * element_count(scan_.geometry.image_shape()) : 0),
+        wall_steps_(scan_.has_outline() ? 1 + 2 * element_count(scan_.geometry.image_shape()) : 0),
         differences_(context.scan.geometry.image_shape(), context.parameters.slice_weight,
                      context.parameters.numerator,
-                     wall_steps_.empty() ? nullptr : wall_steps_.data()) {}
+                     wall_steps_.empty() ? nullptr : &wall_steps_[1]) {}
 
   double adapt(const Review& review) override {
     if (wall_steps_.empty()) return Penalty::adapt(review);
@@ -95,7 +95,7 @@ class TotalVariation final : public Penalty, DualForm<float> {
     // An unsure outline only leads a shell into the wedge, where the ratio then holds and moves it.
     const auto trust =
         static_cast<float>(std::lerp(wall.hollowness * (1 - review.maturity), 1.0, wall.sureness));
-    ShortFloat* const along_cols = &wall_steps_[slice * pixels];
+    ShortFloat* const along_cols = &wall_steps_[1 + slice * pixels];
     ShortFloat* const along_rows = along_cols + differences_.size();
     double sum = 0;
     for (Index first = 0; first + grid.cols < pixels; first += grid.cols) {
@@ -167,7 +167,7 @@ class TotalVariation final : public Penalty, DualForm<float> {
 
   const ScaledScan& scan_;
   double tau_, strength_;
-  std::vector<ShortFloat> wall_steps_;  // g. Empty if no slice has an outline.
+  std::vector<ShortFloat> wall_steps_;  // 0, then g. Empty if no slice has an outline.
   // tau |g|_1, a constant that keeps the numerator above the reward for the walls' edges.
   double wall_charge_ = 0;
   Differences differences_;
