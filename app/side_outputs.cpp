@@ -56,7 +56,7 @@ Options output_options(OutputPaths& outputs) {
           "The image. Its extension picks the format: .tif, .npy, .h5, .mha, "
           ".nrrd, .nii, .mrc, .mat, .png, .zarr. A name that ends in / is a folder of TIFF slices"),
       bind_option("preview", outputs.preview, as_text("FILE.png"),
-                  "A picture of one slice, for any viewer"),
+                  "A picture of one slice, for any viewer. A rough one appears early"),
       bind_option("report", outputs.report, as_text("FILE.html|.json"),
                   "A page to look at, or JSON; both have every setting as chosen"),
       bind_option("segment", outputs.segment, as_text("FILE"),
@@ -120,6 +120,10 @@ void SideOutputs::begin(const Summary& plan) {
     labels_ =
         open_volume_writer(paths_.segment, shape_,
                            {plan.geometry.grid.pixel_size, plan.slice_spacing, plan.length_unit});
+}
+
+void SideOutputs::show_sketch(const Array<float>& slice) const {
+  if (!paths_.preview.empty()) write_preview(paths_.preview, slice);
 }
 
 void SideOutputs::add_slices(Index first, const Array<float>& slices,

@@ -53,6 +53,8 @@ class SideOutputs {
               std::unique_ptr<ImageSource> reference = nullptr);
 
   void begin(const Summary& plan);
+  /// Writes it as the preview, until `finish` has a better one.
+  void show_sketch(const Array<float>& slice) const;
   /// `uncertainty` is empty, or has the shape of `slices`.
   void add_slices(Index first, const Array<float>& slices, const Array<float>& uncertainty,
                   const Settings& settings, const SlicePreparer& prepare_slice);

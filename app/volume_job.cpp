@@ -65,10 +65,11 @@ class JobRunner {
   JobOutcome run() {
     if (anyone_is_interrupted()) return outcome(std::nullopt, Status::interrupted);
     announce();
-    run_.choose_settings();
+    run_.choose_settings(std::bind_front(&JobRunner::show_sketch, this));
     // Settings chosen in haste are good for a look at the image, but must not enter a checkpoint.
     may_save_ = !anyone_is_interrupted();
     if (may_save_) take_over_checkpoint();
+    if (job_.team.leads() && job_.on_solving) job_.on_solving(run_.planned_bytes());
     return plan_.slabs.count == 1 ? run_in_one_piece() : run_in_slabs();
   }
 
@@ -77,6 +78,10 @@ class JobRunner {
 
   bool anyone_is_interrupted() const { return job_.team.minimum(run_.interrupted() ? 0 : 1) == 0; }
   void wait_for_team() const { job_.team.minimum(0); }
+
+  void show_sketch(const Array<float>& slice) const {
+    if (job_.team.leads() && job_.on_sketch) job_.on_sketch(slice);
+  }
 
   std::unique_ptr<VolumeWriter> open_writer(const std::filesystem::path& path) const {
     return open_volume_writer(path, plan_.geometry.image_shape(), image_spacing(plan_));
@@ -228,6 +233,10 @@ class JobRunner {
       if (checkpoint_.load_slab(numbers[position])) continue;
       SlabResult slab = solve(numbers[position], position, std::ssize(numbers));
       if (slab.solution.status != Status::interrupted) {
+        const Index shown =
+            plan_.preparation.representative_slice - run_.slab(numbers[position]).kept.first;
+        if (shown >= 0 && shown < slab.solution.image.extent(0))
+          show_sketch(copy_of_slice(slab.solution.image, shown));
         checkpoint_.save_slab(numbers[position], std::move(slab));
       }
       if (run_.interrupted()) return;

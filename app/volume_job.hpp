@@ -45,6 +45,11 @@ struct VolumeJob {
                      const SlicePreparer&)>
       on_slices;
   bool estimates_uncertainty = false;
+  /// Called on the leader with the representative slice before the image is written: when there is
+  /// a rough image of it, and when the leader has solved the one of several slabs that holds it.
+  std::function<void(const Array<float>&)> on_sketch = {};
+  /// Called on the leader as it turns to the slabs, with the most bytes that it will hold.
+  std::function<void(Index)> on_solving = {};
 };
 
 struct JobOutcome {

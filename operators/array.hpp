@@ -30,7 +30,11 @@ struct IndexRange {
   bool operator==(const IndexRange&) const = default;
 };
 
-/// Starts every block on a cache line, so that vector loads do not straddle two.
+/// Memory that starts on a cache line, so that vector loads do not straddle two. Throws
+/// std::bad_alloc. It must be released with the same size.
+void* allocate_block(std::size_t bytes);
+void release_block(void* block, std::size_t bytes) noexcept;
+
 template <class T>
 struct AlignedAllocator {
   using value_type = T;
@@ -40,10 +44,8 @@ struct AlignedAllocator {
   template <class U>
   explicit AlignedAllocator(const AlignedAllocator<U>& /*other*/) {}
 
-  T* allocate(std::size_t count) {
-    return static_cast<T*>(::operator new(count * sizeof(T), alignment));
-  }
-  void deallocate(T* block, std::size_t /*count*/) { ::operator delete(block, alignment); }
+  T* allocate(std::size_t count) { return static_cast<T*>(allocate_block(count * sizeof(T))); }
+  void deallocate(T* block, std::size_t count) { release_block(block, count * sizeof(T)); }
   bool operator==(const AlignedAllocator&) const = default;
 };
 

@@ -82,8 +82,9 @@ void parallel_for(const Blocks& blocks, Body body) {
 /// whose result does not depend on how it is cut. A thread's own parallel loops then run on it
 /// alone.
 template <class Body>
-void share_among_threads(Index items, Body body) {
-  const Index parts = std::min<Index>(items, omp_in_parallel() != 0 ? 1 : omp_get_max_threads());
+void share_among_threads(Index items, Body body, Index most_threads = 1024) {
+  const Index parts =
+      std::min<Index>({items, most_threads, omp_in_parallel() != 0 ? 1 : omp_get_max_threads()});
   parallel_tasks(parts, [&](Index part) {
     body(IndexRange{items * part / parts, items * (part + 1) / parts});
   });

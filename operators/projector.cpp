@@ -28,7 +28,7 @@ std::unique_ptr<LinearOperator<float>> make_projector(const Geometry& geometry,
   require_kernel_for(geometry, kernel);
   const kernels::Set set = choose_kernels(simd, kernel);
   if (geometry.has_independent_slices()) {
-    if (suits_stack_kernels(geometry)) return make_stack_projector(geometry, kernel, set.stack);
+    if (suits_stack_kernels(geometry)) return make_stack_projector(geometry, kernel, set);
     return std::make_unique<FastProjector>(geometry, kernel, set);
   }
   return suits_column_kernels(geometry) ? make_cone_projector(geometry, set.volume)

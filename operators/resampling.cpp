@@ -16,13 +16,35 @@ Index coarse_neighbour(Index position, Index extent) {
 Array<float> between_slices(const Array<float>& image, Index first, Index count,
                             IndexRange slices) {
   Array<float> result({slices.size(), image.extent(1), image.extent(2)});
-  for (Index slice = slices.first; slice < slices.last; ++slice) {
+  parallel_tasks(slices.size(), [&](Index number) {
+    const Index slice = slices.first + number;
     const float* near = &image(slice / 2 - first, 0, 0);
     std::transform(near, near + image.extent(1) * image.extent(2),
                    &image(coarse_neighbour(slice, count) - first, 0, 0),
                    &result(slice - slices.first, 0, 0),
                    [](float own, float other) { return (3 * own + other) / 4; });
-  }
+  });
+  return result;
+}
+
+/// An array of `count` positions along an axis, each the mean of the two that `sources` names.
+template <class Sources>
+Array<float> means_along(const Array<float>& values, Index axis, Index count, Sources sources) {
+  if (values.empty()) return {};
+  Shape shape = values.shape();
+  const Index extent = std::exchange(shape[axis], count);
+  Array<float> result(shape);
+  Index length = 1;
+  for (Index inner = axis + 1; inner < values.rank(); ++inner) length *= shape[inner];
+  parallel_for(Blocks(values.size() / (extent * length) * count, length), [&](IndexRange lines) {
+    for (Index line = lines.first; line < lines.last; ++line) {
+      const auto [first, second] = sources(line % count);
+      const float* from = &values[line / count * extent * length];
+      std::transform(from + first * length, from + (first + 1) * length, from + second * length,
+                     &result[line * length],
+                     [](float a, float b) { return a == b ? a : a / 2 + b / 2; });
+    }
+  });
   return result;
 }
 
@@ -60,6 +82,21 @@ Array<float> refine(const Array<float>& image, const Shape& fine) {
     }
   });
   return refined;
+}
+
+Array<float> merge_pairs(const Array<float>& values, Index axis) {
+  const Index extent = values.empty() ? 0 : values.extent(axis);
+  return means_along(values, axis, (extent + 1) / 2,
+                     [=](Index i) { return std::pair(2 * i, std::min(2 * i + 1, extent - 1)); });
+}
+
+Array<float> split_slices(const Array<float>& image, Index slices) {
+  return between_slices(image, 0, image.extent(0), {0, slices});
+}
+
+Array<float> part_along(const Array<float>& values, Index axis, IndexRange part) {
+  return means_along(values, axis, part.size(),
+                     [=](Index i) { return std::pair(part.first + i, part.first + i); });
 }
 
 Array<float> refine_slices(const Array<float>& image, const Shape& fine, int halvings,

@@ -16,4 +16,13 @@ Array<float> refine(const Array<float>& image, const Shape& fine);
 Array<float> refine_slices(const Array<float>& image, const Shape& fine, int halvings,
                            IndexRange slices);
 
+/// The means of each two neighbours along one axis. An odd last one stays, as does an empty array.
+Array<float> merge_pairs(const Array<float>& values, Index axis);
+
+/// The way back for an image's slices, by linear interpolation.
+Array<float> split_slices(const Array<float>& image, Index slices);
+
+/// Those positions along one axis. An empty array stays empty.
+Array<float> part_along(const Array<float>& values, Index axis, IndexRange part);
+
 }  // namespace ctrecon

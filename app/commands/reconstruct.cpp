@@ -11,6 +11,7 @@
 #include "ctrecon/app/terminal/console.hpp"
 #include "ctrecon/app/terminal/describe.hpp"
 #include "ctrecon/app/terminal/progress.hpp"
+#include "ctrecon/io/limits.hpp"
 
 namespace ctrecon {
 namespace {
@@ -122,6 +123,13 @@ ExitStatus run_reconstruct(ReconstructArguments& arguments) {
     echo_plan(request, plan);
     warnings.print_new(plan.warnings);
     side_outputs.begin(plan);
+  };
+  job.on_sketch = std::bind_front(&SideOutputs::show_sketch, &side_outputs);
+  job.on_solving = [&](Index bytes) {
+    bar.forecast([bytes](double seconds) {
+      print_description({{"expected", fmt::format("about {} in all, and at most {} of memory",
+                                                  duration_text(seconds), format_bytes(bytes))}});
+    });
   };
   job.on_slices = std::bind_front(&SideOutputs::add_slices, &side_outputs);
   const JobOutcome outcome = run_volume_job(*source, job);

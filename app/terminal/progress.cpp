@@ -9,6 +9,7 @@
 #include <csignal>
 #include <cstdint>
 #include <ctime>
+#include <utility>
 
 #include "ctrecon/app/terminal/console.hpp"
 
@@ -60,6 +61,7 @@ bool ProgressBar::update(std::string_view stage, double fraction) {
   if (stop_requested_at != 0) return false;
   fraction = std::isnan(fraction) ? 0 : std::clamp(fraction, 0.0, 1.0);
   const Clock::time_point now = Clock::now();
+  if (tell_) watch_pace({now, fraction});
   if (is_quiet() || now - shown_ < 100ms) return true;
   const int width = terminal_width();
   if (width == 0 && now - shown_ < 30s) return true;
@@ -72,6 +74,20 @@ bool ProgressBar::update(std::string_view stage, double fraction) {
     show_status_line(fmt::format("{} {}", bar_text(fraction, width), text).substr(0, width - 1));
   }
   return true;
+}
+
+// The first report is made before the work is set up, and the second may be a leap.
+void ProgressBar::watch_pace(const Sample& now) {
+  constexpr double watching_seconds = 2, long_job_seconds = 10;
+  if (first_steps_.size() < 2) return first_steps_.push_back(now);
+  const auto since = [&](Clock::time_point time) {
+    return std::chrono::duration<double>(now.time - time).count();
+  };
+  const Sample& first = first_steps_.back();
+  if (since(first.time) < watching_seconds || now.fraction <= first.fraction) return;
+  const double all =
+      since(started_) + since(first.time) * (1 - now.fraction) / (now.fraction - first.fraction);
+  if (all >= long_job_seconds) std::exchange(tell_, {})(all);
 }
 
 // From the pace over the later half of the time so far, since a job may begin with a leap: past

@@ -91,6 +91,9 @@ struct Choice {
   /// Empty, or work that the choice has done for `solve`, as a state to resume from. It holds only
   /// for the same scan and priors, and changes nothing but the time.
   SolverState head_start = {};
+  /// The rough image that the settings were read off, like `Solution::image`. Empty if none was
+  /// needed.
+  Array<float> first_image = {};
 };
 
 /// Fills in what `options` leaves open, from `scan` alone: one slice, or a few neighbouring ones.

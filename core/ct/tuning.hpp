@@ -143,7 +143,7 @@ inline constexpr double extrapolation = 0.65;
 /// In the metric's units. Longer steps are refused so often that the inertia is lost.
 inline constexpr double longest_step = 1.2;
 /// The relative change in a step at which the image has settled to well within its error.
-inline constexpr double tolerance = 5e-4;
+inline constexpr double tolerance = 1e-3;
 
 // ---- The grids
 
@@ -157,6 +157,11 @@ inline constexpr int least_explored_extent = 16;
 /// The most voxels on which their settings are chosen, and on which other readings are tried.
 inline constexpr int most_choosing_voxels = 80 * 80 * 80;
 inline constexpr int most_explaining_voxels = 48 * 48 * 48;
+/// A stack's slices are merged in pairs while there are this many, and the rays' squared
+/// differences from slice to slice are under this many times those from column to column. A ball
+/// has 1.
+inline constexpr int least_merged_slices = 12;
+inline constexpr double most_slice_roughness = 2;
 /// With known materials tau grows by this on each finer grid, to keep what the coarse one found.
 inline constexpr double material_weight_growth = 1.6;
 /// Coarse pixels cannot follow an edge, and that error does not shrink with the noise.
@@ -192,18 +197,23 @@ inline constexpr double repeat_from = 0.33;
 /// After a first stage on the same grid, whose long steps leave the edges loose.
 inline constexpr int refining_iterations = 252;
 inline constexpr int tv_refining_iterations = 120;
+/// The share of those after which a volume may count as settled. The rest lowers the error by under
+/// 1%, which is worth a slice's second but not a volume's hour.
+inline constexpr double volume_refining_share = 0.4;
 /// After the first stage on pixel edges, which is shorter too.
 inline constexpr int sharp_refining_iterations = 204;
 /// On a grid between the coarsest and the finest, where edges still move.
-inline constexpr int intermediate_iterations = 180;
+inline constexpr int intermediate_iterations = 96;
 /// On the finest grid after a coarser one, where edges only sharpen.
-inline constexpr int finer_iterations = 60;
+inline constexpr int finer_iterations = 48;
 /// From the user's image, which may be another method's.
 inline constexpr int restarting_iterations = 144;
 /// The most on the fixed objective. A run that needs more is not settling.
 inline constexpr int settling_iterations = 300;
 /// More would blur the edges that a stage is handed.
 inline constexpr double first_rounding = 0.01;
+/// Those from a coarser grid are blurred already, and move into place sooner under more.
+inline constexpr double finer_first_rounding = 0.02;
 /// The last rounding follows tau, and so the noise that it must stay below.
 inline constexpr double rounding_per_tau = 0.001;
 /// Less makes the steps too short, and more leaves flat parts uneven.

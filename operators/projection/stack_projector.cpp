@@ -4,6 +4,7 @@
 #include <array>
 
 #include "ctrecon/operators/parallel.hpp"
+#include "ctrecon/operators/projection/fast_projector.hpp"
 #include "ctrecon/operators/projection/fixed_point.hpp"
 #include "ctrecon/operators/projection/move_block.hpp"
 #include "ctrecon/operators/projection/ray.hpp"
@@ -14,6 +15,9 @@ namespace {
 using kernels::band_lines;
 using kernels::band_margin;
 using kernels::sheaf_slices;
+
+/// Fewer are quicker one by one than in a sheaf.
+constexpr Index least_slices = sheaf_slices / 2;
 
 /// The rays of one slice that step through the rows, or those that step through the columns.
 struct RayFamily {
@@ -35,14 +39,14 @@ struct RayFamily {
 /// So each value is summed by one thread, in one order.
 class StackProjector final : public LinearOperator<float> {
  public:
-  StackProjector(const Geometry& geometry, ProjectorKernel kernel, const kernels::StackSet& set)
+  StackProjector(const Geometry& geometry, ProjectorKernel kernel, const kernels::Set& set)
       : LinearOperator(element_count(geometry.image_shape()),
                        element_count(geometry.sinogram_shape())),
         grid_(geometry.grid),
         slices_(geometry.slices),
         bins_(geometry.bins),
-        sheaves_(round_up(slices_, sheaf_slices) / sheaf_slices),
-        set_(set),
+        sheaves_((slices_ + sheaf_slices - least_slices) / sheaf_slices),
+        set_(set.stack),
         families_{{{Lines(grid_, true)}, {Lines(grid_, false)}}},
         rays_(kernels::run_guard),
         lengths_(kernels::run_guard) {
@@ -50,7 +54,9 @@ class StackProjector final : public LinearOperator<float> {
     ray_values_.resize(sheaves_ * sheaf_slices * rays_.size());
     if (geometry.beam == Beam::parallel && kernel == ProjectorKernel::linear &&
         geometry.detector_spacing / grid_.pixel_size > 1 - 1e-6)
-      set_.spread_band = set.collect_band;
+      set_.spread_band = set_.collect_band;
+    if (sheaves_ * sheaf_slices < slices_)
+      leftovers_.emplace(geometry, kernel, set, sheaves_ * sheaf_slices);
   }
 
  private:
@@ -186,7 +192,8 @@ class StackProjector final : public LinearOperator<float> {
   // Each thread takes an equal stretch of all sheaves' runs.
   void forward(std::span<const float> image, std::span<float> sinogram) const override {
     const Index per_sheaf = std::ssize(families_[0].runs) + std::ssize(families_[1].runs);
-    share_among_threads(sheaves_ * per_sheaf, [&](IndexRange own) {
+    if (leftovers_) leftovers_->apply(image, sinogram);
+    const auto project_some = [&](IndexRange own) {
       Index first = own.first / per_sheaf * per_sheaf;
       for (Index sheaf = own.first / per_sheaf; first < own.last; ++sheaf) {
         for (const RayFamily& family : families_) {
@@ -197,7 +204,10 @@ class StackProjector final : public LinearOperator<float> {
           first += count;
         }
       }
-    });
+    };
+    // More threads than bands would hold more than a copy of the image between them.
+    share_among_threads(sheaves_ * per_sheaf, project_some,
+                        sheaves_ * std::max(families_[0].bands(), families_[1].bands()));
   }
 
   void read_runs(const RayFamily& family, const float* sinogram) const {
@@ -218,6 +228,7 @@ class StackProjector final : public LinearOperator<float> {
   }
 
   void adjoint(std::span<const float> sinogram, std::span<float> image) const override {
+    if (leftovers_) leftovers_->apply_adjoint(sinogram, image);
     bool adds = false;
     for (const RayFamily& family : families_) {
       if (family.runs.empty()) continue;
@@ -246,15 +257,16 @@ class StackProjector final : public LinearOperator<float> {
   std::vector<kernels::StackRay> rays_;
   std::vector<float> lengths_;
   mutable Buffer<float> ray_values_;  // (sheaf, ray, slice)
+  std::optional<FastProjector> leftovers_;
 };
 
 }  // namespace
 
-bool suits_stack_kernels(const Geometry& geometry) { return geometry.slices >= sheaf_slices / 2; }
+bool suits_stack_kernels(const Geometry& geometry) { return geometry.slices >= least_slices; }
 
 std::unique_ptr<LinearOperator<float>> make_stack_projector(const Geometry& geometry,
                                                             ProjectorKernel kernel,
-                                                            const kernels::StackSet& set) {
+                                                            const kernels::Set& set) {
   return std::make_unique<StackProjector>(geometry, kernel, set);
 }
 

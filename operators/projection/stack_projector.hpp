@@ -11,6 +11,6 @@ bool suits_stack_kernels(const Geometry& geometry);
 /// For independent slices, in any beam. It holds a copy of the sinogram.
 std::unique_ptr<LinearOperator<float>> make_stack_projector(const Geometry& geometry,
                                                             ProjectorKernel kernel,
-                                                            const kernels::StackSet& set);
+                                                            const kernels::Set& set);
 
 }  // namespace ctrecon

@@ -54,7 +54,7 @@ def time_ours(bench: Bench, scan: Scan) -> Timing:
 
 
 def show_lead(name: str, peer_seconds: float, ours: Timing, goal: float) -> None:
-    show_ratio(name, peer_seconds / ours.pair, goal if ours.simd == "avx512" else goal / 2)
+    show_ratio(name, peer_seconds / ours.pair, goal)
 
 
 def against_astra(bench: Bench, scan: Scan, goal: float) -> Timing:
@@ -85,14 +85,19 @@ def large(bench: Bench) -> None:
 
 def stack(bench: Bench) -> None:
     """32 slices of 512 x 512, 180 views, 725 bins"""
-    against_astra(bench, replace(SCAN_512, slices=32), 100)
+    against_astra(bench, replace(SCAN_512, slices=32), 150)
 
 
 def fan(bench: Bench) -> None:
     """Fan beam, 512 x 512, 181 views over 90 degrees, 560 bins"""
     scan = htc_scan(even_angles(90.5, 181))
-    against_astra(bench, scan, 20)
+    against_astra(bench, scan, 70)
     time_ours(bench, replace(scan, kernel="linear"))
+
+
+def fan_stack(bench: Bench) -> None:
+    """32 slices of that fan"""
+    against_astra(bench, replace(htc_scan(even_angles(90.5, 181)), slices=32), 70)
 
 
 def scaling(bench: Bench) -> None:

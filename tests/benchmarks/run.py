@@ -9,6 +9,8 @@ from importlib.metadata import version
 from pathlib import Path
 
 import cone_sections
+import default_runs
+import paper_tables
 import projector_sections
 import solver_sections
 import volumes
@@ -20,12 +22,17 @@ SECTIONS = {
     "large": projector_sections.large,
     "stack": projector_sections.stack,
     "fan": projector_sections.fan,
+    "fan-stack": projector_sections.fan_stack,
     "scaling": projector_sections.scaling,
     "cone": cone_sections.cone,
     "iteration": solver_sections.iteration,
+    "default": default_runs.against_sirt,
+    "threads": default_runs.threads,
+    "large-volume": default_runs.large_volume,
     "whole-run": solver_sections.whole_run,
     "svmbir": solver_sections.svmbir,
     "paper": solver_sections.paper,
+    "paper-table": paper_tables.ct_table,
     "slices": volumes.slices,
     "memory": volumes.memory,
     "ranks": volumes.ranks,
@@ -48,7 +55,7 @@ def section(name: str) -> str:
 def parse_arguments() -> argparse.Namespace:
     parser = argparse.ArgumentParser(
         description=__doc__,
-        epilog="sections:\n" + "\n".join(f"  {k:<10} {v.__doc__}" for k, v in SECTIONS.items()),
+        epilog="sections:\n" + "\n".join(f"  {k:<12} {v.__doc__}" for k, v in SECTIONS.items()),
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     parser.add_argument("sections", nargs="*", type=section, help="default: all")

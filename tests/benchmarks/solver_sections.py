@@ -28,7 +28,7 @@ def iteration(bench: Bench) -> None:
     geometry = ("--size", scan.size, "--angles", "0:89:90")
     phantom = ("--phantom", "shepp-logan", "--bins", scan.bins, "--noise", 0.001)
     bench.run("ctrecon", "simulate", *phantom, *geometry, "-o", "scan.npy")
-    # About 70 of these run on the full-size grid.
+    # About 60 of these run on the full-size grid.
     settings = ("--tau", 1, "--edge-scale", 1.5, "--iterations", 600)
 
     def once(threads: int) -> float:
@@ -40,7 +40,7 @@ def iteration(bench: Bench) -> None:
     calls = bench.time_projector(scan).pair
     show("iteration", f"{threaded * 1e3:.2f} ms; {serial * 1e3:.2f} ms on 1 thread")
     show("forward + adjoint", f"{calls * 1e3:.2f} ms")
-    show_ratio("iteration over its two calls", threaded / calls, 1.5, at_most=True)
+    show_ratio("iteration over its two calls", threaded / calls, 1.4, at_most=True)
     show_ratio("speed over 1 thread", serial / threaded, 0.9 * bench.threads)
 
 

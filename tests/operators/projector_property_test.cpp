@@ -76,7 +76,7 @@ TEST_P(AnyProjector, MatchesThemOnStacksThatFillOneOrSeveralSheaves) {
   for (unsigned seed = 0; seed < 60 && !HasFailure(); ++seed) {
     SCOPED_TRACE(fmt::format("seed {}", seed));
     Geometry geometry = GeometryDice(seed).roll(beam());
-    geometry.slices = std::array{8, 9, 16, 19}[seed % 4];
+    geometry.slices = std::array{8, 16, 19, 25}[seed % 4];
     expect_fast_to_match_reference(geometry, kernel());
   }
   Geometry many_views = wide_scan(20, 35, 150);

@@ -61,7 +61,8 @@ class SettingsChooser {
           method.usual_iterations({full_.geometry, automatic, !priors_.start.empty()});
     }
     calibration_.store_in(settings_);
-    return {settings_, effort(), std::move(head_start_)};
+    multiply(first_image_, calibration_.typical_attenuation);
+    return {settings_, effort(), std::move(head_start_), std::move(first_image_)};
   }
 
  private:

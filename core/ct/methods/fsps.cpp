@@ -42,7 +42,17 @@ Schedule explore_and_refine(const Workload& work) {
   if (first.course.settled_change) first.settling = tuning::most_repeats * first.course.iterations;
   Schedule legs = first.level == 0
                       ? refining_legs(work.model, 0, iterations_on_the_same_grid(work.model))
-                      : refining_legs(work.model, first.level - 1, tuning::finer_iterations);
+                      : refining_legs(work.model, first.level - 1, tuning::finer_iterations,
+                                      tuning::finer_first_rounding);
+  if (first.level == 0 && work.geometry.slices > 1 && work.model.slice_weight > 0 &&
+      work.model.strength > 0 && !seeks_pixel_edges(work.model)) {
+    // The total stays, since a stack's is chosen on one slice.
+    Leg& last = legs.back();
+    const int spared =
+        static_cast<int>(last.course.iterations * (1 - tuning::volume_refining_share));
+    last.course.iterations -= spared;
+    last.settling += spared;
+  }
   legs.insert(legs.begin(), first);
   return legs;
 }
@@ -50,9 +60,11 @@ Schedule explore_and_refine(const Workload& work) {
 }  // namespace
 
 Leg exploring_leg(const Geometry& geometry, const ModelParameters& model) {
+  const int level = coarse_grid_count(geometry, model);
   return {.engine = Engine::primal_dual,
-          .level = coarse_grid_count(geometry, model),
-          .course = exploring_course(model)};
+          .level = level,
+          .course = exploring_course(model),
+          .slice_level = std::max(level, 1)};
 }
 
 const MethodEntry fsps_method = scheduled_method<explore_and_refine>();

@@ -9,7 +9,8 @@ namespace {
 Schedule refine_alone(const Workload& work) {
   if (work.has_start) return refining_legs(work.model, 0, tuning::restarting_iterations);
   const int level = coarse_grid_count(work.geometry, work.model);
-  Schedule legs = refining_legs(work.model, std::max(level - 1, 0), tuning::finer_iterations);
+  Schedule legs = refining_legs(work.model, std::max(level - 1, 0), tuning::finer_iterations,
+                                level > 0 ? tuning::finer_first_rounding : tuning::first_rounding);
   legs.insert(legs.begin(), {.level = level,
                              .course = {.iterations = tuning::alone_iterations,
                                         .first_scale = tuning::alone_rounding,

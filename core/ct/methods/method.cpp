@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "ctrecon/operators/error.hpp"
+#include "ctrecon/operators/projection/stack_projector.hpp"
 
 namespace ctrecon {
 
@@ -53,7 +54,12 @@ Index working_memory(const Geometry& geometry, const MethodOptions& options) {
   const Footprint held = follows_rays_across_slices(geometry, options)
                              ? Footprint{.images = 1, .sinograms = 3.5}
                              : Footprint{.sinograms = 2};
-  const double scan = bytes_of(held, geometry.slices, geometry.rows()) +
+  // So does that of a thick stack, with room for eight more slices and the rays' places.
+  const double sheaves =
+      geometry.has_independent_slices() && suits_stack_kernels(geometry)
+          ? bytes_of({.images = 1, .sinograms = 1}, geometry.slices + 8, geometry.slices + 13)
+          : 0;
+  const double scan = sheaves + bytes_of(held, geometry.slices, geometry.rows()) +
                       bytes_of({.images = 2, .sinograms = 20}, 1, 1);
   const double solving = bytes_of(method_entry(options).footprint(geometry, options),
                                   geometry.slices, geometry.rows());

@@ -4,48 +4,71 @@
 
 #include <algorithm>
 #include <cmath>
-#include <deque>
 
 #include "ctrecon/core/ct/methods/grids.hpp"
+#include "ctrecon/core/ct/methods/stack_parts.hpp"
 #include "ctrecon/operators/resampling.hpp"
 
 namespace ctrecon {
 namespace {
 
-/// The scan and the model at each level, finest first.
-class Pyramid {
- public:
-  Pyramid(const MethodJob& job, int coarsest) : finest_(job.scan), models_{job.model} {
-    for (int level = 1; level <= coarsest; ++level) {
-      coarse_.push_back(coarsen(scan(level - 1)));
-      ModelParameters model = models_.back();
-      model.tau = coarse_tau(model, scan(level - 1).geometry, scan(level).geometry);
-      models_.push_back(model);
-    }
-  }
+/// The iterations that it usually takes.
+int usual_length(const Leg& leg) {
+  return leg.course.iterations + std::min(leg.settling, 3 * tuning::steps_per_review / 2);
+}
 
-  const ScaledScan& scan(int level) const { return level == 0 ? finest_ : coarse_[level - 1]; }
-  const ModelParameters& model(int level) const { return models_[level]; }
-
-  /// Frees the grids that are coarser than `level`.
-  void keep_up_to(int level) {
-    while (std::ssize(coarse_) > level) coarse_.pop_back();
-  }
-
-  /// In proportion to the leg's time.
-  double cost(const Leg& leg) const {
-    constexpr double other_work_in_views = 30;
-    const Geometry& geometry = scan(leg.level).geometry;
-    return (static_cast<double>(leg.course.iterations) + leg.settling) *
-           static_cast<double>(element_count(geometry.image_shape())) *
-           (static_cast<double>(geometry.views()) + other_work_in_views);
-  }
-
- private:
-  const ScaledScan& finest_;
-  std::deque<ScaledScan> coarse_;
-  std::vector<ModelParameters> models_;
+/// The scan and the model on one grid.
+struct Rung {
+  std::shared_ptr<const ScaledScan> scan;
+  ModelParameters model;
+  int level = 0;
+  int slice_level = 0;
 };
+
+/// The grid of each leg. Legs on the same grid share its scan.
+std::vector<Rung> rungs_of(const Schedule& schedule, const MethodJob& job) {
+  std::vector<Rung> rungs(schedule.size());
+  Rung rung{{std::shared_ptr<void>(), &job.scan}, job.model};
+  const bool may_merge = job.model.slice_weight > 0 && !job.model.is_unblurred();
+  for (Index i = std::ssize(schedule) - 1; i >= 0; --i) {
+    for (; rung.level < schedule[i].level; ++rung.level) {
+      auto coarse = std::make_shared<const ScaledScan>(coarsen(*rung.scan));
+      rung.model.tau = coarse_tau(rung.model, rung.scan->geometry, coarse->geometry);
+      rung.scan = std::move(coarse);
+    }
+    for (; may_merge && rung.slice_level < schedule[i].slice_level && bears_merging(*rung.scan);
+         ++rung.slice_level) {
+      rung.scan = std::make_shared<const ScaledScan>(with_merged_slices(*rung.scan));
+      rung.model.slice_weight /= 2;
+    }
+    rungs[i] = rung;
+  }
+  return rungs;
+}
+
+/// In proportion to the leg's usual time.
+double cost_of(const Leg& leg, const Geometry& geometry) {
+  constexpr double other_work_in_views = 60;
+  return static_cast<double>(usual_length(leg)) *
+         static_cast<double>(element_count(geometry.image_shape())) *
+         (static_cast<double>(geometry.views()) + other_work_in_views);
+}
+
+/// An image of one grid on another, both of them halvings of the finest.
+Array<float> moved_to(Array<float> image, const Rung& from, const Rung& to,
+                      const Geometry& finest) {
+  const bool is_stack = finest.has_independent_slices();
+  for (int level = from.level; level < to.level; ++level) image = coarsen(image, !is_stack);
+  for (int level = from.slice_level; level < to.slice_level; ++level) image = merge_pairs(image, 0);
+  for (int level = from.slice_level - 1; level >= to.slice_level; --level)
+    image = split_slices(image, ((finest.slices - 1) >> level) + 1);
+  for (int level = from.level - 1; level >= to.level; --level) {
+    Shape shape = coarser_geometry(finest, level).image_shape();
+    if (is_stack) shape[0] = image.extent(0);
+    image = refine(image, shape);
+  }
+  return image;
+}
 
 std::string name_of(const Leg& leg) {
   constexpr std::array names{"first stage", "fsps-nls", "adaptive-fsps"};
@@ -54,21 +77,37 @@ std::string name_of(const Leg& leg) {
   return leg.level == 0 ? name : fmt::format("{} at 1/{}", name, 1 << leg.level);
 }
 
-std::unique_ptr<AdaptingStage> make_stage(const Leg& leg, const Pyramid& pyramid,
+std::unique_ptr<AdaptingStage> make_stage(const Leg& leg, const Rung& rung,
                                           const LinearOperator<float>& projector,
                                           std::span<const float> start) {
-  const ScaledScan& scan = pyramid.scan(leg.level);
-  const ModelParameters& model = pyramid.model(leg.level);
   if (leg.engine == Engine::primal_dual) {
-    return std::make_unique<Explorer>(scan, projector, model, leg.course, start);
+    return std::make_unique<Explorer>(*rung.scan, projector, rung.model, leg.course, start);
   }
-  return std::make_unique<Refiner>(scan, projector, model, leg.course, start,
+  return std::make_unique<Refiner>(*rung.scan, projector, rung.model, leg.course, start,
                                    leg.engine == Engine::fsps_nls);
+}
+
+Array<float> run_without_air(const Schedule& schedule, MethodJob job) {
+  const IndexRange slices = slices_worth_solving(job.scan);
+  if (slices.size() == job.scan.geometry.slices) return run_schedule(schedule, std::move(job));
+  const ScaledScan part = with_slices(job.scan, slices);
+  const Array<float> solved =
+      run_schedule(schedule, {.scan = part,
+                              .options = job.options,
+                              .model = job.model,
+                              .runner = job.runner,
+                              .start = part_along(starting_image(job), 0, slices),
+                              .share = job.share,
+                              .objective_scale = job.objective_scale});
+  Array<float> image(job.scan.geometry.image_shape());
+  std::ranges::copy(solved, &image(slices.first, 0, 0));
+  return image;
 }
 
 }  // namespace
 
-Schedule refining_legs(const ModelParameters& model, int level, int iterations) {
+Schedule refining_legs(const ModelParameters& model, int level, int iterations,
+                       double first_rounding) {
   const double rounding = std::clamp(tuning::rounding_per_tau * model.tau, tuning::least_rounding,
                                      tuning::most_rounding);
   Schedule legs;
@@ -76,9 +115,10 @@ Schedule refining_legs(const ModelParameters& model, int level, int iterations) 
     legs.push_back(
         {.level = level,
          .course = {.iterations = level > 0 ? tuning::intermediate_iterations : iterations,
-                    .first_scale = tuning::first_rounding,
+                    .first_scale = first_rounding,
                     .last_scale = rounding,
-                    .inertia = tuning::inertia}});
+                    .inertia = tuning::inertia},
+         .slice_level = level});
   }
   legs.back().settling = tuning::settling_iterations;
   return legs;
@@ -109,42 +149,40 @@ Schedule fitted_to(Schedule schedule, int iterations) {
 }
 
 Array<float> run_schedule(const Schedule& schedule, MethodJob job) {
-  int level = schedule.front().level;
-  Pyramid pyramid(job, level);
+  std::vector<Rung> rungs = rungs_of(schedule, job);
   double total_cost = 0;
-  for (const Leg& leg : schedule) total_cost += pyramid.cost(leg);
+  for (std::size_t i = 0; i < schedule.size(); ++i)
+    total_cost += cost_of(schedule[i], rungs[i].scan->geometry);
 
   Array<float> image = starting_image(job);
-  for (int halved = 0; halved < level; ++halved)
-    image = coarsen(image, !job.scan.geometry.has_independent_slices());
-  const auto refine_to = [&](int finer) {
-    while (level > finer) image = refine(image, pyramid.scan(--level).geometry.image_shape());
-    pyramid.keep_up_to(level);
-  };
+  Rung rung;
   std::unique_ptr<LinearOperator<float>> projector;
-  for (const Leg& leg : schedule) {
-    if (leg.level < level) projector.reset();
-    refine_to(leg.level);
-    const Geometry& geometry = pyramid.scan(level).geometry;
+  for (std::size_t i = 0; i < schedule.size(); ++i) {
+    const Leg& leg = schedule[i];
+    if (rungs[i].scan != rung.scan) projector.reset();
+    image = moved_to(std::move(image), rung, rungs[i], job.scan.geometry);
+    rung = std::move(rungs[i]);  // This frees the coarser grid.
+    const Geometry& geometry = rung.scan->geometry;
     if (!projector) {
       projector = make_projector<float>(geometry, job.options.projector);
       job.runner.begin_projector();
     }
-    const auto stage = make_stage(leg, pyramid, *projector, image);
+    const auto stage = make_stage(leg, rung, *projector, image);
     image = {};
     const bool goes_on =
         job.runner.run({.name = name_of(leg),
                         .rule = {leg.course.iterations + leg.settling, tuning::tolerance},
-                        .share = job.share * pyramid.cost(leg) / total_cost,
+                        .share = job.share * cost_of(leg, geometry) / total_cost,
                         .objective_scale = job.objective_scale,
-                        .setbacks = [&] { return stage->setbacks(); }},
+                        .setbacks = [&] { return stage->setbacks(); },
+                        .usual_iterations = usual_length(leg)},
                        *stage, *projector);
     image = Array<float>(geometry.image_shape());
     std::ranges::copy(stage->image(), image.begin());
     if (!goes_on) break;
   }
-  refine_to(0);
-  return image;
+  projector.reset();
+  return moved_to(std::move(image), rung, {}, job.scan.geometry);
 }
 
 Array<float> run_share_of(Schedule schedule, MethodJob job) {
@@ -163,7 +201,7 @@ Array<float> run_share_of(Schedule schedule, MethodJob job) {
   } else if (whole != nullptr) {
     std::erase_if(schedule, is_coarse);
   }
-  return run_schedule(schedule, std::move(job));
+  return run_without_air(schedule, std::move(job));
 }
 
 Footprint schedule_footprint(const Geometry& geometry, const MethodOptions& options) {

@@ -14,13 +14,15 @@ struct Leg {
   Course course;
   /// The most iterations after the course, which end when the image has settled.
   int settling = 0;
+  int slice_level = 0;  ///< The most times that a stack's slices are merged in pairs.
 };
 
 /// From the coarsest grid to the finest.
 using Schedule = std::vector<Leg>;
 
 /// FSPS-nls on each grid from `level` to the finest, for an image that is roughly right.
-Schedule refining_legs(const ModelParameters& model, int level, int iterations);
+Schedule refining_legs(const ModelParameters& model, int level, int iterations,
+                       double first_rounding = tuning::first_rounding);
 
 int total_iterations(const Schedule& schedule);
 

@@ -91,7 +91,10 @@ bool StageRunner::run(const Stage& stage, Solver& solver, const LinearOperator<f
       control_.stream_state(fields_of(stages_, solver));
     if (kept_state != nullptr && goes_on && done + 1 == rule.max_iterations)
       *kept_state = copy_of(fields_of({summary}, solver));
-    const double fraction = fraction_before + stage.share * done / rule.max_iterations;
+    const double fraction =
+        fraction_before +
+        stage.share * std::min(1.0, static_cast<double>(done) /
+                                        stage.usual_iterations.value_or(rule.max_iterations));
     return !control_.progress || control_.progress({stage.name, std::min(fraction, 1.0)});
   };
   summary.run = ctrecon::run(solver, rule, after_step, summary.run.iterations);

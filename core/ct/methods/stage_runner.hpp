@@ -20,6 +20,8 @@ struct Stage {
   double share = 1;            ///< Of the whole solve's time; the stages' shares add up to 1.
   double objective_scale = 1;  ///< Turns the solver's objective into the scan's units.
   std::function<Setbacks()> setbacks = {};
+  /// If it seldom needs all that the rule allows. Progress counts towards these.
+  std::optional<int> usual_iterations = {};
 };
 
 /// Runs the stages of one solve in turn, with progress, a common time limit and checkpoints.

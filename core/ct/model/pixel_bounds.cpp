@@ -41,17 +41,34 @@ bool PixelBounds::keep_empty(Index slice) {
 }
 
 PixelBounds PixelBounds::coarser(bool merges_slices) const {
-  const Index group = merges_slices ? 2 : 1;
-  PixelBounds coarse({(shape_[0] + group - 1) / group, (shape_[1] + 1) / 2, (shape_[2] + 1) / 2},
-                     {});
-  coarse.lower_ = coarsen(lower_, merges_slices);
-  coarse.upper_ = coarsen(upper_, merges_slices);
-  for (Index slice = 0; slice < coarse.shape_[0]; ++slice) {
-    coarse.is_empty_[slice] =
-        is_empty_[slice * group] && is_empty_[std::min((slice + 1) * group, shape_[0]) - 1];
-  }
+  if (merges_slices) return coarser(false).with_merged_slices();
+  PixelBounds coarse({shape_[0], (shape_[1] + 1) / 2, (shape_[2] + 1) / 2}, {});
+  coarse.lower_ = coarsen(lower_);
+  coarse.upper_ = coarsen(upper_);
+  coarse.is_empty_ = is_empty_;
   coarse.has_empty_ = has_empty_;
   return coarse;
+}
+
+PixelBounds PixelBounds::with_merged_slices() const {
+  PixelBounds merged({(shape_[0] + 1) / 2, shape_[1], shape_[2]}, {});
+  merged.lower_ = merge_pairs(lower_, 0);
+  merged.upper_ = merge_pairs(upper_, 0);
+  for (Index slice = 0; slice < merged.shape_[0]; ++slice)
+    merged.is_empty_[slice] =
+        is_empty_[2 * slice] && is_empty_[std::min(2 * slice + 1, shape_[0] - 1)];
+  merged.has_empty_ = has_empty_;
+  return merged;
+}
+
+PixelBounds PixelBounds::with_slices(IndexRange slices) const {
+  PixelBounds part({slices.size(), shape_[1], shape_[2]}, {});
+  const IndexRange stored = lower_.extent(0) > 1 ? slices : IndexRange{0, 1};
+  part.lower_ = part_along(lower_, 0, stored);
+  part.upper_ = part_along(upper_, 0, stored);
+  part.is_empty_ = {is_empty_.begin() + slices.first, is_empty_.begin() + slices.last};
+  part.has_empty_ = has_empty_;
+  return part;
 }
 
 void PixelBounds::project(std::span<float> image) const {

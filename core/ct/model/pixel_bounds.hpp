@@ -39,8 +39,15 @@ class PixelBounds final : public ConvexSet<float> {
   /// Holds a slice at 0 and returns true, if its bounds allow that.
   bool keep_empty(Index slice);
 
+  bool is_empty(Index slice) const { return is_empty_[slice]; }
+
   /// Their means on the next coarser grid.
   PixelBounds coarser(bool merges_slices = false) const;
+
+  /// The same for each two slices, on this grid.
+  PixelBounds with_merged_slices() const;
+
+  PixelBounds with_slices(IndexRange slices) const;
 
   void project(std::span<float> image) const override;
   bool accepts(Index size) const override { return size == element_count(shape_); }

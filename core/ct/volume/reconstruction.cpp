@@ -18,6 +18,7 @@
 #include "ctrecon/core/ct/volume/fit_verdict.hpp"
 #include "ctrecon/core/ct/volume/pixel_inputs.hpp"
 #include "ctrecon/core/ct/volume/uncertainty.hpp"
+#include "ctrecon/operators/resampling.hpp"
 
 namespace ctrecon {
 namespace {
@@ -123,6 +124,7 @@ Reconstruction::Reconstruction(ScanSource& source, const ReconstructOptions& opt
     solved = solved.with_slices(in_solver({0, geometry.slices}));
   }
   summary_.slabs = plan_slabs(solved, options, budget_);
+  planned_bytes_ = planned_memory(solved, options, budget_, summary_.slabs);
   plans_coarse_volume_ = coarse_halvings(options.method).has_value();
   summary_.warnings = preparation_.warnings();
   for (const std::string& warning : located_.warnings) warn(warning);
@@ -134,11 +136,11 @@ Reconstruction::Reconstruction(ScanSource& source, const ReconstructOptions& opt
         "so fine detail "
         "may be wrong; a higher --max-memory, or --bin, lets the volume be solved in fewer pieces");
   } else if (slabs.count > 1 && couples_slices(options.method) && !needs.slabs.overlap &&
-             slabs.overlap < std::min(usual_overlap, geometry.slices)) {
+             slabs.overlap < std::min(usual_overlap(solved), geometry.slices)) {
     warn(
         fmt::format("the memory lets slabs overlap by only {} slices, not {}, so faint seams may "
                     "show; a higher --max-memory or --slice-by-slice avoids them",
-                    slabs.overlap, usual_overlap));
+                    slabs.overlap, usual_overlap(solved)));
   }
 }
 
@@ -219,7 +221,7 @@ std::optional<int> Reconstruction::coarse_halvings(const MethodOptions& method) 
   const Geometry& whole = preparation_.solver_geometry();
   // The full overlap makes a stack's slabs agree better still, and the ranks then share all work.
   const bool overlap_suffices =
-      whole.has_independent_slices() && summary_.slabs.overlap >= usual_overlap;
+      whole.has_independent_slices() && summary_.slabs.overlap >= usual_overlap(whole);
   if (summary_.slabs.count == 1 || overlap_suffices) return std::nullopt;
   return halvings_for_slab(whole, largest_slab(whole, summary_.slabs), method, options_->priors);
 }
@@ -233,7 +235,19 @@ void Reconstruction::solve_coarse_volume(const ProgressCallback& progress) {
   std::ranges::copy(coarse_->stages(), std::back_inserter(summary_.stages));
 }
 
-void Reconstruction::choose_settings() {
+Array<float> Reconstruction::sketch_from(const Array<float>& first_image) const {
+  const Geometry& whole = preparation_.solver_geometry();
+  const Index slice = summary_.preparation.representative_slice;
+  const IndexRange shown =
+      whole.has_independent_slices() ? IndexRange{0, 1} : in_solver({slice, slice + 1});
+  const int halvings =
+      whole.has_independent_slices() ? 0 : halvings_to(whole, tuning::most_choosing_voxels);
+  if (halvings == 0) return crop_margin(first_image, shown, summary_.preparation);
+  return crop_margin(refine_slices(first_image, whole.image_shape(), halvings, shown), {0, 1},
+                     summary_.preparation);
+}
+
+void Reconstruction::choose_settings(const std::function<void(const Array<float>&)>& on_sketch) {
   const Geometry& whole = preparation_.solver_geometry();
   const auto reporting = [this](double from, double to) {
     return [this, from, to](const Progress& step) {
@@ -253,6 +267,8 @@ void Reconstruction::choose_settings() {
   summary_.stages = {std::move(choice.effort)};
   if (whole.has_independent_slices() && whole.slices == 1)
     head_start_ = std::move(choice.head_start);
+  if (on_sketch && !choice.first_image.empty()) on_sketch(sketch_from(choice.first_image));
+  choice.first_image = {};
   if (plans_coarse_volume_) solve_coarse_volume(reporting(choosing_share, 1));
 }
 

@@ -51,8 +51,12 @@ class Reconstruction {
   /// As far as it is known by now.
   Summary summary() const;
 
-  /// It also solves the coarse volume, if the slabs have one.
-  void choose_settings();
+  /// The most that this process will hold.
+  Index planned_bytes() const { return planned_bytes_; }
+
+  /// It also solves the coarse volume, if the slabs have one. Before that, `on_sketch` gets a rough
+  /// image of the representative slice, if the choice made one.
+  void choose_settings(const std::function<void(const Array<float>&)>& on_sketch = {});
 
   /// Reports progress as slab `position` of `count`, in place of `control.progress`. After an
   /// interruption the solver takes one more step, so that `control` can save its state.
@@ -70,6 +74,7 @@ class Reconstruction {
   Located find_placement(ScanSource& source, const CallerNeeds& needs);
   double setup_share() const;
   Choice choose_on_copy(const ProgressCallback& progress) const;
+  Array<float> sketch_from(const Array<float>& first_image) const;
   std::optional<int> coarse_halvings(const MethodOptions& method) const;
   void solve_coarse_volume(const ProgressCallback& progress);
   IndexRange in_solver(IndexRange slices) const;
@@ -90,6 +95,7 @@ class Reconstruction {
   std::vector<Index> empty_slices_;
   std::vector<OutlineFinding> outlines_;
   std::vector<ResidualSums> view_residuals_;
+  Index planned_bytes_ = 0;
   Index recorded_ = 0;
   double stated_center_ = 0;
 };

@@ -55,6 +55,11 @@ Index slab_memory(const Geometry& whole, Index slices, const ReconstructOptions&
   return std::max({for_slab + coarse_image, with_copy(*halvings), choosing});
 }
 
+Index thickest_slab(const Geometry& whole, const SlabLayout& layout) {
+  return layout.count == 1 ? whole.slices
+                           : std::min(whole.slices, layout.slices + 2 * layout.overlap);
+}
+
 /// A plain norm is one number for all slices that are solved together.
 bool shares_a_denominator(const MethodOptions& options) {
   const MethodEntry& method = method_entry(options);
@@ -126,9 +131,10 @@ SlabLayout plan_slabs(const Geometry& geometry, const ReconstructOptions& option
 
   const bool coupled =
       couples_slices(options.method) || follows_rays_across_slices(geometry, options.method);
-  const Index affordable = capacity == all ? usual_overlap : std::max<Index>(capacity / 3, 1);
-  const Index overlap =
-      std::min(total, given.overlap.value_or(coupled ? std::min(usual_overlap, affordable) : 0));
+  const Index affordable =
+      capacity == all ? usual_overlap(geometry) : std::max<Index>(capacity / 3, 1);
+  const Index overlap = std::min(
+      total, given.overlap.value_or(coupled ? std::min(usual_overlap(geometry), affordable) : 0));
   Index slices = std::min(total, given.slices.value_or(0));
   if (!given.slices) {
     Index most =
@@ -143,10 +149,14 @@ SlabLayout plan_slabs(const Geometry& geometry, const ReconstructOptions& option
   }
 
   const SlabLayout layout{divide_up(total, slices), slices, slices == total ? 0 : overlap};
-  const Index thickest =
-      layout.count == 1 ? all : std::min(all, layout.slices + 2 * layout.overlap);
+  const Index thickest = thickest_slab(geometry, layout);
   if (thickest > capacity) refuse_slab(geometry, thickest, memory(thickest), budget.limit);
   return layout;
+}
+
+Index planned_memory(const Geometry& geometry, const ReconstructOptions& options,
+                     const SlabBudget& budget, const SlabLayout& layout) {
+  return slab_memory(geometry, thickest_slab(geometry, layout), options, budget);
 }
 
 }  // namespace ctrecon

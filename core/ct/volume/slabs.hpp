@@ -4,8 +4,11 @@
 
 namespace ctrecon {
 
-/// Enough for the blur and the gradient to leave no seam, if memory allows it.
-inline constexpr Index usual_overlap = 8;
+/// Enough for the blur and the gradient to leave no seam, if memory allows it. Rays that cross
+/// slices carry a slab's end further in.
+inline Index usual_overlap(const Geometry& geometry) {
+  return geometry.has_independent_slices() ? 6 : 8;
+}
 
 /// Slices that are solved in one piece.
 struct Slab {
@@ -40,5 +43,9 @@ Index default_memory_limit(Index reserved, int processes);
 /// Throws InputError, with the memory that it would take, if not even the thinnest slab fits.
 SlabLayout plan_slabs(const Geometry& geometry, const ReconstructOptions& options,
                       const SlabBudget& budget);
+
+/// The most bytes that the process holds with that layout.
+Index planned_memory(const Geometry& geometry, const ReconstructOptions& options,
+                     const SlabBudget& budget, const SlabLayout& layout);
 
 }  // namespace ctrecon

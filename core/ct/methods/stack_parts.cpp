@@ -1,0 +1,83 @@
+#include "ctrecon/core/ct/methods/stack_parts.hpp"
+
+#include <algorithm>
+
+#include "ctrecon/core/ct/tuning.hpp"
+#include "ctrecon/operators/resampling.hpp"
+#include "ctrecon/operators/vector_math.hpp"
+
+namespace ctrecon {
+namespace {
+
+std::optional<Outline> mean_outline(std::optional<Outline> first,
+                                    const std::optional<Outline>& second) {
+  if (!first || !second) return first ? first : second;
+  for (int direction = 0; direction < Outline::directions; ++direction) {
+    first->reach[direction] = (first->reach[direction] + second->reach[direction]) / 2;
+    first->doubt[direction] = (first->doubt[direction] + second->doubt[direction]) / 2;
+  }
+  return first;
+}
+
+}  // namespace
+
+bool bears_merging(const ScaledScan& scan) {
+  const Geometry& geometry = scan.geometry;
+  if (!geometry.has_independent_slices() || geometry.slices < tuning::least_merged_slices)
+    return false;
+  const Index count = (geometry.slices - 1) * geometry.bins;
+  const auto roughness = [&](Index step) {
+    return parallel_sum(Blocks(geometry.views(), count), [&](IndexRange views) {
+      double sum = 0;
+      for (Index view = views.first; view < views.last; ++view) {
+        sum += sum_over_range({0, count}, [=, rays = &scan.sinogram(view, 0, 0)](Index i) {
+          return (rays[i + step] - rays[i]) * (rays[i + step] - rays[i]);
+        });
+      }
+      return sum;
+    });
+  };
+  return roughness(geometry.bins) <= tuning::most_slice_roughness * roughness(1);
+}
+
+ScaledScan with_merged_slices(const ScaledScan& scan) {
+  const Index slices = scan.geometry.slices;
+  ScaledScan merged{scan.geometry.slab({0, (slices + 1) / 2}), merge_pairs(scan.sinogram, 1),
+                    merge_pairs(scan.weights, 1), scan.bounds.with_merged_slices()};
+  // A ray of no weight may hold any value, which must not enter its neighbour.
+  if (!scan.weights.empty()) {
+    Array<float> weighted = scan.sinogram;
+    std::ranges::transform(weighted, scan.weights, weighted.begin(), std::multiplies());
+    std::ranges::transform(merge_pairs(weighted, 1), merged.weights, merged.sinogram.begin(),
+                           [](float sum, float weight) { return weight > 0 ? sum / weight : 0; });
+  }
+  for (Index slice = 0; slice < std::ssize(scan.outlines); slice += 2) {
+    merged.outlines.push_back(
+        mean_outline(scan.outlines[slice], scan.outlines[std::min(slice + 1, slices - 1)]));
+  }
+  return merged;
+}
+
+IndexRange slices_worth_solving(const ScaledScan& scan) {
+  // As far as the blur across slices reaches.
+  constexpr Index margin = 3;
+  const Index count = scan.geometry.slices;
+  IndexRange held{0, count};
+  while (held.size() > 1 && scan.bounds.is_empty(held.first)) ++held.first;
+  while (held.size() > 1 && scan.bounds.is_empty(held.last - 1)) --held.last;
+  held = {std::max<Index>(held.first - margin, 0), std::min(held.last + margin, count)};
+  // With less air, the copy of the scan could take more memory than the solver saves.
+  return scan.geometry.has_independent_slices() && 4 * held.size() <= 3 * count
+             ? held
+             : IndexRange{0, count};
+}
+
+ScaledScan with_slices(const ScaledScan& scan, IndexRange slices) {
+  ScaledScan part{scan.geometry.slab(slices), part_along(scan.sinogram, 1, slices),
+                  part_along(scan.weights, 1, slices), scan.bounds.with_slices(slices)};
+  if (!scan.outlines.empty())
+    part.outlines = {scan.outlines.begin() + slices.first, scan.outlines.begin() + slices.last};
+  return part;
+}
+
+}  // namespace ctrecon

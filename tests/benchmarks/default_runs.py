@@ -1,0 +1,92 @@
+"""Whole runs of the default method: against our own SIRT, on many threads, and at 512^3."""
+
+import json
+import os
+import subprocess
+import time
+from contextlib import suppress
+from pathlib import Path
+
+from harness import Bench, show, show_ratio
+from volumes import measure
+
+ARC = ("--angles", "0:90:91", "--exact", "--noise", 0.005)
+
+
+def simulate(bench: Bench, phantom: str, size: int, slices: int, *views: object) -> None:
+    shape = ("--size", size, "--bins", size, "--slices", slices)
+    bench.run("ctrecon", "simulate", "--phantom", phantom, *shape, *views, "-o", "scan.h5")
+
+
+def best_run(bench: Bench, *flags: object, threads: int | None = None) -> float:
+    reports = (bench.reconstruct("scan.h5", *flags, threads=threads) for _ in range(bench.repeats))
+    return min(float(report["seconds"]) for report in reports)
+
+
+def show_in_sirt_iterations(bench: Bench, name: str, goal: float, *flags: object) -> None:
+    """SIRT is timed before and after, and the quicker counts."""
+
+    def sirt_iteration() -> float:
+        stage = bench.reconstruct("scan.h5", "--method", "sirt", "--iterations", 60)["stages"][-1]
+        return float(stage["seconds"] / stage["iterations"])
+
+    before, seconds = sirt_iteration(), best_run(bench, *flags)
+    sirt = min(before, sirt_iteration())
+    show(name, f"{seconds:.2f} s; an iteration of SIRT {sirt * 1e3:.1f} ms")
+    show_ratio("in SIRT iterations", seconds / sirt, goal, at_most=True)
+
+
+def against_sirt(bench: Bench) -> None:
+    """A default run, in iterations of our SIRT on the same 91 views over 90 degrees"""
+    simulate(bench, "shepp-logan", 672, 1, *ARC)
+    show_in_sirt_iterations(bench, "672 x 672", 250)
+    simulate(bench, "shepp-logan-3d", 224, 48, *ARC)
+    show_in_sirt_iterations(bench, "48 x 224 x 224", 400)
+    show_in_sirt_iterations(bench, "the same in four slabs", 400, "--slab-slices", 12)
+
+
+def seconds_by_thread(bench: Bench, threads: int, *flags: object) -> list[float]:
+    """The processor time of each thread of a run, the first thread's first. Idle ones sleep."""
+    program = bench.build_dir / "bin" / "ctrecon"
+    job = ("reconstruct", "scan.h5", "-o", "image.npy", "--quiet", "--threads", threads, *flags)
+    environment = {**os.environ, "OMP_WAIT_POLICY": "passive"}
+    seconds: dict[int, float] = {}
+    words = [str(word) for word in (program, *job)]
+    with subprocess.Popen(words, cwd=bench.folder, env=environment) as process:
+        while process.poll() is None:
+            with suppress(OSError):  # A thread may end while it is being read.
+                for task in Path(f"/proc/{process.pid}/task").iterdir():
+                    nanoseconds = (task / "schedstat").read_text().split()[0]
+                    seconds[int(task.name)] = int(nanoseconds) / 1e9
+            time.sleep(0.05)
+    if process.returncode != 0:
+        raise subprocess.CalledProcessError(process.returncode, words)
+    return [seconds.pop(process.pid), *seconds.values()]
+
+
+def threads(bench: Bench) -> None:
+    """The default on more threads"""
+    simulate(bench, "shepp-logan-3d", 224, 48, *ARC)
+    serial, threaded = best_run(bench, threads=1), best_run(bench)
+    show("48 x 224 x 224", f"{serial:.1f} s on 1 thread, {threaded:.1f} s on {bench.threads}")
+    show_ratio("speed-up", serial / threaded, 0.9 * bench.threads)
+    # What the first thread does beyond the others' mean, it does alone.
+    simulate(bench, "shepp-logan-3d", 384, 128, *ARC)
+    first, *others = seconds_by_thread(bench, 32)
+    share = (first - sum(others) / len(others)) / (first + sum(others))
+    show("serial share, 128 x 384 x 384", f"{share:.1%}, from the processor time of 32 threads")
+    show("Amdahl's limit on 32 cores", f"{1 / (share + (1 - share) / 32):.1f} times one")
+
+
+def large_volume(bench: Bench) -> None:
+    """512^3 voxels from 180 views over 120 degrees under --max-memory 4G; takes minutes"""
+    simulate(bench, "ellipsoids", 512, 512, "--angles", "0:120:180", "--exact", "--noise", 0.005)
+    job = ("reconstruct", "scan.h5", "--max-memory", "4G", "--threads", bench.threads)
+    program = bench.build_dir / "bin" / "ctrecon"
+    outputs = ("-o", "image.npy", "--report", "report.json")
+    seconds, peak = measure(bench, program, *job, *outputs, repeats=1)
+    slabs = json.loads((bench.folder / "report.json").read_text())["slabs"]["count"]
+    show("512 x 512 x 512", f"{seconds:.0f} s in {slabs} slabs, {peak / 2**30:.2f} GiB at the peak")
+    core_hours = seconds * bench.threads / 3600
+    show("2048^3 from as many views", f"{64 * core_hours:.0f} core-hours, by the voxels")
+    show_ratio("core-hours from 720 views, at most", 256 * core_hours, 100, at_most=True)
