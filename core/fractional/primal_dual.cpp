@@ -23,6 +23,15 @@ template <class T>
              : value;
 }
 
+struct SquaredLengths {
+  void operator+=(const SquaredLengths& more) {
+    of_move += more.of_move;
+    of_point += more.of_point;
+  }
+
+  double of_move, of_point;
+};
+
 template <class T>
 class PrimalDualFsps final : public PrimalDualSolver<T> {
  public:
@@ -50,7 +59,7 @@ class PrimalDualFsps final : public PrimalDualSolver<T> {
         continue;
       }
       part.cache.resize(slot.function->cache_size(slot.argument.size()));
-      part.carries_tangents = maps_with_tangents.insert(slot.map).second;
+      part.carries_tangents = slot.map != nullptr && maps_with_tangents.insert(slot.map).second;
       tangents_.resize(std::max(std::ssize(tangents_), slot.argument.last));
     }
     for (const Buffer<T>* lifted : {&scratch_, &point_}) {
@@ -109,7 +118,7 @@ class PrimalDualFsps final : public PrimalDualSolver<T> {
     Buffer<T> dual = {};
     double squared_norm = 0;
     Buffer<T> cache = {};
-    bool carries_tangents = false;  // Those of all terms that share its operator.
+    bool carries_tangents = false;  // Those of all terms that share its operator, if it has one.
   };
 
   void evaluate(std::span<const T> lifted) {
@@ -172,17 +181,26 @@ class PrimalDualFsps final : public PrimalDualSolver<T> {
       const auto tangent = detail::part_of<const T>(tangents_, terms_.slots()[i].argument);
       detail::combine<T>(1, sum, 1, tangent, sum);
     });
-    detail::combine<T>(1, terms_.x_of(relaxed_), -primal_step(), terms_.x_of(scratch_),
-                       terms_.x_of(point_));
+    if (tangents_.empty()) {
+      detail::combine<T>(1, terms_.x_of(relaxed_), -primal_step(), terms_.x_of(scratch_),
+                         terms_.x_of(point_));
+    } else {
+      detail::combine<T>(1, terms_.x_of(relaxed_), -primal_step(), terms_.x_of(scratch_),
+                         -primal_step(), terms_.x_of(tangents_), terms_.x_of(point_));
+    }
     terms_.project(point_);
 
     const auto relaxation = static_cast<T>(options_.relaxation);
     T *const next = point_.data(), *const x = relaxed_.data(), *const ahead = scratch_.data();
-    const double moved = sum_over(terms_.size(), [=](Index i) {
-      const T move = next[i] - x[i];
-      ahead[i] = next[i] + move;
-      x[i] = normal_or_zero(x[i] + relaxation * move);
-      return move * move;
+    const auto [moved, length] = parallel_sum(Blocks(terms_.size(), 1), [=](IndexRange block) {
+      const double moves = sum_over_range(block, [=](Index i) {
+        const T move = next[i] - x[i];
+        ahead[i] = next[i] + move;
+        x[i] = normal_or_zero(x[i] + relaxation * move);
+        return move * move;
+      });
+      return SquaredLengths{
+          moves, sum_over_range(block, [=](Index i) { return detail::square(next[i]); })};
     });
     terms_.lift(scratch_);
     for_each_index(terms_.lifted_size() - terms_.size(), [=, first = terms_.size()](Index k) {
@@ -192,7 +210,7 @@ class PrimalDualFsps final : public PrimalDualSolver<T> {
       x[i] = normal_or_zero(x[i] + relaxation * move);
     });
     if (moved == 0) return 0;
-    return std::sqrt(moved / std::max(detail::squared_norm<T>(point()), moved));
+    return std::sqrt(moved / std::max(length, moved));
   }
 
   // A restart halves the dual steps too, in case a norm was put too low.

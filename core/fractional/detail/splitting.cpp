@@ -120,30 +120,44 @@ void Splitting<T>::find_direction() {
 }
 
 template <class T>
+template <class Body>
+double Splitting<T>::sum_over_x_of_moving(Body body) const {
+  for_each_index(static_cast<Index>(moving_length()) - terms_.size(),
+                 [body, first = terms_.size()](Index i) { body(first + i); });
+  return sum_over(terms_.size(), body);
+}
+
+template <class T>
 void Splitting<T>::propose(double inverse_step) {
-  combine<T>(1, anchor_, 1 / inverse_step, direction_, {trial_.data(), moving_length()});
+  const auto advance = [share = finite_factor<T>(1 / inverse_step), next = trial_.data(),
+                        u = anchor_.data(),
+                        d = direction_.data()](Index i) { return next[i] = u[i] + share * d[i]; };
   if (terms_.is_constrained()) {
+    for_each_index(terms_.size(), advance);
     terms_.project(trial_);
     terms_.lift(trial_);
+    trial_distance_ = squared_distance<T>(point(), terms_.x_of(trial_));
+  } else {
+    trial_distance_ = sum_over_x_of_moving(
+        [=, x = current_.data()](Index i) { return square(x[i] - advance(i)); });
   }
   trial_values_ = evaluate(trial_, is_accelerated() ? caches_ : trial_caches_);
-  trial_distance_ = squared_distance<T>(point(), terms_.x_of(trial_));
 }
 
 // u' = (1 - beta) u + beta x' + inertia (x' - x)
 template <class T>
 Step Splitting<T>::accept() {
-  const double length = std::sqrt(squared_norm<T>(point()));
   std::swap(current_, trial_);
   if (!is_accelerated()) std::swap(caches_, trial_caches_);
   values_ = trial_values_;
   const T rest = static_cast<T>(1 - extrapolation_), inertia = static_cast<T>(inertia_);
   // Where x rests on a bound of 0, u would decay into denormal numbers, which are very slow.
-  for_each_index(std::ssize(anchor_),
-                 [=, u = anchor_.data(), x = current_.data(), last = trial_.data()](Index i) {
-                   const T next = x[i] + rest * (u[i] - x[i]) + inertia * (x[i] - last[i]);
-                   u[i] = std::abs(next) < std::numeric_limits<T>::min() ? 0 : next;
-                 });
+  const double length = std::sqrt(sum_over_x_of_moving(
+      [=, u = anchor_.data(), x = current_.data(), last = trial_.data()](Index i) {
+        const T next = x[i] + rest * (u[i] - x[i]) + inertia * (x[i] - last[i]);
+        u[i] = std::abs(next) < std::numeric_limits<T>::min() ? 0 : next;
+        return square(last[i]);
+      }));
   return {.objective = objective(),
           .relative_change = std::sqrt(trial_distance_) /
                              std::max(length, std::numeric_limits<double>::epsilon())};

@@ -78,6 +78,10 @@ class Splitting : public TermFspsSolver<T> {
     return terms_.is_constrained() ? terms_.size() : trial_.size();
   }
 
+  /// Calls body(i) for every value that moves, and adds up what it returns for those of x.
+  template <class Body>
+  double sum_over_x_of_moving(Body body) const;
+
   Buffer<T> anchor_;  // u
   Buffer<T> direction_;
   Buffer<T> caches_;  // Of the terms without kinks.

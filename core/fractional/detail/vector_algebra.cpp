@@ -6,16 +6,6 @@
 #include "ctrecon/operators/vector_math.hpp"
 
 namespace ctrecon::detail {
-namespace {
-
-// A vanishing denominator gives a huge factor for a zero vector; as infinity it would give NaN.
-template <class T>
-T finite_factor(double factor) {
-  constexpr double largest = std::numeric_limits<T>::max();
-  return static_cast<T>(std::clamp(factor, -largest, largest));
-}
-
-}  // namespace
 
 template <class T>
 double dot(std::span<const T> x, std::span<const T> y) {

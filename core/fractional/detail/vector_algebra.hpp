@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+#include <limits>
 #include <span>
 
 // Threaded vector arithmetic for float and double. An output may be one of the inputs.
@@ -7,6 +9,13 @@
 namespace ctrecon::detail {
 
 inline double square(double value) { return value * value; }
+
+/// A vanishing denominator gives a huge factor for a zero vector; as infinity it would give NaN.
+template <class T>
+T finite_factor(double factor) {
+  constexpr double largest = std::numeric_limits<T>::max();
+  return static_cast<T>(std::clamp(factor, -largest, largest));
+}
 
 template <class T>
 double dot(std::span<const T> x, std::span<const T> y);
