@@ -1,5 +1,6 @@
 #include "ctrecon/operators/projection/move_block.hpp"
 
+#include <algorithm>
 #include <cstring>
 
 namespace ctrecon {
@@ -38,9 +39,14 @@ template <bool add>
 void transpose_block(Strided<const float> from, Strided<float> to, Index rows, Index cols) {
   const Index whole_rows = rows / 4 * 4;
   const Index whole_cols = cols / 4 * 4;
-  for (Index row = 0; row < whole_rows; row += 4) {
-    for (Index col = 0; col < whole_cols; col += 4) {
-      transpose_four<add>({from.at(row, col), from.stride}, {to.at(col, row), to.stride});
+  // Slices lie a multiple of a page apart, so sixteen that are written in turn evict each other.
+  const Index cols_at_once = cols <= 16 ? 4 : cols;
+  for (Index first = 0; first < whole_cols; first += cols_at_once) {
+    const Index last = std::min(first + cols_at_once, whole_cols);
+    for (Index row = 0; row < whole_rows; row += 4) {
+      for (Index col = first; col < last; col += 4) {
+        transpose_four<add>({from.at(row, col), from.stride}, {to.at(col, row), to.stride});
+      }
     }
   }
   for (Index row = whole_cols == cols ? whole_rows : 0; row < rows; ++row) {

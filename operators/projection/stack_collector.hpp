@@ -47,9 +47,7 @@ struct StackCollector {
       at += step;
     }
 
-    static int fixed(double value) {
-      return static_cast<int>(value * unit + (value < 0 ? -0.5 : 0.5));
-    }
+    static int fixed(double value) { return V::nearest_int(value * unit); }
 
     Ints at;
     std::int32_t offset[lanes];

@@ -20,8 +20,8 @@ struct StackKernels {
       // Leaves room for the band's height each way.
       constexpr int bits = 25, unit = 1 << bits;
       const int pixel = static_cast<int>(position + band_margin) - band_margin;
-      const auto start = static_cast<int>((position - pixel) * unit + 0.5);
-      const auto step = static_cast<int>(slope * unit + (slope < 0 ? -0.5 : 0.5));
+      const int start = V::nearest_int((position - pixel) * unit),
+                step = V::nearest_int(slope * unit);
       // A ray of slope 0 runs through the middle of its pixel, so any gain from 1 up serves it.
       const auto gain = static_cast<float>(slope == 0 ? 1 : 1 / (slope < 0 ? -slope : slope));
       for (int i = 0; i < band_lines; i += lanes) {

@@ -19,6 +19,9 @@ using kernels::sheaf_slices;
 /// Fewer are quicker one by one than in a sheaf.
 constexpr Index least_slices = sheaf_slices / 2;
 
+/// The collector counts in rays, so its rounding in pixels grows with their pitch.
+constexpr double widest_collected_pitch = 16;
+
 /// The rays of one slice that step through the rows, or those that step through the columns.
 struct RayFamily {
   /// The bins of a run's rays: from the first upwards, or if `is_reversed` from the last downwards.
@@ -52,8 +55,9 @@ class StackProjector final : public LinearOperator<float> {
         lengths_(kernels::run_guard) {
     for (RayFamily& family : families_) gather(geometry, kernel, family);
     ray_values_.resize(sheaves_ * sheaf_slices * rays_.size());
-    if (geometry.beam == Beam::parallel && kernel == ProjectorKernel::linear &&
-        geometry.detector_spacing / grid_.pixel_size > 1 - 1e-6)
+    const double pitch = geometry.detector_spacing / grid_.pixel_size;
+    if (geometry.beam == Beam::parallel && kernel == ProjectorKernel::linear && pitch > 1 - 1e-6 &&
+        pitch <= widest_collected_pitch)
       set_.spread_band = set_.collect_band;
     if (sheaves_ * sheaf_slices < slices_)
       leftovers_.emplace(geometry, kernel, set, sheaves_ * sheaf_slices);
@@ -106,13 +110,19 @@ class StackProjector final : public LinearOperator<float> {
     return {rays_.data(), family.runs.data() + runs.first, runs.size()};
   }
 
-  /// The calling thread's own, filled with zeros.
-  static kernels::Band empty_band(const Lines& lines, Index number) {
+  /// The calling thread's own. It holds zeros, unless only its margins are to be cleared.
+  static kernels::Band empty_band(const Lines& lines, Index number, bool margins_only = false) {
     // The few pixels in use on each line then fall into cache sets of their own.
     const Index stride = round_up(lines.width + 2 * band_margin - 9, 32) + 9;
     const Index size = band_lines * stride * sheaf_slices;
     float* const values = thread_scratch<1>(size)[0];
-    std::fill_n(values, size, 0.0F);
+    Index cleared = 0;
+    for (Index line = 0; line < band_lines && margins_only; ++line) {
+      const Index first = (line * stride + band_margin) * sheaf_slices;
+      std::fill(values + cleared, values + first, 0.0F);
+      cleared = first + lines.width * sheaf_slices;
+    }
+    std::fill(values + cleared, values + size, 0.0F);
     return {.pixels = values + Index{band_margin} * sheaf_slices,
             .stride = static_cast<std::int32_t>(stride),
             .width = static_cast<std::int32_t>(lines.width),
@@ -172,7 +182,9 @@ class StackProjector final : public LinearOperator<float> {
                 (family.runs[runs.last - 1].last - family.runs[runs.first].first) * sheaf_slices,
                 0.0F);
     for (Index number = 0; number < family.bands(); ++number) {
-      const kernels::Band band = empty_band(family.lines, number);
+      const bool is_full =
+          slices == sheaf_slices && (number + 1) * band_lines <= family.lines.count;
+      const kernels::Band band = empty_band(family.lines, number, is_full);
       for_each_row(family.lines, band, sheaf, image,
                    [&](Index place, Strided<float> pixels, Index count) {
                      move_block({image + place, grid_.rows * grid_.cols}, pixels, slices, count,

@@ -51,6 +51,11 @@ struct VectorTools {
     }(std::make_integer_sequence<int, Isa::lanes>());
   }
 
+  // std::lround is a call, too slow for once per ray.
+  static int nearest_int(double value) {
+    return static_cast<int>(value + (value < 0 ? -0.5 : 0.5));
+  }
+
   static Floats floats(Ints values) { return __builtin_convertvector(values, Floats); }
   static Ints truncate(Floats values) { return __builtin_convertvector(values, Ints); }
 };

@@ -92,6 +92,15 @@ TEST_P(AnyProjector, KeepsItsPrecisionOnLinesOf2048Pixels) {
   }
 }
 
+TEST_P(AnyProjector, KeepsItsPrecisionOnStacksWhoseRaysLieFarApart) {
+  for (const double pitch : {15.0, 17.0, 200.0}) {
+    Geometry geometry = wide_scan(70, 600, 9);
+    geometry.slices = 8;
+    geometry.detector_spacing = pitch * geometry.grid.pixel_size;
+    expect_fast_to_match_reference(geometry, kernel());
+  }
+}
+
 TEST_P(AnyProjector, HasAnExactAdjointInDouble) {
   for (unsigned seed = 0; seed < 100; ++seed) {
     const auto projector = make_projector<double>(GeometryDice(seed).roll(beam()), kernel());
