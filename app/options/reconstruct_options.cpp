@@ -226,15 +226,17 @@ Options method_options(MethodOptions& method, PriorFiles& priors) {
 
 Options slab_options(SlabOptions& slabs) {
   Options options;
-  add_group(options, "Large volumes",
-            {
-                bind_option("max-memory", slabs.max_memory, as_bytes(),
-                            "Stay within this, such as 2G (half of what the machine allows)"),
-                bind_option("slab-slices", slabs.slices, as_count(),
-                            "Slices that each slab adds to the image (as many as fit)"),
-                bind_option("slab-overlap", slabs.overlap, as_count(0),
-                            "Slices solved on each side of a slab, then dropped"),
-            });
+  add_group(
+      options, "Large volumes",
+      {
+          bind_option("max-memory", slabs.max_memory, as_bytes(),
+                      "Stay within this, such as 2G (half of what the machine allows)"),
+          bind_option("slab-slices", slabs.slices, as_count(),
+                      "Slices that each slab adds to the image (as many as fit)"),
+          bind_option(
+              "slab-overlap", slabs.overlap, as_count(0),
+              "Slices solved on each side of a slab, then dropped (6; 8 where rays cross slices)"),
+      });
   return options;
 }
 

@@ -91,14 +91,14 @@ Array<float> run_without_air(const Schedule& schedule, MethodJob job) {
   const IndexRange slices = slices_worth_solving(job.scan);
   if (slices.size() == job.scan.geometry.slices) return run_schedule(schedule, std::move(job));
   const ScaledScan part = with_slices(job.scan, slices);
-  const Array<float> solved =
-      run_schedule(schedule, {.scan = part,
-                              .options = job.options,
-                              .model = job.model,
-                              .runner = job.runner,
-                              .start = part_along(starting_image(job), 0, slices),
-                              .share = job.share,
-                              .objective_scale = job.objective_scale});
+  Array<float> start = part_along(starting_image(job), 0, slices);
+  const Array<float> solved = run_schedule(schedule, {.scan = part,
+                                                      .options = job.options,
+                                                      .model = job.model,
+                                                      .runner = job.runner,
+                                                      .start = std::move(start),
+                                                      .share = job.share,
+                                                      .objective_scale = job.objective_scale});
   Array<float> image(job.scan.geometry.image_shape());
   std::ranges::copy(solved, &image(slices.first, 0, 0));
   return image;

@@ -66,10 +66,12 @@ IndexRange slices_worth_solving(const ScaledScan& scan) {
   while (held.size() > 1 && scan.bounds.is_empty(held.first)) ++held.first;
   while (held.size() > 1 && scan.bounds.is_empty(held.last - 1)) --held.last;
   held = {std::max<Index>(held.first - margin, 0), std::min(held.last + margin, count)};
-  // With less air, the copy of the scan could take more memory than the solver saves.
-  return scan.geometry.has_independent_slices() && 4 * held.size() <= 3 * count
-             ? held
-             : IndexRange{0, count};
+  // The copy of the other slices' scan must take no more memory than the solver saves on the air.
+  const Index pixels = scan.geometry.grid.rows * scan.geometry.grid.cols;
+  const Index rays = scan.geometry.views() * scan.geometry.bins;
+  const Index copied = held.size() * 2 * (rays + (scan.bounds.differs_by_slice() ? pixels : 0));
+  const Index saved = (count - held.size()) * 6 * (rays + pixels);
+  return scan.geometry.has_independent_slices() && copied <= saved ? held : IndexRange{0, count};
 }
 
 ScaledScan with_slices(const ScaledScan& scan, IndexRange slices) {

@@ -63,7 +63,7 @@ PixelBounds PixelBounds::with_merged_slices() const {
 
 PixelBounds PixelBounds::with_slices(IndexRange slices) const {
   PixelBounds part({slices.size(), shape_[1], shape_[2]}, {});
-  const IndexRange stored = lower_.extent(0) > 1 ? slices : IndexRange{0, 1};
+  const IndexRange stored = differs_by_slice() ? slices : IndexRange{0, 1};
   part.lower_ = part_along(lower_, 0, stored);
   part.upper_ = part_along(upper_, 0, stored);
   part.is_empty_ = {is_empty_.begin() + slices.first, is_empty_.begin() + slices.last};

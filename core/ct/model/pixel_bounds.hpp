@@ -40,6 +40,7 @@ class PixelBounds final : public ConvexSet<float> {
   bool keep_empty(Index slice);
 
   bool is_empty(Index slice) const { return is_empty_[slice]; }
+  bool differs_by_slice() const { return lower_.extent(0) > 1; }
 
   /// Their means on the next coarser grid.
   PixelBounds coarser(bool merges_slices = false) const;
