@@ -4,10 +4,11 @@ import json
 import os
 import subprocess
 import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
 
-from harness import Bench, show, show_ratio
+from harness import Bench, best_seconds, show, show_ratio
 from volumes import measure
 
 ARC = ("--angles", "0:90:91", "--exact", "--noise", 0.005)
@@ -18,8 +19,8 @@ def simulate(bench: Bench, phantom: str, size: int, slices: int, *views: object)
     bench.run("ctrecon", "simulate", "--phantom", phantom, *shape, *views, "-o", "scan.h5")
 
 
-def best_run(bench: Bench, *flags: object, threads: int | None = None) -> float:
-    reports = (bench.reconstruct("scan.h5", *flags, threads=threads) for _ in range(bench.repeats))
+def best_run(bench: Bench, *flags: object) -> float:
+    reports = (bench.reconstruct("scan.h5", *flags) for _ in range(bench.repeats))
     return min(float(report["seconds"]) for report in reports)
 
 
@@ -45,10 +46,10 @@ def against_sirt(bench: Bench) -> None:
     show_in_sirt_iterations(bench, "the same in four slabs", 400, "--slab-slices", 12)
 
 
-def seconds_by_thread(bench: Bench, threads: int, *flags: object) -> list[float]:
+def seconds_by_thread(bench: Bench, threads: int) -> list[float]:
     """The processor time of each thread of a run, the first thread's first. Idle ones sleep."""
     program = bench.build_dir / "bin" / "ctrecon"
-    job = ("reconstruct", "scan.h5", "-o", "image.npy", "--quiet", "--threads", threads, *flags)
+    job = ("reconstruct", "scan.h5", "-o", "image.npy", "--quiet", "--threads", threads)
     environment = {**os.environ, "OMP_WAIT_POLICY": "passive"}
     seconds: dict[int, float] = {}
     words = [str(word) for word in (program, *job)]
@@ -64,12 +65,31 @@ def seconds_by_thread(bench: Bench, threads: int, *flags: object) -> list[float]
     return [seconds.pop(process.pid), *seconds.values()]
 
 
+def side_by_side(bench: Bench, processes: int, threads: int) -> float:
+    """The seconds in which so many default runs all end."""
+
+    def run(number: int) -> None:
+        job = ("reconstruct", "scan.h5", "-o", f"{number}.npy", "--quiet", "--threads", threads)
+        bench.run("ctrecon", *job, threads=threads)
+
+    with ThreadPoolExecutor(processes) as pool:
+        return best_seconds(lambda: list(pool.map(run, range(processes))), 1)
+
+
 def threads(bench: Bench) -> None:
     """The default on more threads"""
     simulate(bench, "shepp-logan-3d", 224, 48, *ARC)
-    serial, threaded = best_run(bench, threads=1), best_run(bench)
+    layouts = ((1, 1), (1, bench.threads), (bench.threads, 1))
+    rounds = [[side_by_side(bench, *layout) for layout in layouts] for _ in range(bench.repeats)]
+    serial, threaded, crowded = (min(seconds) for seconds in zip(*rounds, strict=True))
     show("48 x 224 x 224", f"{serial:.1f} s on 1 thread, {threaded:.1f} s on {bench.threads}")
     show_ratio("speed-up", serial / threaded, 0.9 * bench.threads)
+    # Virtual cores may share hardware, which then bounds any program.
+    show("the same for separate processes", f"{bench.threads * serial / crowded:.2f}")
+
+
+def serial_share(bench: Bench) -> None:
+    """The part of a default run that one thread does alone"""
     # What the first thread does beyond the others' mean, it does alone.
     simulate(bench, "shepp-logan-3d", 384, 128, *ARC)
     first, *others = seconds_by_thread(bench, 32)

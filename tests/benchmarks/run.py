@@ -28,6 +28,7 @@ SECTIONS = {
     "iteration": solver_sections.iteration,
     "default": default_runs.against_sirt,
     "threads": default_runs.threads,
+    "serial-share": default_runs.serial_share,
     "large-volume": default_runs.large_volume,
     "whole-run": solver_sections.whole_run,
     "svmbir": solver_sections.svmbir,
