@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <array>
+#include <atomic>
 #include <exception>
 
 #include "ctrecon/operators/array.hpp"
@@ -43,6 +44,31 @@ class Blocks {
   Index count_;
 };
 
+/// Deals the numbers below a count to a team. Each thread starts on a stretch of its own, the same
+/// in every loop, so its data stay near it. It then helps the others, since cores differ in speed.
+class TaskDealer {
+ public:
+  template <class Body>
+  void work(Index count, Body body) {
+    const Index stretches = std::min<Index>(omp_get_num_threads(), std::ssize(taken_));
+    for (Index turn = 0; turn < stretches; ++turn) {
+      const Index stretch = (omp_get_thread_num() + turn) % stretches;
+      const Index first = count * stretch / stretches, last = count * (stretch + 1) / stretches;
+      std::atomic<Index>& taken = taken_[stretch].count;
+      while (first + taken.load(std::memory_order_relaxed) < last) {
+        const Index number = first + taken.fetch_add(1, std::memory_order_relaxed);
+        if (number < last) body(number);
+      }
+    }
+  }
+
+ private:
+  struct alignas(64) Counter {
+    std::atomic<Index> count = 0;
+  };
+  std::array<Counter, Blocks::max_count> taken_;
+};
+
 /// Calls body(number) for each number below `count`, in parallel. An exception must not leave a
 /// parallel region, where it would end the process, so that of the first block to fail is thrown
 /// again after it.
@@ -51,8 +77,9 @@ void parallel_tasks(Index count, Body body) {
   if (count == 1) return body(0);
   std::exception_ptr failure;
   Index failed_block = count;
-#pragma omp parallel for schedule(static)
-  for (Index block = 0; block < count; ++block) {
+  TaskDealer dealer;
+#pragma omp parallel
+  dealer.work(count, [&](Index block) {
     try {
       body(block);
     } catch (...) {
@@ -62,7 +89,7 @@ void parallel_tasks(Index count, Body body) {
         failure = std::current_exception();
       }
     }
-  }
+  });
   if (failure) std::rethrow_exception(failure);
 }
 
@@ -78,7 +105,7 @@ void parallel_for(const Blocks& blocks, Body body) {
   parallel_blocks(blocks, [&](Index block) { body(blocks[block]); });
 }
 
-/// Calls body(IndexRange) once on each thread, with an equal share of the items. It is for work
+/// Calls body(IndexRange) for equal shares of the items, one for each thread. It is for work
 /// whose result does not depend on how it is cut. A thread's own parallel loops then run on it
 /// alone.
 template <class Body>

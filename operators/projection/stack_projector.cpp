@@ -201,10 +201,19 @@ class StackProjector final : public LinearOperator<float> {
     }
   }
 
-  // Each thread takes an equal stretch of all sheaves' runs.
   void forward(std::span<const float> image, std::span<float> sinogram) const override {
     const Index per_sheaf = std::ssize(families_[0].runs) + std::ssize(families_[1].runs);
     if (leftovers_) leftovers_->apply(image, sinogram);
+    // With a few whole families for each thread, no band is laid out twice and the quicker cores do
+    // more. Otherwise each takes an equal stretch of all sheaves' runs.
+    const Index families = std::ranges::count_if(
+        families_, [](const RayFamily& family) { return !family.runs.empty(); });
+    if (sheaves_ * families >= 3 * Index{omp_get_max_threads()}) {
+      return parallel_tasks(2 * sheaves_, [&](Index item) {
+        const RayFamily& family = families_[item % 2];
+        project(family, {0, std::ssize(family.runs)}, item / 2, image.data(), sinogram.data());
+      });
+    }
     const auto project_some = [&](IndexRange own) {
       Index first = own.first / per_sheaf * per_sheaf;
       for (Index sheaf = own.first / per_sheaf; first < own.last; ++sheaf) {
@@ -245,18 +254,16 @@ class StackProjector final : public LinearOperator<float> {
     for (const RayFamily& family : families_) {
       if (family.runs.empty()) continue;
       read_runs(family, sinogram.data());
-      share_among_threads(sheaves_ * family.bands(), [&](IndexRange own) {
-        for (Index item = own.first; item < own.last; ++item) {
-          const Index sheaf = item / family.bands();
-          const kernels::Band band = empty_band(family.lines, item % family.bands());
-          set_.spread_band(runs_of(family, {0, std::ssize(family.runs)}), band, values_of(sheaf));
-          for_each_row(family.lines, band, sheaf, image.data(),
-                       [&](Index place, Strided<float> pixels, Index count) {
-                         move_block({pixels.values, pixels.stride},
-                                    {&image[place], grid_.rows * grid_.cols}, count,
-                                    slices_of(sheaf).size(), true, adds);
-                       });
-        }
+      parallel_tasks(sheaves_ * family.bands(), [&](Index item) {
+        const Index sheaf = item / family.bands();
+        const kernels::Band band = empty_band(family.lines, item % family.bands());
+        set_.spread_band(runs_of(family, {0, std::ssize(family.runs)}), band, values_of(sheaf));
+        for_each_row(family.lines, band, sheaf, image.data(),
+                     [&](Index place, Strided<float> pixels, Index count) {
+                       move_block({pixels.values, pixels.stride},
+                                  {&image[place], grid_.rows * grid_.cols}, count,
+                                  slices_of(sheaf).size(), true, adds);
+                     });
       });
       adds = true;
     }

@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 
 #include <stdexcept>
+#include <thread>
 
 namespace ctrecon {
 namespace {
@@ -16,6 +17,34 @@ TEST(ParallelLoops, PassOnTheFirstBlocksExceptionInsteadOfEndingTheProcess) {
   };
   EXPECT_THAT([&] { parallel_sum(blocks, fails_from_block_three); },
               ::testing::ThrowsMessage<std::runtime_error>("3"));
+}
+
+TEST(ParallelLoops, RunEachTaskOnceOnAnyNumberOfThreads) {
+  const int before = omp_get_max_threads();
+  for (const int threads : {1, 3, 70}) {
+    omp_set_num_threads(threads);
+    for (const Index count : {0, 2, 65, 1000}) {
+      std::vector<std::atomic<int>> runs(count);
+      parallel_tasks(count, [&](Index task) { ++runs[task]; });
+      EXPECT_EQ(std::ranges::count(runs, 1), count) << threads << " threads";
+    }
+  }
+  omp_set_num_threads(before);
+}
+
+TEST(ParallelLoops, LetOtherThreadsTakeTheTasksOfOneThatIsHeldUp) {
+  const int before = omp_get_max_threads();
+  omp_set_num_threads(2);
+  std::atomic<int> done = 0;
+  int done_meanwhile = 0;
+  parallel_tasks(8, [&](Index task) {
+    for (int wait = 0; task == 0 && done < 7 && wait < 60000; ++wait)
+      std::this_thread::sleep_for(std::chrono::milliseconds(1));
+    if (task == 0) done_meanwhile = done;
+    ++done;
+  });
+  omp_set_num_threads(before);
+  EXPECT_EQ(done_meanwhile, 7);
 }
 
 }  // namespace
