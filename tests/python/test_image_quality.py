@@ -44,6 +44,17 @@ def test_the_papers_errors_are_beaten_with_its_own_tau(report_of, test_data):
         assert gain > 1
 
 
+@pytest.mark.parametrize(("arc", "noise", "printed"), [(150, 0, 8.47e-6), (90, 0.005, 1.12e-4)])
+def test_the_papers_ratio_stays_within_its_bounds_in_a_long_run(
+    run, test_data, arc, noise, printed
+):
+    scan = f"{test_data}/paper/arc{arc}_noise{noise}.npy --angles 0:{arc}:31 --size 128"
+    model = "--projector line --bounds 0:1 --tau 0.1 --edge-scale 0 --numerator anisotropic"
+    image, _ = run(f"{scan} {model} --method fsps-nls --iterations 5050")
+    truth = np.load(test_data / "paper/shepp_logan_128.npy")
+    assert np.linalg.norm(image - truth) / truth.size < 1.5 * printed
+
+
 def assert_fsps_nls_did_the_work(report):
     full_size = {s["name"]: s["iterations"] for s in report["stages"] if " at 1/" not in s["name"]}
     assert report["status"] == "converged"

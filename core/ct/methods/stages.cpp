@@ -6,6 +6,16 @@
 #include "ctrecon/operators/vector_math.hpp"
 
 namespace ctrecon {
+namespace {
+
+/// Multipliers move at each review. An image whose inertia spans many reviews answers them late,
+/// and the two then swing ever wider.
+BoundsAs penalty_under(double inertia) {
+  return (1 - inertia) * tuning::steps_per_review < 0.5 ? BoundsAs::loose_penalty
+                                                        : BoundsAs::penalty;
+}
+
+}  // namespace
 
 AdaptingStage::AdaptingStage(const ScaledScan& scan, const LinearOperator<float>& projector,
                              const ModelParameters& parameters, BoundsAs bounds_as,
@@ -78,7 +88,7 @@ void Explorer::review() {
 Refiner::Refiner(const ScaledScan& scan, const LinearOperator<float>& projector,
                  const ModelParameters& parameters, const Course& course,
                  std::span<const float> start, bool line_search)
-    : AdaptingStage(scan, projector, parameters, BoundsAs::penalty, course),
+    : AdaptingStage(scan, projector, parameters, penalty_under(course.inertia), course),
       metric_(scan.geometry, projector) {
   // The metric holds only a share of the priors' stiffness.
   const AdaptiveOptions adaptive{.extrapolation = line_search ? tuning::extrapolation : 1,

@@ -10,7 +10,8 @@
 namespace ctrecon {
 
 /// Whether the bounds are the feasible set, or a penalty, as a solver with a metric needs them.
-enum class BoundsAs { set, penalty };
+/// A loose penalty has no multipliers.
+enum class BoundsAs { set, penalty, loose_penalty };
 
 /// G, and two images of scratch memory. Priors share them, and keep nothing there between calls.
 struct EdgeWorkspace {

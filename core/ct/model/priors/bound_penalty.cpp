@@ -12,8 +12,9 @@ namespace {
 
 class BoundPenalty final : public Penalty {
  public:
-  explicit BoundPenalty(const ScaledScan& scan)
-      : bounds_(scan.bounds),
+  BoundPenalty(const ScaledScan& scan, bool has_multipliers)
+      : has_multipliers_(has_multipliers),
+        bounds_(scan.bounds),
         cols_(scan.geometry.grid.cols),
         shift_(element_count(scan.geometry.image_shape())) {}
 
@@ -23,7 +24,7 @@ class BoundPenalty final : public Penalty {
 
   double adapt(const Review& review) override {
     // The multipliers are c / gamma times the shifts. Those of a model that still grows would lag.
-    const bool keeps = smoothing_ > 0 && review.maturity == 1;
+    const bool keeps = has_multipliers_ && smoothing_ > 0 && review.maturity == 1;
     const auto scale = static_cast<float>(keeps ? review.smoothing / smoothing_ : 0);
     smoothing_ = review.smoothing;
     sum_over_rows(review.image, [&](Index first, auto excess) {
@@ -74,6 +75,7 @@ class BoundPenalty final : public Penalty {
     });
   }
 
+  bool has_multipliers_;
   const PixelBounds& bounds_;
   Index cols_;
   Buffer<float> shift_;
@@ -83,8 +85,8 @@ class BoundPenalty final : public Penalty {
 }  // namespace
 
 std::unique_ptr<Prior> make_bound_penalty(const PriorContext& context) {
-  if (context.bounds_as != BoundsAs::penalty) return nullptr;
-  return std::make_unique<BoundPenalty>(context.scan);
+  if (context.bounds_as == BoundsAs::set) return nullptr;
+  return std::make_unique<BoundPenalty>(context.scan, context.bounds_as == BoundsAs::penalty);
 }
 
 }  // namespace ctrecon
