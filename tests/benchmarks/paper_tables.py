@@ -14,7 +14,7 @@ METHODS = {
     "PGSA_BE": ("--preset", "paper", "--method", "pgsa-be"),
     "metric": (
         *("--method", "fsps-nls", "--tau", 0.1, "--edge-scale", 0, "--numerator", "anisotropic"),
-        *("--ratio-strength", 1, "--bounds", "0:1", "--iterations", 5050),
+        *("--ratio-strength", 1, "--bounds", "0:1"),
     ),
     "default": ("--bounds", "0:1"),
 }
