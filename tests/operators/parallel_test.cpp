@@ -24,7 +24,7 @@ TEST(ParallelLoops, RunEachTaskOnceOnAnyNumberOfThreads) {
   for (const int threads : {1, 3, 70}) {
     omp_set_num_threads(threads);
     for (const Index count : {0, 2, 65, 1000}) {
-      std::vector<std::atomic<int>> runs(count);
+      std::vector<int> runs(count);
       parallel_tasks(count, [&](Index task) { ++runs[task]; });
       EXPECT_EQ(std::ranges::count(runs, 1), count) << threads << " threads";
     }
