@@ -6,6 +6,7 @@ import subprocess
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from harness import Bench, best_seconds, show, show_ratio
@@ -104,7 +105,7 @@ def large_volume(bench: Bench) -> None:
     job = ("reconstruct", "scan.h5", "--max-memory", "4G", "--threads", bench.threads)
     program = bench.build_dir / "bin" / "ctrecon"
     outputs = ("-o", "image.npy", "--report", "report.json")
-    seconds, peak = measure(bench, program, *job, *outputs, repeats=1)
+    seconds, peak = measure(replace(bench, repeats=1), program, *job, *outputs)
     slabs = json.loads((bench.folder / "report.json").read_text())["slabs"]["count"]
     show("512 x 512 x 512", f"{seconds:.0f} s in {slabs} slabs, {peak / 2**30:.2f} GiB at the peak")
     core_hours = seconds * bench.threads / 3600

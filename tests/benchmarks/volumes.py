@@ -18,10 +18,10 @@ def simulate_stack(bench: Bench, slices: int) -> str:
     return name
 
 
-def measure(bench: Bench, *words: object, repeats: int | None = None) -> tuple[float, int]:
+def measure(bench: Bench, *words: object) -> tuple[float, int]:
     """The best seconds of a command, start-up included, and its peak resident bytes."""
     runs = []
-    for _ in range(repeats or bench.repeats):
+    for _ in range(bench.repeats):
         timed = ["/usr/bin/time", "-f", "%e %M", "-o", "usage", *map(str, words), "--quiet"]
         subprocess.run(timed, cwd=bench.folder, capture_output=True, text=True, check=True)
         seconds, kibibytes = (bench.folder / "usage").read_text().split()
