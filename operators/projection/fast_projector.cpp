@@ -13,11 +13,11 @@ constexpr Index min_updates_per_thread = 65536;
 }  // namespace
 
 FastProjector::FastProjector(const Geometry& geometry, ProjectorKernel kernel,
-                             const kernels::Set& set, Index first_slice)
+                             const kernels::Set& set)
     : LinearOperator(element_count(geometry.image_shape()),
                      element_count(geometry.sinogram_shape())),
       grid_(geometry.grid),
-      slices_{first_slice, geometry.slices},
+      slices_(geometry.slices),
       bins_(geometry.bins),
       useful_threads_(grid_.rows * grid_.cols * geometry.views() / min_updates_per_thread),
       set_(set),
@@ -52,7 +52,7 @@ void FastProjector::forward(std::span<const float> image, std::span<float> sinog
 #pragma omp parallel num_threads(prepare_threads())
   {
     const IndexRange bundles = bundles_.part(omp_get_thread_num(), omp_get_num_threads());
-    for (Index slice = slices_.first; slice < slices_.last; ++slice) {
+    for (Index slice = 0; slice < slices_; ++slice) {
       project_bundles(bundles, &image[slice * grid_.rows * grid_.cols], &sinogram[slice * bins_]);
     }
   }
@@ -91,8 +91,8 @@ void FastProjector::back_project(const Lines& lines, const SumTarget& target) co
 
 void FastProjector::adjoint(std::span<const float> sinogram, std::span<float> image) const {
 #pragma omp parallel num_threads(prepare_threads())
-  for (Index slice = slices_.first; slice < slices_.last; ++slice) {
-    if (slice > slices_.first) {
+  for (Index slice = 0; slice < slices_; ++slice) {
+    if (slice > 0) {
 #pragma omp barrier
     }
     read_sinogram(&sinogram[slice * bins_]);

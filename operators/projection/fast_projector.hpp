@@ -12,9 +12,7 @@ namespace ctrecon {
 /// projection and the lines in its transpose, so each value is summed by one thread, in one order.
 class FastProjector final : public LinearOperator<float> {
  public:
-  /// It leaves the slices before `first_slice` alone, in the image and in the sinogram.
-  FastProjector(const Geometry& geometry, ProjectorKernel kernel, const kernels::Set& set,
-                Index first_slice = 0);
+  FastProjector(const Geometry& geometry, ProjectorKernel kernel, const kernels::Set& set);
 
  private:
   void forward(std::span<const float> image, std::span<float> sinogram) const override;
@@ -28,7 +26,7 @@ class FastProjector final : public LinearOperator<float> {
   void back_project(const Lines& lines, const SumTarget& target) const;
 
   ImageGrid grid_;
-  IndexRange slices_;
+  Index slices_;
   Index bins_;
   Index useful_threads_;
   kernels::Set set_;

@@ -10,22 +10,33 @@
 
 namespace ctrecon::kernels {
 
+template <class Isa, bool exact_lengths, int vectors>
+constexpr SheafSet sheaf_set_of() {
+  if constexpr (vectors * Isa::lanes > most_sheaf_slices) {
+    return {};
+  } else {
+    return {.sum_band = StackKernels<Isa, exact_lengths, vectors>::sum,
+            .spread_band = StackKernels<Isa, exact_lengths, vectors>::spread,
+            .collect_tile = StackCollector<Isa, vectors>::collect};
+  }
+}
+
 template <class Isa, bool exact_lengths>
-constexpr Set set_of = {.lanes = Isa::lanes,
-                        .pixels_per_window = Isa::pixels_per_window,
-                        .rise_unit = exact_lengths ? 1 : VectorTools<Isa>::position_unit,
-                        .project = BundleKernels<Isa, exact_lengths>::project,
-                        .scatter = BundleKernels<Isa, exact_lengths>::scatter,
-                        .collect = CombKernel<Isa, exact_lengths>::collect,
-                        .smear = SmearKernel<Isa>::smear,
-                        .stack = {.sum_band = StackKernels<Isa, exact_lengths>::sum,
-                                  .spread_band = StackKernels<Isa, exact_lengths>::spread,
-                                  .collect_band = StackCollector<Isa>::collect},
-                        .volume = {.sample_columns = ColumnKernels<Isa>::sample,
-                                   .spread_columns = ColumnKernels<Isa>::spread,
-                                   .sample_planes = PlaneKernels<Isa>::sample,
-                                   .spread_planes = PlaneKernels<Isa>::spread,
-                                   .smear_view = PlaneKernels<Isa>::smear}};
+constexpr Set set_of = {
+    .lanes = Isa::lanes,
+    .pixels_per_window = Isa::pixels_per_window,
+    .rise_unit = exact_lengths ? 1 : VectorTools<Isa>::position_unit,
+    .project = BundleKernels<Isa, exact_lengths>::project,
+    .scatter = BundleKernels<Isa, exact_lengths>::scatter,
+    .collect = CombKernel<Isa, exact_lengths>::collect,
+    .smear = SmearKernel<Isa>::smear,
+    .stack = {{sheaf_set_of<Isa, exact_lengths, 1>(), sheaf_set_of<Isa, exact_lengths, 2>(),
+               sheaf_set_of<Isa, exact_lengths, 3>(), sheaf_set_of<Isa, exact_lengths, 4>()}},
+    .volume = {.sample_columns = ColumnKernels<Isa>::sample,
+               .spread_columns = ColumnKernels<Isa>::spread,
+               .sample_planes = PlaneKernels<Isa>::sample,
+               .spread_planes = PlaneKernels<Isa>::spread,
+               .smear_view = PlaneKernels<Isa>::smear}};
 
 template <int count>
 struct VectorTypes {

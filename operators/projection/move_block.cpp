@@ -1,37 +1,19 @@
 #include "ctrecon/operators/projection/move_block.hpp"
 
 #include <algorithm>
-#include <cstring>
+
+#include "ctrecon/operators/quad.hpp"
 
 namespace ctrecon {
 namespace {
 
-using Quad = float __attribute__((vector_size(16)));
-
-Quad load_quad(const float* from) {
-  Quad quad;
-  std::memcpy(&quad, from, sizeof quad);
-  return quad;
-}
-
 template <bool add>
-void transpose_four(Strided<const float> from, Strided<float> to) {
-  const Quad a = load_quad(from.at(0, 0));
-  const Quad b = load_quad(from.at(1, 0));
-  const Quad c = load_quad(from.at(2, 0));
-  const Quad d = load_quad(from.at(3, 0));
-  const Quad ab_low = __builtin_shufflevector(a, b, 0, 4, 1, 5);
-  const Quad ab_high = __builtin_shufflevector(a, b, 2, 6, 3, 7);
-  const Quad cd_low = __builtin_shufflevector(c, d, 0, 4, 1, 5);
-  const Quad cd_high = __builtin_shufflevector(c, d, 2, 6, 3, 7);
-  const auto put = [&](Index row, Quad quad) {
-    if (add) quad += load_quad(to.at(row, 0));
-    std::memcpy(to.at(row, 0), &quad, sizeof quad);
-  };
-  put(0, __builtin_shufflevector(ab_low, cd_low, 0, 1, 4, 5));
-  put(1, __builtin_shufflevector(ab_low, cd_low, 2, 3, 6, 7));
-  put(2, __builtin_shufflevector(ab_high, cd_high, 0, 1, 4, 5));
-  put(3, __builtin_shufflevector(ab_high, cd_high, 2, 3, 6, 7));
+[[gnu::always_inline]] inline void transpose_four(Strided<const float> from, Strided<float> to) {
+  const auto row = [&](Index number) { return load_quad(from.at(number, 0)); };
+  const std::array columns = transposed({row(0), row(1), row(2), row(3)});
+#pragma GCC unroll 4
+  for (Index i = 0; i < 4; ++i)
+    store_quad(to.at(i, 0), add ? columns[i] + load_quad(to.at(i, 0)) : columns[i]);
 }
 
 // `rows` and `cols` are those of `from`.
@@ -71,8 +53,8 @@ void copy_block(Strided<const float> from, Strided<float> to, Index rows, Index 
 }  // namespace
 
 void move_block(Strided<const float> from, Strided<float> to, Index rows, Index cols,
-                bool transposed, bool add) {
-  if (transposed)
+                bool transposes, bool add) {
+  if (transposes)
     return (add ? transpose_block<true> : transpose_block<false>)(from, to, rows, cols);
   (add ? copy_block<true> : copy_block<false>)(from, to, rows, cols);
 }

@@ -14,6 +14,6 @@ struct Strided {
 
 /// Copies `rows` by `cols` values of `from`, or adds them.
 void move_block(Strided<const float> from, Strided<float> to, Index rows, Index cols,
-                bool transposed, bool add);
+                bool transposes, bool add);
 
 }  // namespace ctrecon

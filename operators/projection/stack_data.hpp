@@ -7,12 +7,15 @@
 
 namespace ctrecon::kernels {
 
-/// So many slices lie side by side in each pixel and each ray, and fill one cache line.
-constexpr int sheaf_slices = 16;
+/// A sheaf is some slices that lie side by side in each pixel and each ray. The more there are, the
+/// less a ray's pixels and weights cost; but its sums must fit in the registers, and its pixels in
+/// the first-level cache.
+constexpr int most_sheaf_vectors = 4;
+constexpr int most_sheaf_slices = 32;
 
 constexpr int band_lines = 32;
-/// The pixels on each side of a band's lines. A ray may meet the image on just one of them.
-constexpr int band_margin = band_lines + 2;
+/// The pixels on each side of a band's lines, which stand for all that lies outside the image.
+constexpr int band_margin = 2;
 
 /// It crosses line i at pixel start + i slope.
 struct StackRay {
@@ -37,21 +40,30 @@ struct RayRuns {
   std::ptrdiff_t count;
 };
 
-/// Some lines of a sheaf of slices, as (line, pixel, slice).
+/// Some lines of a sheaf. Steps are in values.
 struct Band {
-  float* pixels;        ///< Pixel 0 of its first line.
-  std::int32_t stride;  ///< In pixels.
+  float* pixels;  ///< Its first pixel.
+  std::int32_t line_step;
+  std::int32_t pixel_step;
   std::int32_t width;
+  std::int32_t lines;  ///< In the image. Up to `band_lines`, any further ones are spare.
   std::int32_t first_line;
+  std::int32_t first_pixel;  ///< 0, except in a tile.
 };
 
-struct StackSet {
+/// The kernels for sheaves of one size.
+struct SheafSet {
   /// Adds each ray's sum over the band to `sums`, which are (ray, slice).
   void (*sum_band)(const RayRuns& runs, const Band& band, float* sums);
   /// Its transpose.
   void (*spread_band)(const RayRuns& runs, const Band& band, const float* values);
-  /// The same, faster, for Joseph's kernel and parallel rays whose pitch is at least 1.
-  void (*collect_band)(const RayRuns& runs, const Band& band, const float* values);
+  /// The same, faster, for Joseph's kernel and parallel rays whose pitch is at least 1. A tile is a
+  /// square piece of a band, and needs no margins.
+  void (*collect_tile)(const RayRuns& runs, const Band& tile, const float* values);
+};
+
+struct StackSet {
+  SheafSet by_vectors[most_sheaf_vectors];  ///< For 1, 2, ... vectors of slices.
 };
 
 }  // namespace ctrecon::kernels

@@ -56,6 +56,11 @@ struct VectorTools {
     return static_cast<int>(value + (value < 0 ? -0.5 : 0.5));
   }
 
+  static Ints clamped(Ints values, Ints lowest, Ints highest) {
+    const Ints raised = values > lowest ? values : lowest;
+    return raised < highest ? raised : highest;
+  }
+
   static Floats floats(Ints values) { return __builtin_convertvector(values, Floats); }
   static Ints truncate(Floats values) { return __builtin_convertvector(values, Ints); }
 };

@@ -76,7 +76,7 @@ TEST_P(AnyProjector, MatchesThemOnStacksThatFillOneOrSeveralSheaves) {
   for (unsigned seed = 0; seed < 60 && !HasFailure(); ++seed) {
     SCOPED_TRACE(fmt::format("seed {}", seed));
     Geometry geometry = GeometryDice(seed).roll(beam());
-    geometry.slices = std::array{8, 16, 19, 25}[seed % 4];
+    geometry.slices = std::array{8, 11, 16, 19, 25}[seed % 5];
     expect_fast_to_match_reference(geometry, kernel());
   }
   Geometry many_views = wide_scan(20, 35, 150);
@@ -111,9 +111,9 @@ TEST_P(AnyProjector, HasAnExactAdjointInDouble) {
 TEST_P(AnyProjector, GivesTheSameBitsOnAnyNumberOfThreads) {
   Geometry geometry = wide_scan(100, 90, 40);
   const auto results_on = [&](int threads) {
-    const auto projector = make_projector<float>(geometry, kernel());
     const int before = omp_get_max_threads();
     omp_set_num_threads(threads);
+    const auto projector = make_projector<float>(geometry, kernel());
     const std::pair results(applied(*projector, false), applied(*projector, true));
     omp_set_num_threads(before);
     return results;
