@@ -18,14 +18,11 @@ class GaussianBlur final : public LinearOperator<T> {
   void forward(std::span<const T> input, std::span<T> output) const override;
   void adjoint(std::span<const T> input, std::span<T> output) const override;
 
-  void blur_within_slices(const T* input, T* output) const;
-  void blur_across_slices(const T* input, T* output) const;
+  void blur_rows(const T* input, Index slice, IndexRange own, T* output) const;
 
   Shape shape_;
   std::vector<T> taps_;  // From the middle outwards.
   std::vector<T> slice_taps_;
-  mutable Buffer<T> padded_rows_;
-  mutable Buffer<T> between_passes_;
 };
 
 extern template class GaussianBlur<float>;

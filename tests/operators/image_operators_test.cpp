@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 
+#include <numbers>
 #include <numeric>
 
 #include "ctrecon/operators/blurred_gradient.hpp"
@@ -60,6 +61,36 @@ TEST(GaussianBlur, SpreadsAPointAsAGaussianOfEachDeviation) {
   EXPECT_NEAR(std::accumulate(blurred.begin(), blurred.end(), 0.0), 1, 1e-12);
   EXPECT_NEAR(blurred(4, 12, 8) / blurred(4, 10, 10), std::exp(-1.0), 1e-12);
   EXPECT_NEAR(blurred(5, 10, 10) / blurred(4, 10, 10), std::exp(-0.5), 1e-12);
+}
+
+TEST(GaussianBlur, ScalesACosineByItsTapsResponseInAVolumeOfManyChunks) {
+  // Mirroring at the faces continues these cosines, so each is an eigenvector.
+  const Shape shape{7, 131, 77};
+  const std::array deviations{0.7, 1.5, 1.5};
+  const std::array half_waves{2.0, 37.0, 11.0};
+  const auto wave = [&](int axis, double position) {
+    return std::cos(std::numbers::pi * half_waves[axis] * position /
+                    static_cast<double>(shape[axis]));
+  };
+  double response = 1;
+  for (int axis = 0; axis < 3; ++axis) {
+    double passed = 0, total = 0;
+    const int radius = static_cast<int>(std::ceil(3 * deviations[axis]));
+    for (int offset = -radius; offset <= radius; ++offset) {
+      const double tap = std::exp(-0.5 * std::pow(offset / deviations[axis], 2));
+      passed += tap * wave(axis, offset);
+      total += tap;
+    }
+    response *= passed / total;
+  }
+  Array<float> volume(shape), blurred(shape);
+  for (int i = 0; i < volume.size(); ++i) {
+    const int slice = i / (131 * 77), row = i / 77 % 131, col = i % 77;
+    volume[i] = static_cast<float>(wave(0, slice + 0.5) * wave(1, row + 0.5) * wave(2, col + 0.5));
+  }
+  GaussianBlur<float>(shape, deviations[1], deviations[0]).apply(volume, blurred);
+  for (Index i = 0; i < volume.size(); ++i)
+    ASSERT_NEAR(blurred[i], response * volume[i], 1e-6) << i;
 }
 
 }  // namespace
