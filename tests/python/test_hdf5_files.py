@@ -1,30 +1,23 @@
-"""Files laid out as their specifications say, with the values that their writers were given."""
+"""HDF5, NeXus and HyperSpy files, laid out as their specifications say."""
 
 import json
 import os
 import resource
 import subprocess
-import sys
 import warnings
 from pathlib import Path
 
 import h5py
 import hdf5plugin
-import mrcfile
-import nibabel
-import nrrd
 import numpy as np
 import pytest
-import tifffile
 from ctrecon import InputError, read_scan
+from ramp_scan import FRAMES, TILTS, A
 
 pytestmark = [
     pytest.mark.usefixtures("ctrecon"),
     pytest.mark.filterwarnings("ignore::ctrecon.ScanWarning"),
 ]
-FRAMES = np.arange(1, 12 * 5 * 7 + 1, dtype=np.float32).reshape(12, 5, 7) + 0.5
-TILTS = np.linspace(-55, 55, 12)
-A = "-55:55:12"
 
 
 def save_h5(path, arrays, attributes=()):
@@ -251,197 +244,3 @@ def test_hyperspys_axes_give_the_angles_and_the_pixel():
         3,
         "nm",
     )
-
-
-def save_mrc(frames, words=(), extension=b"", kind=b""):
-    """`words` are bytes to put at offsets in the header."""
-    mrcfile.write("scan.mrc", frames, overwrite=True)
-    content = bytearray(Path("scan.mrc").read_bytes())
-    for offset, value in {92: np.int32(len(extension)), 104: kind, **dict(words)}.items():
-        content[offset : offset + len(bytes(np.asarray(value).data))] = np.asarray(
-            value
-        ).data.tobytes()
-    Path("scan.mrc").write_bytes(content[:1024] + extension + content[1024:])
-
-
-@pytest.mark.parametrize(
-    ("stamp", "low", "high", "version", "kind"),
-    [
-        ((1146047817, 0), -5, 5, 20140, "u1"),
-        ((1146047817, 1), 0, 255, 0, "i1"),
-        ((0, 0), 83, 230, 0, "u1"),
-        ((0, 0), -100, 100, 0, "i1"),
-        ((0, 0), -2, 250, 0, "u1"),
-        ((0, 0), -120, 130, 0, "i1"),
-        ((0, 0), 0, 0, 0, "u1"),
-        ((0, 0), 0, -1, 20140, "i1"),
-    ],
-)
-def test_bytes_are_signed_by_imods_rule(stamp, low, high, version, kind):
-    stored = FRAMES.astype(int).astype("i1")
-    save_mrc(stored, {76: np.float32([low, high]), 108: np.int32(version), 152: np.int32(stamp)})
-    assert np.array_equal(read_scan("scan.mrc", A).sinogram, stored.view(kind))
-
-
-def fei_header(kind):
-    fields = np.zeros(12, mrcfile.dtypes.get_ext_header_dtype(kind))
-    fields["Metadata size"], fields["Bitmask 1"] = fields.itemsize, 1 << 7 | 1 << 12 | 1 << 14
-    fields["Alpha tilt"], fields["Tilt axis angle"], fields["Pixel size X"] = TILTS, -84, 2.5e-10
-    save_mrc(FRAMES, extension=fields.tobytes(), kind=kind)
-
-
-def older_fei_header():
-    fields = np.zeros((1024, 32), "f4")
-    fields[:12, 0], fields[:, 10], fields[:, 11] = TILTS, -84, 2.5e-10
-    save_mrc(FRAMES, {128: np.int16([0, 32]), 224: b"Fei Company"}, fields.tobytes())
-
-
-def serialem_header():
-    fields = np.zeros((12, 4), "i2")
-    fields[:, 0] = 100 * TILTS
-    words = {
-        40: np.float32([17.5, 12.5, 30]),
-        128: np.int16([8, 13]),
-        304: b" Tilt axis angle = 84.0, binning = 1",
-    }
-    save_mrc(FRAMES, words, fields.tobytes(), b"SERI")
-
-
-@pytest.mark.parametrize(
-    "save",
-    [lambda: fei_header(b"FEI1"), lambda: fei_header(b"FEI2"), older_fei_header, serialem_header],
-)
-def test_extended_headers_give_the_tilts_the_pixel_and_the_axis(ctrecon, save):
-    save()
-    scan = read_scan("scan.mrc")
-    assert scan.angles == pytest.approx(TILTS)
-    assert (scan.options["detector_spacing"], scan.length_unit) == (pytest.approx(2.5), "angstrom")
-    assert (
-        "axis 84 degrees"
-        in ctrecon("reconstruct scan.mrc --method fbp --align off -o o.npy").stderr
-    )
-
-
-@pytest.mark.parametrize(("title", "rotation"), [(-174, 84), (84, 174), (-84, 174)])
-def test_tomo5_lists_the_tilts_as_taken_and_has_three_kinds_of_title(ctrecon, title, rotation):
-    save_mrc(FRAMES)
-    sections = (
-        f"[ZValue = {i}]\nTiltAngle = {tilt}\nRotationAngle = {rotation}\n"
-        for i, tilt in enumerate(sorted(TILTS, key=abs))
-    )
-    Path("scan.mdoc").write_text(f"[T = TiltAxisAngle = {title}  Binning = 1]\n{''.join(sections)}")
-    assert read_scan("scan.mrc").angles == pytest.approx(TILTS)
-    said = ctrecon("reconstruct scan.mrc --method fbp --align off -o o.npy").stderr
-    assert "axis 84 degrees" in said and "they were sorted" in said
-
-
-def test_imagejs_calibrations_are_applied():
-    stored = FRAMES.astype("u2")
-    metadata = {
-        "axes": "ZYX",
-        "cf": 1,
-        "c0": -3,
-        "c1": 0.5,
-        "c2": 0.25,
-        "unit": "micron",
-        "yunit": "nm",
-    }
-    tifffile.imwrite("scan.tif", stored, imagej=True, resolution=(2, 1 / 1500), metadata=metadata)
-    scan = read_scan("scan.tif", A)
-    assert scan.sinogram == pytest.approx(-3 + 0.5 * stored + 0.25 * stored.astype(float) ** 2)
-    assert (scan.options["detector_spacing"], scan.options["row_spacing"]) == pytest.approx(
-        (0.5, 1.5)
-    )
-    tifffile.imwrite("scan.tif", stored, imagej=True, metadata=metadata | {"cf": 7})
-    with pytest.raises(InputError, match="function number 7"):
-        read_scan("scan.tif", A)
-
-
-@pytest.mark.parametrize("count", [3, 4])
-@pytest.mark.parametrize(
-    "options", [{}, {"compression": "zlib", "rowsperstrip": 2}, {"tile": (16, 16)}]
-)
-def test_frames_that_were_stored_as_colour_planes_are_frames(count, options):
-    tifffile.imwrite(
-        "flats.tif", FRAMES[:count], photometric="rgb", planarconfig="separate", **options
-    )
-    tifffile.imwrite("scan.tif", FRAMES, truncate=True)
-    scan = read_scan("scan.tif", A, flat="flats.tif")
-    assert np.array_equal(scan.flat, FRAMES[:count]) and np.array_equal(scan.sinogram, FRAMES)
-
-
-@pytest.mark.parametrize(
-    ("name", "order"), [("scan.nii", "<"), ("scan.nii.gz", "<"), ("scan.nii", ">")]
-)
-def test_nifti_2_reads_as_with_nibabel(name, order):
-    image = nibabel.Nifti2Image(
-        FRAMES.T, np.diag([0.5, 0.5, 1, 1]), nibabel.Nifti2Header(endianness=order)
-    )
-    image.set_data_dtype("i2")
-    image.header.set_xyzt_units("micron")
-    nibabel.save(image, name)
-    scan = read_scan(name, A)
-    assert scan.sinogram == pytest.approx(nibabel.load(name).get_fdata().T)
-    assert (scan.options["detector_spacing"], scan.length_unit) == (pytest.approx(0.0005), "mm")
-
-
-def test_nrrds_units_are_those_of_each_axis():
-    header = {
-        "space dimension": 3,
-        "space directions": np.diag([0.5, 750, 1]),
-        "space units": ["um", "nm", "um"],
-    }
-    nrrd.write("scan.nrrd", FRAMES.T, header)
-    scan = read_scan("scan.nrrd", A)
-    assert (scan.options["detector_spacing"], scan.options["row_spacing"], scan.length_unit) == (
-        0.5,
-        0.75,
-        "um",
-    )
-
-
-@pytest.mark.parametrize("source", ["series", "series/*.tif"])
-@pytest.mark.parametrize(
-    ("pattern", "numbers"),
-    [
-        ("p_{:g}.tif", TILTS / 4),
-        ("tilt{:+.1f}deg.tif", TILTS),
-        ("p_{:.0f}.tif", TILTS - 100),
-        ("p-{:03}.tif", range(12)),
-        ("run1.{}.tif", range(12)),
-    ],
-)
-def test_names_are_ordered_by_their_signed_and_decimal_numbers(source, pattern, numbers):
-    Path("series").mkdir()
-    for number, frame in zip(numbers, FRAMES, strict=True):
-        tifffile.imwrite(Path("series", pattern.format(number)), frame)
-    assert np.array_equal(read_scan(source, A).sinogram, FRAMES)
-
-
-@pytest.mark.parametrize(
-    ("above", "row"),
-    [
-        ("-6O", "{}"),
-        ("angle\n#N/A", "{}"),
-        ("0,-6o.x", "{1},{0}"),
-        ("file,angle\na.tif,n/a", "b.tif,{}"),
-    ],
-)
-def test_a_first_row_of_angles_that_cannot_be_read_is_named(above, row):
-    np.save("scan.npy", FRAMES)
-    Path("angles.txt").write_text(
-        "\n".join([above, *(row.format(tilt, i + 1) for i, tilt in enumerate(TILTS))])
-    )
-    with pytest.raises(InputError, match=f"line {len(above.splitlines())} is not a number"):
-        read_scan("scan.npy", "angles.txt")
-
-
-def test_threads_that_read_at_once_leave_the_output_on(monkeypatch):
-    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(sys.path))
-    nrrd.write("scan.nrrd", np.zeros((64, 64, 12), "f4"))
-    script = f"""
-import concurrent.futures, ctrecon
-with concurrent.futures.ThreadPoolExecutor(4) as pool:
-    list(pool.map(lambda _: ctrecon.read_scan("scan.nrrd", "{A}"), range(300)))
-print("heard")"""
-    assert subprocess.check_output([sys.executable, "-c", script], text=True) == "heard\n"
