@@ -3,11 +3,8 @@
 import json
 import os
 import subprocess
-import time
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from dataclasses import replace
-from pathlib import Path
 
 from harness import Bench, best_seconds, show, show_ratio
 from volumes import measure
@@ -47,25 +44,6 @@ def against_sirt(bench: Bench) -> None:
     show_in_sirt_iterations(bench, "the same in four slabs", 400, "--slab-slices", 12)
 
 
-def seconds_by_thread(bench: Bench, threads: int) -> list[float]:
-    """The processor time of each thread of a run, the first thread's first. Idle ones sleep."""
-    program = bench.build_dir / "bin" / "ctrecon"
-    job = ("reconstruct", "scan.h5", "-o", "image.npy", "--quiet", "--threads", threads)
-    environment = {**os.environ, "OMP_WAIT_POLICY": "passive"}
-    seconds: dict[int, float] = {}
-    words = [str(word) for word in (program, *job)]
-    with subprocess.Popen(words, cwd=bench.folder, env=environment) as process:
-        while process.poll() is None:
-            with suppress(OSError):  # A thread may end while it is being read.
-                for task in Path(f"/proc/{process.pid}/task").iterdir():
-                    nanoseconds = (task / "schedstat").read_text().split()[0]
-                    seconds[int(task.name)] = int(nanoseconds) / 1e9
-            time.sleep(0.05)
-    if process.returncode != 0:
-        raise subprocess.CalledProcessError(process.returncode, words)
-    return [seconds.pop(process.pid), *seconds.values()]
-
-
 def side_by_side(bench: Bench, processes: int, threads: int) -> float:
     """The seconds in which so many default runs all end."""
 
@@ -91,11 +69,20 @@ def threads(bench: Bench) -> None:
 
 def serial_share(bench: Bench) -> None:
     """The part of a default run that one thread does alone"""
-    # What the first thread does beyond the others' mean, it does alone.
     simulate(bench, "shepp-logan-3d", 384, 128, *ARC)
-    first, *others = seconds_by_thread(bench, 32)
-    share = (first - sum(others) / len(others)) / (first + sum(others))
-    show("serial share, 128 x 384 x 384", f"{share:.1%}, from the processor time of 32 threads")
+    # Idle threads sleep, so the processor time is all work.
+    clock = bench.build_dir / "bin" / "libserial_clock.so"
+    environment = {**os.environ, "OMP_WAIT_POLICY": "passive", "LD_PRELOAD": str(clock)}
+    job = ("reconstruct", "scan.h5", "-o", "image.npy", "--quiet", "--threads", bench.threads)
+    words = [str(word) for word in (bench.build_dir / "bin" / "ctrecon", *job)]
+    subprocess.run(words, cwd=bench.folder, env=environment, check=True)
+    seconds = json.loads((bench.folder / "serial_clock.json").read_text())
+    share = seconds["serial"] / seconds["all"]
+    show("serial share, 128 x 384 x 384", f"{share:.1%} of {seconds['all']:.0f} processor seconds")
+    show(
+        "work in a parallel region",
+        f"{seconds['all'] / seconds['regions'] * 1e3:.1f} ms in the mean",
+    )
     show("Amdahl's limit on 32 cores", f"{1 / (share + (1 - share) / 32):.1f} times one")
 
 

@@ -94,7 +94,7 @@ def run_section(name: str, bench: Bench) -> bool:
 def main() -> int:
     arguments = parse_arguments()
     build_dir = arguments.build_dir.resolve()
-    build = ["cmake", "--build", str(build_dir), "--target", "projector_bench"]
+    build = ["cmake", "--build", str(build_dir), "--target", "projector_bench", "serial_clock"]
     if subprocess.run(build, stdout=sys.stderr, check=False).returncode != 0:
         return 1
     peers = ", ".join(
