@@ -127,6 +127,28 @@ auto parallel_sum(const Blocks& blocks, Body body) {
   return parts[0];
 }
 
+/// Adds up body(IndexRange) over parts of `count` values that are short enough for several passes
+/// to find them in the cache. Each is a whole number of granules; a granule of 0 means one part.
+template <class Body>
+auto sum_over_parts(Index count, Index granule, Body body) {
+  if (granule == 0) return body(IndexRange{0, count});
+  const Index length = std::max<Index>(2048 / granule, 1) * granule;
+  return parallel_sum(Blocks((count + length - 1) / length, length), [&](IndexRange parts) {
+    decltype(body(parts)) sum{};
+    for (Index first = parts.first * length; first < parts.last * length; first += length)
+      sum += body(IndexRange{first, std::min(first + length, count)});
+    return sum;
+  });
+}
+
+template <class Body>
+void for_each_part(Index count, Index granule, Body body) {
+  sum_over_parts(count, granule, [&](IndexRange part) {
+    body(part);
+    return 0.0;
+  });
+}
+
 /// `count` aligned rows of at least `length` values, which the calling thread keeps for its next
 /// call with the same count.
 template <std::size_t count>

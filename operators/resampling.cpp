@@ -48,21 +48,37 @@ Array<float> means_along(const Array<float>& values, Index axis, Index count, So
   return result;
 }
 
+/// Calls move(a row's first pixel within the window, the same in slices of `rows` x `cols`).
+template <class Move>
+void for_each_row_in(const Window& window, Index slices, Index rows, Index cols, Move move) {
+  const Index height = window.rows.size();
+  parallel_for(Blocks(slices * height, window.cols.size()), [&](IndexRange lines) {
+    for (Index line = lines.first; line < lines.last; ++line) {
+      move(line * window.cols.size(),
+           (line / height * rows + window.rows.first + line % height) * cols + window.cols.first);
+    }
+  });
+}
+
 }  // namespace
 
 Array<float> coarsen(const Array<float>& image, bool merges_slices) {
   const Index slices = image.extent(0), rows = image.extent(1), cols = image.extent(2),
               group = merges_slices ? 2 : 1;
   Array<float> coarse({(slices + group - 1) / group, (rows + 1) / 2, (cols + 1) / 2});
-  for (Index slice = 0; slice < group * coarse.extent(0); ++slice) {
-    for (Index row = 0; row < 2 * coarse.extent(1); ++row) {
-      for (Index col = 0; col < 2 * coarse.extent(2); ++col) {
-        coarse(slice / group, row / 2, col / 2) +=
-            image(std::min(slice, slices - 1), std::min(row, rows - 1), std::min(col, cols - 1)) /
-            static_cast<float>(4 * group);
+  const Index height = coarse.extent(1);
+  parallel_for(Blocks(coarse.extent(0) * height, 2 * group * cols), [&](IndexRange lines) {
+    for (Index line = lines.first; line < lines.last; ++line) {
+      for (Index part = 0; part < 2 * group; ++part) {
+        const float* fine = &image(std::min(line / height * group + part / 2, slices - 1),
+                                   std::min(line % height * 2 + part % 2, rows - 1), 0);
+        for (Index col = 0; col < 2 * coarse.extent(2); ++col) {
+          coarse[line * coarse.extent(2) + col / 2] +=
+              fine[std::min(col, cols - 1)] / static_cast<float>(4 * group);
+        }
       }
     }
-  }
+  });
   return coarse;
 }
 
@@ -97,6 +113,22 @@ Array<float> split_slices(const Array<float>& image, Index slices) {
 Array<float> part_along(const Array<float>& values, Index axis, IndexRange part) {
   return means_along(values, axis, part.size(),
                      [=](Index i) { return std::pair(part.first + i, part.first + i); });
+}
+
+Array<float> cropped_to(const Window& window, const Array<float>& image) {
+  Array<float> part({image.extent(0), window.rows.size(), window.cols.size()});
+  for_each_row_in(
+      window, image.extent(0), image.extent(1), image.extent(2),
+      [&](Index own, Index whole) { std::copy_n(&image[whole], part.extent(2), &part[own]); });
+  return part;
+}
+
+Array<float> padded_from(const Window& window, const Array<float>& part, Index rows, Index cols) {
+  Array<float> image({part.extent(0), rows, cols});
+  for_each_row_in(window, part.extent(0), rows, cols, [&](Index own, Index whole) {
+    std::copy_n(&part[own], part.extent(2), &image[whole]);
+  });
+  return image;
 }
 
 Array<float> refine_slices(const Array<float>& image, const Shape& fine, int halvings,

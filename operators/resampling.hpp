@@ -25,4 +25,14 @@ Array<float> split_slices(const Array<float>& image, Index slices);
 /// Those positions along one axis. An empty array stays empty.
 Array<float> part_along(const Array<float>& values, Index axis, IndexRange part);
 
+/// The same rectangle in every slice.
+struct Window {
+  IndexRange rows, cols;
+};
+
+Array<float> cropped_to(const Window& window, const Array<float>& image);
+
+/// The way back, to slices of `rows` x `cols` with 0 all round the window.
+Array<float> padded_from(const Window& window, const Array<float>& part, Index rows, Index cols);
+
 }  // namespace ctrecon

@@ -64,6 +64,11 @@ class ConvexSet {
   virtual void project(std::span<T> point) const = 0;
 
   virtual bool accepts(Index /*size*/) const { return true; }
+
+  /// Above 0 if the set constrains each stretch of so many values on its own. Solvers then call
+  /// `project_part` on parts made of such stretches, from several threads at once.
+  virtual Index granule() const { return 0; }
+  virtual void project_part(IndexRange /*part*/, std::span<T> point) const { project(point); }
 };
 
 extern template class ProximableFunction<float>;

@@ -138,7 +138,7 @@ class PrimalDualFsps final : public PrimalDualSolver<T> {
   void remember_if_best() {
     if (numerator_ >= best_numerator_) return;
     best_numerator_ = numerator_;
-    std::ranges::copy(point(), best_.begin());
+    detail::scale<T>(1, point(), best_);
   }
 
   // Returns false if it has been tried too often.
@@ -157,57 +157,69 @@ class PrimalDualFsps final : public PrimalDualSolver<T> {
 
   void update_tangents() {
     const double share = iteration_ == 0 ? 1 : options_.tangent_share;
-    for_each_index(std::ssize(tangents_),
-                   [keep = static_cast<T>(1 - share), tangents = tangents_.data()](Index i) {
-                     tangents[i] = normal_or_zero(keep * tangents[i]);
-                   });
-    for (std::size_t i = 0; i < parts_.size(); ++i) {
+    const auto fade = [keep = static_cast<T>(1 - share)](std::span<T> tangents) {
+      for_each_index(std::ssize(tangents),
+                     [=](Index i) { tangents[i] = normal_or_zero(keep * tangents[i]); });
+    };
+    const auto add = [&](std::size_t i, IndexRange part) {
       const auto& slot = terms_.slots()[i];
-      if (parts_[i].form != nullptr) continue;
-      slot.function->add_slope(argument(i), 0, parts_[i].cache,
-                               slot.in_denominator ? -share * std::max(objective_, 0.0) : share,
-                               detail::part_of<T>(tangents_, slot.argument));
-    }
+      if (parts_[i].form != nullptr) return;
+      slot.function->add_slope_part(
+          part, argument(i), 0, parts_[i].cache,
+          slot.in_denominator ? -share * std::max(objective_, 0.0) : share,
+          detail::part_of<T>(tangents_, slot.argument));
+    };
+    if (tangents_.empty()) return;
+    fade(std::span(tangents_).subspan(terms_.size()));
+    terms_.for_mapped_terms(add);
+    for_each_part(terms_.size(), terms_.granule(), [&](IndexRange part) {
+      fade(detail::part_of<T>(tangents_, part));
+      terms_.for_plain_terms(part, add);
+    });
   }
 
   double primal_step() const { return std::ldexp(options_.step, -restarts_); }
 
+  // Takes one part of x a step down the slopes in the scratch memory, and leaves 2 x' - x there.
+  SquaredLengths move(IndexRange range) {
+    const auto own = [&](Buffer<T>& values) { return detail::part_of<T>(values, range); };
+    const std::span<T> next = own(point_), x = own(relaxed_), ahead = own(scratch_);
+    if (tangents_.empty()) {
+      detail::combine<T>(1, x, -primal_step(), ahead, next);
+    } else {
+      detail::combine<T>(1, x, -primal_step(), ahead, -primal_step(), own(tangents_), next);
+    }
+    terms_.project_part(range, point_);
+    const double moved =
+        sum_over(range.size(), [=, relaxation = static_cast<T>(options_.relaxation)](Index i) {
+          const T change = next[i] - x[i];
+          ahead[i] = next[i] + change;
+          x[i] = normal_or_zero(x[i] + relaxation * change);
+          return change * change;
+        });
+    return {moved, sum_over(range.size(), [=](Index i) { return detail::square(next[i]); })};
+  }
+
   // Leaves 2 x' - x, lifted, in the scratch memory.
   double advance_point() {
-    terms_.sum_slopes(scratch_, [&](std::size_t i, std::span<T> sum) {
+    const auto add = [&](std::size_t i, IndexRange range, std::span<T> sum) {
       const Part& part = parts_[i];
-      if (part.form != nullptr) part.form->add_dual_slope(part.dual, sum);
+      if (part.form != nullptr) part.form->add_dual_slope_part(range, part.dual, sum);
       if (!part.carries_tangents) return;
       const auto tangent = detail::part_of<const T>(tangents_, terms_.slots()[i].argument);
-      detail::combine<T>(1, sum, 1, tangent, sum);
-    });
-    if (tangents_.empty()) {
-      detail::combine<T>(1, terms_.x_of(relaxed_), -primal_step(), terms_.x_of(scratch_),
-                         terms_.x_of(point_));
-    } else {
-      detail::combine<T>(1, terms_.x_of(relaxed_), -primal_step(), terms_.x_of(scratch_),
-                         -primal_step(), terms_.x_of(tangents_), terms_.x_of(point_));
-    }
-    terms_.project(point_);
-
+      const std::span<T> own = detail::part_of(sum, range);
+      detail::combine<T>(1, own, 1, detail::part_of(tangent, range), own);
+    };
+    const auto [moved, length] =
+        terms_.sum_slopes(scratch_, add, [this](IndexRange range) { return move(range); });
     const auto relaxation = static_cast<T>(options_.relaxation);
     T *const next = point_.data(), *const x = relaxed_.data(), *const ahead = scratch_.data();
-    const auto [moved, length] = parallel_sum(Blocks(terms_.size(), 1), [=](IndexRange block) {
-      const double moves = sum_over_range(block, [=](Index i) {
-        const T move = next[i] - x[i];
-        ahead[i] = next[i] + move;
-        x[i] = normal_or_zero(x[i] + relaxation * move);
-        return move * move;
-      });
-      return SquaredLengths{
-          moves, sum_over_range(block, [=](Index i) { return detail::square(next[i]); })};
-    });
     terms_.lift(scratch_);
     for_each_index(terms_.lifted_size() - terms_.size(), [=, first = terms_.size()](Index k) {
       const Index i = first + k;
-      const T move = (ahead[i] - x[i]) / 2;
-      next[i] = x[i] + move;
-      x[i] = normal_or_zero(x[i] + relaxation * move);
+      const T change = (ahead[i] - x[i]) / 2;
+      next[i] = x[i] + change;
+      x[i] = normal_or_zero(x[i] + relaxation * change);
     });
     if (moved == 0) return 0;
     return std::sqrt(moved / std::max(length, moved));

@@ -29,6 +29,12 @@ class DualForm {
 
   /// sum += B'z
   virtual void add_dual_slope(std::span<const T> dual, std::span<T> sum) const = 0;
+
+  /// The same for a part of the sum. A function with a granule must override it.
+  virtual void add_dual_slope_part(IndexRange /*part*/, std::span<const T> dual,
+                                   std::span<T> sum) const {
+    add_dual_slope(dual, sum);
+  }
 };
 
 /// The function of one term. The factories below make one from a part in function.hpp; write your
@@ -54,6 +60,15 @@ class TermFunction {
   /// sum += factor * a subgradient, given the cache that `value` filled for the same arguments.
   virtual void add_slope(std::span<const T> argument, double smoothing, std::span<const T> cache,
                          double factor, std::span<T> sum) const = 0;
+
+  /// Above 0 if slopes can be added to parts of the sum, each a whole number of granules, from
+  /// several threads at once. A solver then takes all terms through one part while it is in the
+  /// cache.
+  virtual Index granule() const { return 0; }
+  virtual void add_slope_part(IndexRange /*part*/, std::span<const T> argument, double smoothing,
+                              std::span<const T> cache, double factor, std::span<T> sum) const {
+    add_slope(argument, smoothing, cache, factor, sum);
+  }
 
   /// Null if primal-dual steps are to replace the function by its tangent.
   virtual const DualForm<T>* dual_form() const { return nullptr; }

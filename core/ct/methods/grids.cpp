@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "ctrecon/operators/parallel.hpp"
+
 namespace ctrecon {
 namespace {
 
@@ -26,7 +28,7 @@ Array<float> merge_rays(const Array<float>& rays, const Geometry& geometry, floa
   const std::vector<IndexRange> groups = merged_views(geometry);
   const Index rows = geometry.has_independent_slices() ? 1 : 2;
   Array<float> merged({std::ssize(groups), rays.extent(1) / rows, rays.extent(2) / 2});
-  for (Index group = 0; group < merged.extent(0); ++group) {
+  parallel_tasks(merged.extent(0), [&](Index group) {
     const float share = factor / static_cast<float>(2 * rows * groups[group].size());
     for (Index view = groups[group].first; view < groups[group].last; ++view) {
       for (Index row = 0; row < rows * merged.extent(1); ++row) {
@@ -36,7 +38,7 @@ Array<float> merge_rays(const Array<float>& rays, const Geometry& geometry, floa
         }
       }
     }
-  }
+  });
   return merged;
 }
 
@@ -71,8 +73,8 @@ int coarse_grid_count(const Geometry& geometry, const ModelParameters& model) {
 ScaledScan coarsen(const ScaledScan& scan) {
   const Geometry& fine = scan.geometry;
   ScaledScan coarse{coarser_geometry(fine).in_units_of(2), merge_rays(scan.sinogram, fine, 0.5F),
-                    merge_rays(scan.weights, fine, 1),
-                    scan.bounds.coarser(!fine.has_independent_slices())};
+                    merge_rays(scan.weights, fine, 1), scan.bounds.coarser()};
+  if (!fine.has_independent_slices()) coarse.bounds = coarse.bounds.with_merged_slices();
   const std::size_t group = fine.has_independent_slices() ? 1 : 2;
   for (std::size_t slice = 0; slice < scan.outlines.size(); slice += group) {
     const std::optional<Outline>& outline = scan.outlines[slice];

@@ -62,14 +62,16 @@ double Misfit::squared_norm(const LinearOperator<float>* projector) const {
   filters_step_ = 0;
   Buffer<float> image(projector->input_size()), rays(projector->output_size());
   const auto weigh_rays = [&] {
-    for (Index i = 0; i < scan_.weights.size(); ++i) rays[i] *= std::sqrt(scan_.weights[i]);
+    for_each_index(scan_.weights.size(), [ray = rays.data(), weight = scan_.weights.data()](
+                                             Index i) { ray[i] *= std::sqrt(weight[i]); });
   };
   // The constant part reaches the lowest frequencies, where a cut-off detector raises the norm.
   std::minstd_rand random;
   for (float& value : image) value = static_cast<float>(random() % 1024) / 512 - 0.7F;
   double length = std::sqrt(inner_product(image, image)), growth = 0, previous_growth = 0;
   for (int i = 0; i < power_iterations && length > 0; ++i) {
-    for (float& value : image) value = static_cast<float>(value / length);
+    for_each_index(std::ssize(image),
+                   [=, x = image.data()](Index k) { x[k] = static_cast<float>(x[k] / length); });
     projector->apply(image, rays);
     weigh_rays();
     filter_.apply(rays);
@@ -89,16 +91,19 @@ void Misfit::advance_dual(std::span<const float> projection, double step, double
   if (std::exchange(filters_step_, step) != step) {
     filter_.set_response([&](double w) { return step * ramp(w) / (1 + step * ramp(w)); });
   }
-  rays_.resize(dual.size());
-  float* const rays = rays_.data();
+  // The filter takes rows in pairs, and each pair is finished while it is in the cache.
+  const Index pair = 2 * scan_.geometry.bins;
+  const auto share = static_cast<float>(relaxation);
   with_weights(scan_, [&](auto weight) {
-    for_each_index(std::ssize(dual), [=, measured = scan_.sinogram.data()](Index i) {
-      rays[i] = std::sqrt(weight(i)) * (projection[i] - measured[i]) - dual[i];
+    for_each_part(std::ssize(dual), pair, [&](IndexRange part) {
+      float* const rays = thread_scratch<1>(part.size())[0];
+      for_each_in_range(part, [=, measured = scan_.sinogram.data()](Index i) {
+        rays[i - part.first] = std::sqrt(weight(i)) * (projection[i] - measured[i]) - dual[i];
+      });
+      filter_.apply({rays, static_cast<std::size_t>(part.size())});
+      for_each_in_range(
+          part, [=](Index i) { dual[i] = flushed(dual[i] + share * rays[i - part.first]); });
     });
-  });
-  filter_.apply(rays_);
-  for_each_index(std::ssize(dual), [=, share = static_cast<float>(relaxation)](Index i) {
-    dual[i] = flushed(dual[i] + share * rays[i]);
   });
 }
 

@@ -39,7 +39,6 @@ class Misfit final : public TermFunction<float>, DualForm<float> {
   double ramp_limit_;
   mutable RowFilter filter_;
   mutable double filters_step_ = 0;  // The dual step that the filter is set for.
-  mutable Buffer<float> rays_;
 };
 
 }  // namespace ctrecon

@@ -2,7 +2,6 @@
 
 #include <algorithm>
 
-#include "ctrecon/operators/resampling.hpp"
 #include "ctrecon/operators/vector_math.hpp"
 
 namespace ctrecon {
@@ -40,8 +39,7 @@ bool PixelBounds::keep_empty(Index slice) {
   return true;
 }
 
-PixelBounds PixelBounds::coarser(bool merges_slices) const {
-  if (merges_slices) return coarser(false).with_merged_slices();
+PixelBounds PixelBounds::coarser() const {
   PixelBounds coarse({shape_[0], (shape_[1] + 1) / 2, (shape_[2] + 1) / 2}, {});
   coarse.lower_ = coarsen(lower_);
   coarse.upper_ = coarsen(upper_);
@@ -71,15 +69,31 @@ PixelBounds PixelBounds::with_slices(IndexRange slices) const {
   return part;
 }
 
+PixelBounds PixelBounds::within(const Window& window) const {
+  PixelBounds part({shape_[0], window.rows.size(), window.cols.size()}, {});
+  const Window stored{lower_.extent(1) > 1 ? window.rows : IndexRange{0, 1}, window.cols};
+  part.lower_ = cropped_to(stored, lower_);
+  part.upper_ = cropped_to(stored, upper_);
+  part.is_empty_ = is_empty_;
+  part.has_empty_ = has_empty_;
+  return part;
+}
+
+bool PixelBounds::has_floor_of_zero() const {
+  return std::ranges::all_of(lower_, [](float lower) { return lower == 0; });
+}
+
 void PixelBounds::project(std::span<float> image) const {
+  for_each_part(std::ssize(image), granule(), [&](IndexRange part) { project_part(part, image); });
+}
+
+void PixelBounds::project_part(IndexRange part, std::span<float> image) const {
   const Index cols = shape_[2];
-  parallel_for(Blocks(shape_[0] * shape_[1], cols), [&](IndexRange lines) {
-    for (Index line = lines.first; line < lines.last; ++line) {
-      for_each_in_range({0, cols}, [x = &image[line * cols], limits = row(line)](Index i) {
-        x[i] = clamped(x[i], limits.lower[i], limits.upper[i]);
-      });
-    }
-  });
+  for (Index line = part.first / cols; line < part.last / cols; ++line) {
+    for_each_in_range({0, cols}, [x = &image[line * cols], limits = row(line)](Index i) {
+      x[i] = clamped(x[i], limits.lower[i], limits.upper[i]);
+    });
+  }
 }
 
 Array<float> tiled(const Array<float>& pattern, const Shape& shape) {

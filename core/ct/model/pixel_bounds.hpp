@@ -4,6 +4,7 @@
 
 #include "ctrecon/core/ct/method_options.hpp"
 #include "ctrecon/core/fractional/function.hpp"
+#include "ctrecon/operators/resampling.hpp"
 
 namespace ctrecon {
 
@@ -40,17 +41,22 @@ class PixelBounds final : public ConvexSet<float> {
   bool keep_empty(Index slice);
 
   bool is_empty(Index slice) const { return is_empty_[slice]; }
+  /// Whether every pixel may be 0, and none less.
+  bool has_floor_of_zero() const;
   bool differs_by_slice() const { return lower_.extent(0) > 1; }
 
-  /// Their means on the next coarser grid.
-  PixelBounds coarser(bool merges_slices = false) const;
+  /// Their means on the next coarser grid, with the same slices.
+  PixelBounds coarser() const;
 
   /// The same for each two slices, on this grid.
   PixelBounds with_merged_slices() const;
 
   PixelBounds with_slices(IndexRange slices) const;
+  PixelBounds within(const Window& window) const;
 
   void project(std::span<float> image) const override;
+  Index granule() const override { return shape_[2]; }
+  void project_part(IndexRange part, std::span<float> image) const override;
   bool accepts(Index size) const override { return size == element_count(shape_); }
 
  private:

@@ -65,9 +65,30 @@ class Prior {
   virtual void exchange_state(StateArchive& /*archive*/) {}
 };
 
-/// A prior that is one term of the numerator, and is that term's function of the image.
-class Penalty : public Prior, public TermFunction<float> {
+/// A function of the image that adds its slope a few rows at a time.
+class RowwiseFunction : public TermFunction<float> {
  public:
+  explicit RowwiseFunction(const PriorContext& context) : cols_(context.scan.geometry.grid.cols) {}
+
+  Index granule() const final { return cols_; }
+  void add_slope(std::span<const float> image, double smoothing, std::span<const float> cache,
+                 double factor, std::span<float> sum) const final;
+  void add_slope_part(IndexRange part, std::span<const float> image, double smoothing,
+                      std::span<const float> cache, double factor,
+                      std::span<float> sum) const override = 0;
+
+ protected:
+  /// Counted through all slices.
+  IndexRange lines_in(IndexRange part) const { return {part.first / cols_, part.last / cols_}; }
+
+  Index cols_;
+};
+
+/// A prior that is one term of the numerator, and is that term's function of the image.
+class Penalty : public Prior, public RowwiseFunction {
+ public:
+  using RowwiseFunction::RowwiseFunction;
+
   void add_terms(TermProblem<float>& problem) const final {
     problem.numerator.push_back(borrowed_term(nullptr, *this));
   }

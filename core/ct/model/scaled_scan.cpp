@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "ctrecon/operators/error.hpp"
+#include "ctrecon/operators/vector_math.hpp"
 
 namespace ctrecon {
 namespace {
@@ -76,7 +77,8 @@ Array<float> scale_start(const ImagePriors& priors, const Geometry& geometry, do
 }
 
 void multiply(Array<float>& values, double factor) {
-  for (float& value : values) value = static_cast<float>(value * factor);
+  for_each_index(values.size(),
+                 [=, x = values.data()](Index i) { x[i] = static_cast<float>(x[i] * factor); });
 }
 
 }  // namespace ctrecon

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "ctrecon/core/ct/model/depth_profile.hpp"
 #include "ctrecon/core/ct/model/outline.hpp"
 
@@ -16,6 +18,9 @@ class WallThickness {
   float evened(int direction, float depth) const { return moved(depth, local_[direction], usual_); }
   float restored(int direction, float depth) const {
     return moved(depth, usual_, local_[direction]);
+  }
+  bool is_even() const {
+    return std::ranges::all_of(local_, [this](float local) { return local == usual_; });
   }
 
  private:

@@ -6,35 +6,43 @@
 #include "ctrecon/core/ct/model/nearest_tangents.hpp"
 #include "ctrecon/core/ct/model/wall_thickness.hpp"
 #include "ctrecon/core/ct/tuning.hpp"
+#include "ctrecon/operators/quad.hpp"
 #include "ctrecon/operators/vector_math.hpp"
 
 namespace ctrecon {
 namespace {
 
-/// Catmull-Rom interpolation, since a linear one would blur a thin wall.
+/// The weights of the four pixels round a place that lies `t` past the second.
+Quad catmull_rom(float t) {
+  constexpr Quad cubic{-0.5F, 1.5F, -1.5F, 0.5F}, square{1, -2.5F, 2, -0.5F},
+      linear{-0.5F, 0, 0.5F, 0}, constant{0, 1, 0, 0};
+  return ((cubic * t + square) * t + linear) * t + constant;
+}
+
+/// Cubic interpolation, since a linear one would blur a thin wall.
 float value_between_pixels(const float* slice, const ImageGrid& grid, double row, double col) {
-  struct Taps {
-    Taps(double place, Index count) {
-      // Truncation is far quicker than std::floor, but needs a positive number.
-      const double raised = std::clamp(place, -2.0, static_cast<double>(count + 1)) + 2;
-      const auto whole = static_cast<Index>(raised);
-      const auto t = static_cast<float>(raised - static_cast<double>(whole));
-      weights = {t * (t * (2 - t) - 1) / 2, (t * t * (3 * t - 5) + 2) / 2,
-                 t * (t * (4 - 3 * t) + 1) / 2, t * t * (t - 1) / 2};
-      for (Index i = 0; i < 4; ++i) pixels[i] = std::clamp<Index>(whole + i - 3, 0, count - 1);
-    }
-    std::array<float, 4> weights{};
-    std::array<Index, 4> pixels{};
+  // The first of the four pixels, and their weights.
+  const auto taps = [](double place, Index count) {
+    // Truncation is far quicker than std::floor, but needs a positive number.
+    const double raised = std::clamp(place, -2.0, static_cast<double>(count + 1)) + 2;
+    const auto whole = static_cast<Index>(raised);
+    return std::pair(whole - 3,
+                     catmull_rom(static_cast<float>(raised - static_cast<double>(whole))));
   };
-  const Taps down(row, grid.rows), across(col, grid.cols);
-  float sum = 0;
-  for (Index i = 0; i < 4; ++i) {
-    const auto term = [&, line = slice + down.pixels[i] * grid.cols](Index j) {
-      return across.weights[j] * line[across.pixels[j]];
-    };
-    sum += down.weights[i] * ((term(0) + term(1)) + (term(2) + term(3)));
+  const auto [top, down] = taps(row, grid.rows);
+  const auto [left, across] = taps(col, grid.cols);
+  Quad sums{};
+  if (top >= 0 && top + 4 <= grid.rows && left >= 0 && left + 4 <= grid.cols) {
+    for (Index i = 0; i < 4; ++i) sums += down[i] * load_quad(slice + (top + i) * grid.cols + left);
+  } else {
+    for (Index i = 0; i < 16; ++i) {
+      sums[i % 4] +=
+          down[i / 4] * slice[std::clamp<Index>(top + i / 4, 0, grid.rows - 1) * grid.cols +
+                              std::clamp<Index>(left + i % 4, 0, grid.cols - 1)];
+    }
   }
-  return sum;
+  sums *= across;
+  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
 }
 
 /// The image along the outline's normal in each measured direction, evened out by `thickness` if
@@ -130,9 +138,10 @@ double rim_in_the_wedge(std::span<const float> slice, const Wall& wall,
 
 Wall wall_in(std::span<const float> slice, const ImageGrid& grid, const Outline& outline,
              double strength, bool is_formed) {
-  const WallThickness thickness(outline, measured_profiles(slice.data(), grid, outline, nullptr));
-  const DepthProfile profile =
-      common_profile(measured_profiles(slice.data(), grid, outline, &thickness));
+  std::vector<DepthProfile> profiles = measured_profiles(slice.data(), grid, outline, nullptr);
+  const WallThickness thickness(outline, profiles);
+  if (!thickness.is_even()) profiles = measured_profiles(slice.data(), grid, outline, &thickness);
+  const DepthProfile profile = common_profile(profiles);
   Array<float> depths({grid.rows, grid.cols});
   Wall wall = painted(profile, thickness, grid, outline, depths);
   // From a tenth to four tenths lower inside than at the top.

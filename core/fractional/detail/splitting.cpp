@@ -106,11 +106,12 @@ double Splitting<T>::primal_merit(double inverse_step) const {
 
 template <class T>
 void Splitting<T>::find_direction() {
-  terms_.sum_slopes(trial_, [&](std::size_t i, std::span<T> sum) {
+  const auto add = [&](std::size_t i, IndexRange part, std::span<T> sum) {
     const auto& slot = terms_.slots()[i];
-    slot.function->add_slope(part_of<const T>(current_, slot.argument), smoothing_,
-                             cache_of(i, caches_), slot.in_denominator ? ratio_ : -1, sum);
-  });
+    slot.function->add_slope_part(part, part_of<const T>(current_, slot.argument), smoothing_,
+                                  cache_of(i, caches_), slot.in_denominator ? ratio_ : -1, sum);
+  };
+  terms_.sum_slopes(trial_, add, [](IndexRange /*part*/) { return 0.0; });
   if (has_metric()) {
     inverse_metric_->apply(terms_.x_of(trial_), terms_.x_of(direction_));
   } else {

@@ -1,6 +1,7 @@
 #include "ctrecon/core/fractional/detail/term_stack.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 #include "ctrecon/core/fractional/detail/checks.hpp"
 #include "ctrecon/core/fractional/detail/vector_algebra.hpp"
@@ -19,10 +20,12 @@ TermStack<T>::TermStack(TermProblem<T> problem)
       require_accepted("term " + std::to_string(slots_.size()),
                        term.function && term.function->accepts(argument.size()), argument.size());
       slots_.push_back({term.function.get(), term.map, argument, terms == &problem_.denominator});
+      if (term.map == nullptr) granule_ = std::lcm(granule_, term.function->granule());
     }
   }
   require_accepted("feasible_set", !is_constrained() || problem_.feasible_set->accepts(size()),
                    size());
+  if (is_constrained()) granule_ = std::lcm(granule_, problem_.feasible_set->granule());
   if (maps_.size() > 1) adjoint_.resize(size());
 }
 
@@ -57,6 +60,12 @@ Buffer<T> TermStack<T>::lifted_start(std::span<const T> start) const {
 template <class T>
 void TermStack<T>::project(std::span<T> lifted) const {
   if (is_constrained()) problem_.feasible_set->project(x_of(lifted));
+}
+
+template <class T>
+void TermStack<T>::project_part(IndexRange part, std::span<T> lifted) const {
+  if (part.size() == size()) return project(lifted);
+  if (is_constrained()) problem_.feasible_set->project_part(part, x_of(lifted));
 }
 
 template <class T>

@@ -1,6 +1,7 @@
 #pragma once
 
 #include "ctrecon/core/fractional/terms.hpp"
+#include "ctrecon/operators/parallel.hpp"
 
 namespace ctrecon::detail {
 
@@ -44,22 +45,48 @@ class TermStack {
 
   void project(std::span<T> lifted) const;
 
+  /// The same for one part of x.
+  void project_part(IndexRange part, std::span<T> lifted) const;
+
   /// Brings the operators' images up to date with x.
   void lift(std::span<T> lifted) const;
 
-  /// Leaves in the x of `lifted` the sum over the terms of L' s, where add(term's number, sum) adds
-  /// that term's s to `sum`. Each operator's transpose is applied once.
+  /// Calls add(term's number, a part of its argument) for all parts of the terms with an operator.
   template <class Add>
-  void sum_slopes(std::span<T> lifted, Add add) const {
-    const auto add_those = [&](bool with_map) {
-      for (std::size_t i = 0; i < slots_.size(); ++i) {
-        if ((slots_[i].map != nullptr) == with_map) add(i, part_of(lifted, slots_[i].argument));
-      }
+  void for_mapped_terms(Add add) const {
+    for (std::size_t i = 0; i < slots_.size(); ++i) {
+      if (slots_[i].map == nullptr) continue;
+      for_each_part(slots_[i].argument.size(), slots_[i].function->granule(),
+                    [&](IndexRange part) { add(i, part); });
+    }
+  }
+
+  /// The same for the terms of x itself, on one of its parts.
+  template <class Add>
+  void for_plain_terms(IndexRange part, Add add) const {
+    for (std::size_t i = 0; i < slots_.size(); ++i) {
+      if (slots_[i].map == nullptr) add(i, part);
+    }
+  }
+
+  /// Of the parts of x that suit its terms and the set.
+  Index granule() const { return granule_; }
+
+  /// Leaves in the x of `lifted` the sum over the terms of L' s, where add(term's number, part,
+  /// sum) adds that part of the term's s to `sum`. Each operator's transpose is applied once. Each
+  /// finished part of x goes to `use`, and what that returns is added up.
+  template <class Add, class Use>
+  auto sum_slopes(std::span<T> lifted, Add add, Use use) const {
+    const auto add_term = [&](std::size_t i, IndexRange part) {
+      add(i, part, part_of(lifted, slots_[i].argument));
     };
     clear(lifted.subspan(maps_.empty() ? 0 : size()));
-    add_those(true);
+    for_mapped_terms(add_term);
     apply_adjoints(lifted);
-    add_those(false);
+    return sum_over_parts(size(), granule_, [&](IndexRange part) {
+      for_plain_terms(part, add_term);
+      return use(part);
+    });
   }
 
  private:
@@ -77,6 +104,7 @@ class TermStack {
   std::vector<Slot> slots_;
   std::vector<Map> maps_;
   Index lifted_size_;
+  Index granule_ = 1;
   mutable Buffer<T> adjoint_;  // For each operator after the first.
 };
 

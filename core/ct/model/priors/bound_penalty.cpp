@@ -12,19 +12,22 @@ namespace {
 
 class BoundPenalty final : public Penalty {
  public:
-  BoundPenalty(const ScaledScan& scan, bool has_multipliers)
-      : has_multipliers_(has_multipliers),
-        bounds_(scan.bounds),
-        cols_(scan.geometry.grid.cols),
-        shift_(element_count(scan.geometry.image_shape())) {}
+  explicit BoundPenalty(const PriorContext& context)
+      : Penalty(context),
+        bounds_(context.scan.bounds),
+        shift_(context.bounds_as == BoundsAs::penalty
+                   ? element_count(context.scan.geometry.image_shape())
+                   : 0),
+        zeros_(cols_) {}
 
   bool has_kinks() const override { return true; }
   double curvature() const override { return tuning::bound_stiffness; }
   Stiffness stiffness(double smoothing) const override { return {curvature() / smoothing}; }
 
   double adapt(const Review& review) override {
+    if (shift_.empty()) return Penalty::adapt(review);
     // The multipliers are c / gamma times the shifts. Those of a model that still grows would lag.
-    const bool keeps = has_multipliers_ && smoothing_ > 0 && review.maturity == 1;
+    const bool keeps = smoothing_ > 0 && review.maturity == 1;
     const auto scale = static_cast<float>(keeps ? review.smoothing / smoothing_ : 0);
     smoothing_ = review.smoothing;
     sum_over_rows(review.image, [&](Index first, auto excess) {
@@ -48,10 +51,11 @@ class BoundPenalty final : public Penalty {
     return squares > 0 ? curvature() / (2 * smoothing) * squares : 0;
   }
 
-  void add_slope(std::span<const float> image, double smoothing, std::span<const float> /*cache*/,
-                 double factor, std::span<float> sum) const override {
+  void add_slope_part(IndexRange part, std::span<const float> image, double smoothing,
+                      std::span<const float> /*cache*/, double factor,
+                      std::span<float> sum) const override {
     const auto scale = static_cast<float>(factor * curvature() / smoothing);
-    sum_over_rows(image, [&](Index first, auto excess) {
+    sum_over_rows(lines_in(part), image, [&](Index first, auto excess) {
       for_each_in_range({0, cols_},
                         [=, out = &sum[first]](Index i) { out[i] += scale * excess(i); });
       return 0.0;
@@ -61,24 +65,27 @@ class BoundPenalty final : public Penalty {
  private:
   /// Adds up body(a row's first pixel, how far its shifted pixel i lies beyond the bounds).
   template <class Body>
-  double sum_over_rows(std::span<const float> image, Body body) const {
-    return parallel_sum(Blocks(std::ssize(image) / cols_, cols_), [&](IndexRange lines) {
-      double sum = 0;
-      for (Index line = lines.first; line < lines.last; ++line) {
-        sum += body(line * cols_, [x = &image[line * cols_], shift = &shift_[line * cols_],
-                                   row = bounds_.row(line)](Index i) {
-          const float shifted = x[i] + shift[i];
-          return shifted - clamped(shifted, row.lower[i], row.upper[i]);
-        });
-      }
-      return sum;
-    });
+  double sum_over_rows(IndexRange lines, std::span<const float> image, Body body) const {
+    double sum = 0;
+    for (Index line = lines.first; line < lines.last; ++line) {
+      const float* shift = shift_.empty() ? zeros_.data() : &shift_[line * cols_];
+      sum += body(line * cols_, [=, x = &image[line * cols_], row = bounds_.row(line)](Index i) {
+        const float shifted = x[i] + shift[i];
+        return shifted - clamped(shifted, row.lower[i], row.upper[i]);
+      });
+    }
+    return sum;
   }
 
-  bool has_multipliers_;
+  template <class Body>
+  double sum_over_rows(std::span<const float> image, Body body) const {
+    return parallel_sum(Blocks(std::ssize(image) / cols_, cols_),
+                        [&](IndexRange lines) { return sum_over_rows(lines, image, body); });
+  }
+
   const PixelBounds& bounds_;
-  Index cols_;
-  Buffer<float> shift_;
+  Buffer<float> shift_;  // Empty without multipliers.
+  Buffer<float> zeros_;
   double smoothing_ = 0;  // At the last review.
 };
 
@@ -86,7 +93,7 @@ class BoundPenalty final : public Penalty {
 
 std::unique_ptr<Prior> make_bound_penalty(const PriorContext& context) {
   if (context.bounds_as == BoundsAs::set) return nullptr;
-  return std::make_unique<BoundPenalty>(context.scan, context.bounds_as == BoundsAs::penalty);
+  return std::make_unique<BoundPenalty>(context);
 }
 
 }  // namespace ctrecon

@@ -114,26 +114,36 @@ class Differences {
   Index components() const { return slice_weight_ > 0 ? 3 : 2; }
   double slice_weight() const { return slice_weight_; }
   bool is_isotropic() const { return is_isotropic_; }
+  Blocks blocks() const { return {slices_ * rows_, cols_}; }
 
-  /// Adds up body(line, whether the slices are coupled, as a constant) over the rows, in parallel.
+  /// Adds up body(line, whether the slices are coupled, as a constant) over some rows.
+  template <class Body>
+  double sum_over_lines(IndexRange lines, Body body) const {
+    double sum = 0;
+    for (Index number = lines.first; number < lines.last; ++number) {
+      sum += slice_weight_ > 0 ? body(line_at(number), std::true_type())
+                               : body(line_at(number), std::false_type());
+    }
+    return sum;
+  }
+
+  /// The same over all rows, in parallel.
   template <class Body>
   double sum_over_lines(Body body) const {
-    return parallel_sum(Blocks(slices_ * rows_, cols_), [&](IndexRange lines) {
-      double sum = 0;
-      for (Index number = lines.first; number < lines.last; ++number) {
-        sum += slice_weight_ > 0 ? body(line_at(number), std::true_type())
-                                 : body(line_at(number), std::false_type());
-      }
-      return sum;
+    return parallel_sum(blocks(), [&](IndexRange lines) { return sum_over_lines(lines, body); });
+  }
+
+  template <class Body>
+  void for_each_line(IndexRange lines, Body body) const {
+    sum_over_lines(lines, [&](const Line& line, auto is_volume) {
+      body(line, is_volume);
+      return 0.0;
     });
   }
 
   template <class Body>
   void for_each_line(Body body) const {
-    sum_over_lines([&](const Line& line, auto is_volume) {
-      body(line, is_volume);
-      return 0.0;
-    });
+    parallel_for(blocks(), [&](IndexRange lines) { for_each_line(lines, body); });
   }
 
   /// The sum of phi. Unless `factors` is null, it gets what `add_slope` needs: an image.
@@ -164,11 +174,11 @@ class Differences {
     });
   }
 
-  /// sum += scale * the gradient of `value`, where the sum may first be cleared.
+  /// sum += scale * the gradient of `value` in some rows, where the sum may first be cleared.
   template <bool clears = false, class ProfileOf>
-  void add_slope(const float* image, ProfileOf profile_of, const float* factors, float scale,
-                 float* sum) const {
-    for_each_line([&](const Line& line, auto is_volume) {
+  void add_slope(IndexRange lines, const float* image, ProfileOf profile_of, const float* factors,
+                 float scale, float* sum) const {
+    for_each_line(lines, [&](const Line& line, auto is_volume) {
       constexpr bool volume = is_volume();
       const float* x = image + line.first;
       float* out = sum + line.first;

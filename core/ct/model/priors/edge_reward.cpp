@@ -30,10 +30,11 @@ struct RewardProfile {
   float start = 0, half_rise = 0, inverse_rise = 0;
 };
 
-class EdgeReward final : public Prior, TermFunction<float> {
+class EdgeReward final : public Prior, RowwiseFunction {
  public:
   explicit EdgeReward(const PriorContext& context)
-      : parameters_(context.parameters),
+      : RowwiseFunction(context),
+        parameters_(context.parameters),
         shape_(context.scan.geometry.image_shape()),
         differences_(shape_, parameters_.slice_weight, parameters_.numerator),
         workspace_(*context.workspace),
@@ -108,15 +109,19 @@ class EdgeReward final : public Prior, TermFunction<float> {
     const double reward =
         differences_.value(blurred, profile_of(), cache.empty() ? nullptr : cache.data());
     if (!cache.empty()) {
-      differences_.add_slope<true>(blurred, profile_of(), cache.data(), 1, workspace_.spare.data());
+      parallel_for(differences_.blocks(), [&](IndexRange lines) {
+        differences_.add_slope<true>(lines, blurred, profile_of(), cache.data(), 1,
+                                     workspace_.spare.data());
+      });
       workspace_.blur.apply(workspace_.spare, cache);
     }
     return 1 + reward / divisor_;
   }
 
-  void add_slope(std::span<const float> /*image*/, double /*smoothing*/,
-                 std::span<const float> cache, double factor, std::span<float> sum) const override {
-    for_each_index(std::ssize(sum), [=, scale = static_cast<float>(factor / divisor_)](Index i) {
+  void add_slope_part(IndexRange part, std::span<const float> /*image*/, double /*smoothing*/,
+                      std::span<const float> cache, double factor,
+                      std::span<float> sum) const override {
+    for_each_in_range(part, [=, scale = static_cast<float>(factor / divisor_)](Index i) {
       sum[i] += scale * cache[i];
     });
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 
+#include "ctrecon/operators/quad.hpp"
 #include "ctrecon/operators/vector_math.hpp"
 
 namespace ctrecon {
@@ -13,9 +14,8 @@ namespace {
 CTRECON_VECTORISED double sum_of_levels(const LevelTable& table, const float* x, Index count,
                                         float* slopes) {
   constexpr Index chunk = 256;
-  std::array<int, chunk> nodes;
-  std::array<LevelTable::Piece, chunk> pieces;
-  std::array<float, chunk> offsets, unused;
+  std::array<int, chunk> nodes{};
+  std::array<float, chunk> offsets, values, starts, rises, unused;
   const float origin = table.origin, spacing = table.spacing, scale = 1 / spacing;
   double sum = 0;
   for (Index first = 0; first < count; first += chunk) {
@@ -28,12 +28,18 @@ CTRECON_VECTORISED double sum_of_levels(const LevelTable& table, const float* x,
       nodes[i] = static_cast<int>((raised < LevelTable::nodes ? raised : LevelTable::nodes) + 1);
       offsets[i] = position - static_cast<float>(nodes[i] - 1);
     }
-    for (Index i = 0; i < size; ++i) pieces[i] = table.pieces[nodes[i]];
+    for (Index i = 0; i < size; i += 4) {
+      const auto piece = [&](Index k) { return load_quad(&table.pieces[nodes[i + k]].value); };
+      const std::array fields = transposed({piece(0), piece(1), piece(2), piece(3)});
+      store_quad(&values[i], fields[0]);
+      store_quad(&starts[i], fields[1]);
+      store_quad(&rises[i], fields[2]);
+    }
 #pragma omp simd reduction(+ : sum)
     for (Index i = 0; i < size; ++i) {
-      const float rise = offsets[i] * pieces[i].rise;
-      out[i] = pieces[i].slope + rise;
-      sum += pieces[i].value + spacing * offsets[i] * (pieces[i].slope + rise / 2);
+      const float rise = offsets[i] * rises[i];
+      out[i] = starts[i] + rise;
+      sum += values[i] + spacing * offsets[i] * (starts[i] + rise / 2);
     }
   }
   return sum;
@@ -56,9 +62,9 @@ void LevelTable::set_slopes(const PerNode& slopes) {
 }
 
 LevelPenalty::LevelPenalty(const PriorContext& context)
-    : parameters_(context.parameters),
+    : Penalty(context),
+      parameters_(context.parameters),
       rows_(context.scan.geometry.grid.rows),
-      cols_(context.scan.geometry.grid.cols),
       tables_(context.scan.geometry.slices) {}
 
 double LevelPenalty::curvature() const {
@@ -86,11 +92,12 @@ double LevelPenalty::value(std::span<const float> image, double /*smoothing*/,
   return parameters_.tau * parallel_sum(Blocks(std::ssize(tables_) * rows_, cols_), sum_lines);
 }
 
-void LevelPenalty::add_slope(std::span<const float> /*image*/, double /*smoothing*/,
-                             std::span<const float> cache, double factor,
-                             std::span<float> sum) const {
-  for_each_index(std::ssize(sum), [=, scale = static_cast<float>(factor * parameters_.tau)](
-                                      Index i) { sum[i] += scale * cache[i]; });
+void LevelPenalty::add_slope_part(IndexRange part, std::span<const float> /*image*/,
+                                  double /*smoothing*/, std::span<const float> cache, double factor,
+                                  std::span<float> sum) const {
+  for_each_in_range(part, [=, scale = static_cast<float>(factor * parameters_.tau)](Index i) {
+    sum[i] += scale * cache[i];
+  });
 }
 
 }  // namespace ctrecon

@@ -12,7 +12,7 @@ struct LevelTable {
   static constexpr int nodes = 512;
   using PerNode = std::array<float, nodes + 1>;
 
-  /// From one node to the next. Aligned, so that it is copied as one vector.
+  /// From one node to the next. Aligned, so that it is loaded as one vector.
   struct alignas(16) Piece {
     float value, slope, rise, padding;
   };
@@ -33,8 +33,9 @@ class LevelPenalty : public Penalty {
  public:
   double curvature() const final;
   double value(std::span<const float> image, double smoothing, std::span<float> cache) const final;
-  void add_slope(std::span<const float> image, double smoothing, std::span<const float> cache,
-                 double factor, std::span<float> sum) const final;
+  void add_slope_part(IndexRange part, std::span<const float> image, double smoothing,
+                      std::span<const float> cache, double factor,
+                      std::span<float> sum) const final;
   Index cache_size(Index size) const final { return size; }
   void exchange_state(StateArchive& archive) final { archive.array("levels", tables_); }
 
@@ -42,7 +43,7 @@ class LevelPenalty : public Penalty {
   explicit LevelPenalty(const PriorContext& context);
 
   const ModelParameters& parameters_;
-  Index rows_, cols_;
+  Index rows_;
   std::vector<LevelTable> tables_;
 };
 

@@ -28,7 +28,8 @@ struct HuberProfile {
 class TotalVariation final : public Penalty, DualForm<float> {
  public:
   explicit TotalVariation(const PriorContext& context)
-      : scan_(context.scan),
+      : Penalty(context),
+        scan_(context.scan),
         tau_(context.parameters.tau),
         strength_(context.parameters.strength),
         wall_steps_(scan_.has_outline() ? 1 + 2 * element_count(scan_.geometry.image_shape()) : 0),
@@ -72,10 +73,11 @@ class TotalVariation final : public Penalty, DualForm<float> {
                                              cache.empty() ? nullptr : cache.data());
   }
 
-  void add_slope(std::span<const float> image, double smoothing, std::span<const float> cache,
-                 double factor, std::span<float> sum) const override {
-    differences_.add_slope(image.data(), huber(smoothing), cache.data(), static_cast<float>(factor),
-                           sum.data());
+  void add_slope_part(IndexRange part, std::span<const float> image, double smoothing,
+                      std::span<const float> cache, double factor,
+                      std::span<float> sum) const override {
+    differences_.add_slope(lines_in(part), image.data(), huber(smoothing), cache.data(),
+                           static_cast<float>(factor), sum.data());
   }
 
  private:
@@ -150,10 +152,16 @@ class TotalVariation final : public Penalty, DualForm<float> {
     });
   }
 
-  // z stays 0 where a difference has no far end.
   void add_dual_slope(std::span<const float> dual, std::span<float> sum) const override {
+    for_each_part(std::ssize(sum), cols_,
+                  [&](IndexRange part) { add_dual_slope_part(part, dual, sum); });
+  }
+
+  // z stays 0 where a difference has no far end.
+  void add_dual_slope_part(IndexRange part, std::span<const float> dual,
+                           std::span<float> sum) const override {
     const Index size = differences_.size();
-    differences_.for_each_line([&](const Line& line, auto is_volume) {
+    differences_.for_each_line(lines_in(part), [&](const Line& line, auto is_volume) {
       constexpr bool volume = is_volume();
       const float has_above = line.above != 0 ? 1 : 0, has_ahead = line.ahead != 0 ? 1 : 0;
       along_row(line.cols, [=, z = &dual[line.first], out = &sum[line.first]](int i) {

@@ -4,6 +4,8 @@
 
 #include "ctrecon/core/ct/model/metric.hpp"
 #include "ctrecon/core/ct/model/model.hpp"
+#include "ctrecon/core/fractional/fsps.hpp"
+#include "ctrecon/core/fractional/primal_dual.hpp"
 #include "ctrecon/core/fractional/sparsity_norms.hpp"
 #include "ctrecon/operators/blurred_gradient.hpp"
 #include "ctrecon/phantoms/catalogue.hpp"
@@ -239,6 +241,44 @@ TEST(Model, HasTheSlopesOfItsValuesInEveryForm) {
                   0.02 * std::sqrt(inner_product(slope, slope)))
           << "form " << form << ", term " << &term - terms.data();
     }
+  }
+}
+
+/// 0. It has no granule, so solvers take all terms through the whole image at once.
+struct InOnePart final : TermFunction<float> {
+  double curvature() const override { return 0; }
+  double value(std::span<const float>, double, std::span<float>) const override { return 0; }
+  void add_slope(std::span<const float>, double, std::span<const float>, double,
+                 std::span<float>) const override {}
+};
+
+TEST(Model, TakesTheSameStepsPartByPartAsThroughTheWholeImage) {
+  Geometry geometry = testing::wedge_geometry(70, 90, 10);
+  geometry.slices = 3;
+  const testing::PhantomScan head(make_phantom("shepp-logan-3d"), geometry);
+  const ScaledScan scan = scale_scan(head.scan, 1, {0.1, 0.5}, {});
+  const auto projector = make_projector<float>(geometry);
+  const Floats start(head.truth.begin(), head.truth.end());
+  const InOnePart nothing;
+  for (const BoundsAs bounds_as : {BoundsAs::set, BoundsAs::penalty}) {
+    const auto after_steps = [&](bool in_parts) {
+      Model model(scan, *projector, {.tau = 2, .slice_weight = 1, .strength = 1, .edge_scale = 1.2},
+                  bounds_as);
+      model.adapt(start, mapped({projector.get(), {}}, start), 1, 0.1);
+      TermProblem<float> problem = model.problem();
+      if (!in_parts) problem.numerator.push_back(borrowed_term(nullptr, nothing));
+      std::unique_ptr<FractionalSolver<float>> solver;
+      if (bounds_as == BoundsAs::set) {
+        solver = make_primal_dual_fsps(problem, start, {.step = 0.05});
+      } else {
+        solver = make_fsps_nls(problem, start, {.initial_smoothing = 0.1});
+      }
+      for (int step = 0; step < 5; ++step) solver->step();
+      return Floats(solver->point().begin(), solver->point().end());
+    };
+    const Floats whole = after_steps(false);
+    EXPECT_NE(whole, start);
+    expect_close(after_steps(true), whole, 1e-6);
   }
 }
 
