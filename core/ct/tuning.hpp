@@ -166,6 +166,14 @@ inline constexpr double most_slice_roughness = 2;
 inline constexpr double material_weight_growth = 1.6;
 /// Coarse pixels cannot follow an edge, and that error does not shrink with the noise.
 inline constexpr double least_coarse_tau = 0.5;
+/// A shadow's ends are sought in means over this many columns, or this part of the detector, so
+/// that noise does not pass for one. That is also the margin left round it.
+inline constexpr int least_shadow_run = 8;
+inline constexpr int shadow_runs = 48;
+/// The views whose air a pixel must lie in to be left out, so that one stray view cannot.
+inline constexpr double least_views_of_air = 2.5;
+/// The share of the scan's sum that may lie outside the shadows. It is forced into the window.
+inline constexpr double most_mass_in_air = 0.02;
 
 // ---- The first stage. A step's length is the most that TV moves a pixel in it.
 
@@ -197,9 +205,9 @@ inline constexpr double repeat_from = 0.33;
 /// After a first stage on the same grid, whose long steps leave the edges loose.
 inline constexpr int refining_iterations = 252;
 inline constexpr int tv_refining_iterations = 120;
-/// The share of those after which a volume may count as settled. The rest lowers the error by under
-/// 1%, which is worth a slice's second but not a volume's hour.
-inline constexpr double volume_refining_share = 0.4;
+/// Those after which a volume may count as settled. The rest lowers the error by under 2%, which is
+/// worth a slice's second but not a volume's hour.
+inline constexpr int volume_refining_iterations = 48;
 /// After the first stage on pixel edges, which is shorter too.
 inline constexpr int sharp_refining_iterations = 204;
 /// On a grid between the coarsest and the finest, where edges still move.

@@ -180,7 +180,8 @@ class SettingsChooser {
     const Leg leg{.engine = Engine::primal_dual,
                   .course = {.iterations = tuning::first_image_iterations,
                              .first_scale = tuning::first_image_first_step,
-                             .last_scale = tuning::first_image_last_step}};
+                             .last_scale = tuning::first_image_last_step},
+                  .skips_air = true};
     ScaledScan scaled = calibrated_scan(scan_, calibration_, trial, priors_);
     if (settings_.options.materials > 0 && settings_.options.continue_outline != false)
       find_outlines(scaled, true);

@@ -48,10 +48,8 @@ Schedule explore_and_refine(const Workload& work) {
       work.model.strength > 0 && !seeks_pixel_edges(work.model)) {
     // The total stays, since a stack's is chosen on one slice.
     Leg& last = legs.back();
-    const int spared =
-        static_cast<int>(last.course.iterations * (1 - tuning::volume_refining_share));
-    last.course.iterations -= spared;
-    last.settling += spared;
+    last.settling += last.course.iterations - tuning::volume_refining_iterations;
+    last.course.iterations = tuning::volume_refining_iterations;
   }
   legs.insert(legs.begin(), first);
   return legs;
@@ -64,7 +62,8 @@ Leg exploring_leg(const Geometry& geometry, const ModelParameters& model) {
   return {.engine = Engine::primal_dual,
           .level = level,
           .course = exploring_course(model),
-          .slice_level = std::max(level, 1)};
+          .slice_level = std::max(level, 1),
+          .skips_air = true};
 }
 
 const MethodEntry fsps_method = scheduled_method<explore_and_refine>();

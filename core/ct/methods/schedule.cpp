@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "ctrecon/core/ct/methods/grids.hpp"
+#include "ctrecon/core/ct/methods/occupied_window.hpp"
 #include "ctrecon/core/ct/methods/stack_parts.hpp"
 #include "ctrecon/operators/resampling.hpp"
 
@@ -23,6 +24,7 @@ struct Rung {
   ModelParameters model;
   int level = 0;
   int slice_level = 0;
+  std::optional<Window> window = {};  ///< The part of that grid that the scan has, if not all.
 };
 
 /// The grid of each leg. Legs on the same grid share its scan.
@@ -42,6 +44,9 @@ std::vector<Rung> rungs_of(const Schedule& schedule, const MethodJob& job) {
       rung.model.slice_weight /= 2;
     }
     rungs[i] = rung;
+    if (schedule[i].skips_air) rungs[i].window = occupied_window(*rung.scan);
+    if (rungs[i].window)
+      rungs[i].scan = std::make_shared<const ScaledScan>(within(*rung.scan, *rungs[i].window));
   }
   return rungs;
 }
@@ -58,6 +63,10 @@ double cost_of(const Leg& leg, const Geometry& geometry) {
 Array<float> moved_to(Array<float> image, const Rung& from, const Rung& to,
                       const Geometry& finest) {
   const bool is_stack = finest.has_independent_slices();
+  if (from.window) {
+    const ImageGrid grid = coarser_geometry(finest, from.level).grid;
+    image = padded_from(*from.window, image, grid.rows, grid.cols);
+  }
   for (int level = from.level; level < to.level; ++level) image = coarsen(image, !is_stack);
   for (int level = from.slice_level; level < to.slice_level; ++level) image = merge_pairs(image, 0);
   for (int level = from.slice_level - 1; level >= to.slice_level; --level)
@@ -67,6 +76,7 @@ Array<float> moved_to(Array<float> image, const Rung& from, const Rung& to,
     if (is_stack) shape[0] = image.extent(0);
     image = refine(image, shape);
   }
+  if (to.window) return cropped_to(*to.window, image);
   return image;
 }
 
@@ -118,7 +128,8 @@ Schedule refining_legs(const ModelParameters& model, int level, int iterations,
                     .first_scale = first_rounding,
                     .last_scale = rounding,
                     .inertia = tuning::inertia},
-         .slice_level = level});
+         .slice_level = level,
+         .skips_air = level > 0});
   }
   legs.back().settling = tuning::settling_iterations;
   return legs;
@@ -206,7 +217,7 @@ Array<float> run_share_of(Schedule schedule, MethodJob job) {
 
 Footprint schedule_footprint(const Geometry& geometry, const MethodOptions& options) {
   // P-FSPS holds the most: five images of its own, the start, one for the norm of the projector,
-  // and TV's dual. The ratio adds two caches and the blur's workspace.
+  // and TV's dual. The ratio adds two caches and two images of workspace.
   const double components = geometry.slices > 1 && options.couple_slices ? 3 : 2;
   Footprint footprint{.images = 7 + components, .sinograms = 6};
   // The metric of a solid volume holds its spectrum, its gains and the response of the data.
@@ -216,7 +227,7 @@ Footprint schedule_footprint(const Geometry& geometry, const MethodOptions& opti
     footprint.images += options.materials > 0 ? 3 : 1;
   if (options.method == Method::tv) return footprint;
   // The plain norm's field is carried along with the image.
-  footprint.images += plain_norm_of(options) ? 1 + 6 * components : 2 + components;
+  footprint.images += plain_norm_of(options) ? 1 + 6 * components : 4;
   return footprint;
 }
 

@@ -15,6 +15,8 @@ struct Leg {
   /// The most iterations after the course, which end when the image has settled.
   int settling = 0;
   int slice_level = 0;  ///< The most times that a stack's slices are merged in pairs.
+  /// It solves only the occupied window. What is too faint to cast a shadow is left to later legs.
+  bool skips_air = false;
 };
 
 /// From the coarsest grid to the finest.
