@@ -80,6 +80,9 @@ class Preparation {
   /// A few rows from all over the object, as if they were neighbours.
   PreparedScan sample_rows() const;
 
+  /// The same, each in a pair with a true neighbour. The scan must have two rows or more.
+  PreparedScan sample_pairs() const;
+
  private:
   /// `rows` count those of `geometry()`.
   Slices prepare_part(Geometry part, std::span<const Index> rows) const;

@@ -116,6 +116,19 @@ def test_slabs_differ_from_one_piece_by_less_than_a_percent_even_at_the_seams(ct
     assert np.linalg.norm(change[seams]) < 0.01 * np.linalg.norm(whole[seams])
 
 
+def test_an_object_that_changes_fast_across_its_slices_is_coupled_weakly(ctrecon, run):
+    phantom = "--phantom shepp-logan-3d --size 96 --slices 20 --noise 0.005 --exact"
+    ctrecon(f"simulate {phantom} --angles 0:90:46 -o scan.h5 --truth truth.npy")
+    truth = np.load("truth.npy")
+    apart, _ = run("scan.h5 --slice-by-slice")
+    coupled, report = run("scan.h5")
+    assert report["estimates"]["slice_roughness"] > 2
+    assert difference(coupled, truth) < 1.05 * difference(apart, truth)
+    slabs, report = run("scan.h5 --slab-slices 5")
+    assert report["slabs"]["overlap"] == 3
+    assert difference(slabs, coupled) < 0.01
+
+
 def test_thinly_overlapping_slabs_of_a_wide_stack_start_from_one_coarse_volume(ctrecon):
     phantom = "--phantom disc --size 361 --bins 361 --slices 5 --noise 0.01 --exact"
     ctrecon(f"simulate {phantom} --angles 0:120:31 -o scan.h5 --truth truth.npy")

@@ -22,6 +22,7 @@ void visit_estimates(Fields& calibration, Visit visit) {
     visit("hardening_quadratic", calibration.linearisation[1]);
     visit("hardening_cubic", calibration.linearisation[2]);
   }
+  if (calibration.slice_roughness > 0) visit("slice_roughness", calibration.slice_roughness);
   if (calibration.disc) {
     visit("disc_x", calibration.disc->x);
     visit("disc_y", calibration.disc->y);
@@ -35,6 +36,7 @@ Calibration Calibration::of(const Settings& settings) {
   Calibration calibration;
   calibration.materials = settings.material_values;
   if (settings.estimates.contains("disc_radius")) calibration.disc.emplace();
+  if (settings.estimates.contains("slice_roughness")) calibration.slice_roughness = 1;
   visit_estimates(calibration, [&](const char* name, double& field) {
     if (const auto found = settings.estimates.find(name); found != settings.estimates.end()) {
       field = found->second;
@@ -71,13 +73,19 @@ ScaledScan calibrated_scan(const PreparedScan& scan, const Calibration& calibrat
   return scaled;
 }
 
+double slice_weight_for(const Geometry& geometry, double slice_roughness) {
+  const double of_spacing = geometry.grid.pixel_size / geometry.slice_step();
+  return slice_roughness > 1 ? std::min(of_spacing, 1 / slice_roughness) : of_spacing;
+}
+
 ModelParameters model_parameters(const MethodOptions& options, const Calibration& calibration,
                                  const Geometry& geometry) {
   const double unit = calibration.typical_attenuation, pixel_size = geometry.grid.pixel_size;
   ModelParameters model;
   model.tau = options.tau.value() / (unit * pixel_size * pixel_size);
   model.numerator = options.numerator.value();
-  model.slice_weight = options.couple_slices ? pixel_size / geometry.slice_step() : 0;
+  model.slice_weight =
+      options.couple_slices ? slice_weight_for(geometry, calibration.slice_roughness) : 0;
   model.is_solid = options.couple_slices && !geometry.has_independent_slices();
   model.strength = options.ratio_strength.value_or(0);
   model.is_plain_tv = !options.ratio_strength;

@@ -28,6 +28,7 @@ struct Calibration {
   Linearisation linearisation{1, 0, 0};
   std::optional<Disc> disc;
   std::vector<double> materials;
+  double slice_roughness = 0;  ///< Of a stack whose slices are coupled; else 0.
 
   static Calibration of(const Settings& settings);
   void store_in(Settings& settings) const;
@@ -36,6 +37,10 @@ struct Calibration {
 /// The scan as the solvers see it: corrected, scaled, and with all that is known as bounds.
 ScaledScan calibrated_scan(const PreparedScan& scan, const Calibration& calibration,
                            const MethodOptions& options, const ImagePriors& priors);
+
+/// The factor on differences from slice to slice. It falls where the object changes faster across
+/// the slices than within them, since TV would otherwise use the wedge to make its walls upright.
+double slice_weight_for(const Geometry& geometry, double slice_roughness);
 
 /// `options` must have tau and the numerator; without the ratio's settings the model is TV.
 ModelParameters model_parameters(const MethodOptions& options, const Calibration& calibration,

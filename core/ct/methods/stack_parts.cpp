@@ -3,8 +3,8 @@
 #include <algorithm>
 
 #include "ctrecon/core/ct/tuning.hpp"
+#include "ctrecon/operators/parallel.hpp"
 #include "ctrecon/operators/resampling.hpp"
-#include "ctrecon/operators/vector_math.hpp"
 
 namespace ctrecon {
 namespace {
@@ -21,23 +21,29 @@ std::optional<Outline> mean_outline(std::optional<Outline> first,
 
 }  // namespace
 
-bool bears_merging(const ScaledScan& scan) {
-  const Geometry& geometry = scan.geometry;
-  if (!geometry.has_independent_slices() || geometry.slices < tuning::least_merged_slices)
-    return false;
-  const Index count = (geometry.slices - 1) * geometry.bins;
-  const auto roughness = [&](Index step) {
-    return parallel_sum(Blocks(geometry.views(), count), [&](IndexRange views) {
+double slice_roughness(const Array<float>& rays, const Array<float>& weights) {
+  const Index slices = rays.extent(1), bins = rays.extent(2), pairs = slices / 2;
+  const auto squares = [&](Index step) {
+    return parallel_sum(Blocks(rays.extent(0) * pairs, bins), [&](IndexRange lines) {
       double sum = 0;
-      for (Index view = views.first; view < views.last; ++view) {
-        sum += sum_over_range({0, count}, [=, rays = &scan.sinogram(view, 0, 0)](Index i) {
-          return (rays[i + step] - rays[i]) * (rays[i + step] - rays[i]);
-        });
+      for (Index line = lines.first; line < lines.last; ++line) {
+        const Index first = (line / pairs * slices + line % pairs * 2) * bins;
+        for (Index i = first; i < first + bins - 1; ++i) {
+          if (weights.empty() || (weights[i] > 0 && weights[i + step] > 0))
+            sum += (rays[i + step] - rays[i]) * (rays[i + step] - rays[i]);
+        }
       }
       return sum;
     });
   };
-  return roughness(geometry.bins) <= tuning::most_slice_roughness * roughness(1);
+  const double along = squares(1);
+  return along > 0 ? squares(bins) / along : 0;
+}
+
+bool bears_merging(const ScaledScan& scan) {
+  return scan.geometry.has_independent_slices() &&
+         scan.geometry.slices >= tuning::least_merged_slices &&
+         slice_roughness(scan.sinogram, scan.weights) <= tuning::most_slice_roughness;
 }
 
 ScaledScan with_merged_slices(const ScaledScan& scan) {

@@ -128,6 +128,15 @@ PreparedScan Preparation::sample_rows() const {
       .scan;
 }
 
+PreparedScan Preparation::sample_pairs() const {
+  std::vector<Index> rows;
+  for (const Index sample : plan_->sample_rows) {
+    const Index first = std::min(sample, geometry_.rows() - 2);
+    if (rows.empty() || first > rows.back()) rows.insert(rows.end(), {first, first + 1});
+  }
+  return prepare_part(solver_geometry_.with_rows({0, std::ssize(rows)}), rows).scan;
+}
+
 Preparation::Slices Preparation::prepare_part(Geometry part, std::span<const Index> rows) const {
   Slices prepared{{std::move(part), {}, {}, summary_.ends, plan_->noise_shown()},
                   std::vector<Repairs>(rows.size())};

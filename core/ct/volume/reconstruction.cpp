@@ -6,12 +6,14 @@
 #include <cmath>
 #include <utility>
 
+#include "ctrecon/core/ct/calibrate/calibration.hpp"
 #include "ctrecon/core/ct/calibrate/choose_settings.hpp"
 #include "ctrecon/core/ct/calibrate/fit.hpp"
 #include "ctrecon/core/ct/calibrate/outline/find_outlines.hpp"
 #include "ctrecon/core/ct/fbp.hpp"
 #include "ctrecon/core/ct/methods/grids.hpp"
 #include "ctrecon/core/ct/methods/method.hpp"
+#include "ctrecon/core/ct/methods/stack_parts.hpp"
 #include "ctrecon/core/ct/prepare/default_geometry.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
 #include "ctrecon/core/ct/prepare/upright_scan.hpp"
@@ -123,6 +125,12 @@ Reconstruction::Reconstruction(ScanSource& source, const ReconstructOptions& opt
   } else if (summary_.preparation.slice_margin > 0) {
     solved = solved.with_slices(in_solver({0, geometry.slices}));
   }
+  if (solved.has_independent_slices() && solved.slices > 1 && couples_slices(options.method) &&
+      !method_entry(options.method).is_printed) {
+    const PreparedScan pairs = preparation_.sample_pairs();
+    slice_roughness_ = slice_roughness(pairs.sinogram, pairs.weights);
+    budget_.slice_weight = slice_weight_for(solved, slice_roughness_);
+  }
   summary_.slabs = plan_slabs(solved, options, budget_);
   planned_bytes_ = planned_memory(solved, options, budget_, summary_.slabs);
   plans_coarse_volume_ = coarse_halvings(options.method).has_value();
@@ -136,11 +144,12 @@ Reconstruction::Reconstruction(ScanSource& source, const ReconstructOptions& opt
         "so fine detail "
         "may be wrong; a higher --max-memory, or --bin, lets the volume be solved in fewer pieces");
   } else if (slabs.count > 1 && couples_slices(options.method) && !needs.slabs.overlap &&
-             slabs.overlap < std::min(usual_overlap(solved), geometry.slices)) {
+             slabs.overlap <
+                 std::min(usual_overlap(solved, budget_.slice_weight), geometry.slices)) {
     warn(
         fmt::format("the memory lets slabs overlap by only {} slices, not {}, so faint seams may "
                     "show; a higher --max-memory or --slice-by-slice avoids them",
-                    slabs.overlap, usual_overlap(solved)));
+                    slabs.overlap, usual_overlap(solved, budget_.slice_weight)));
   }
 }
 
@@ -221,7 +230,8 @@ std::optional<int> Reconstruction::coarse_halvings(const MethodOptions& method) 
   const Geometry& whole = preparation_.solver_geometry();
   // The full overlap makes a stack's slabs agree better still, and the ranks then share all work.
   const bool overlap_suffices =
-      whole.has_independent_slices() && summary_.slabs.overlap >= usual_overlap(whole);
+      whole.has_independent_slices() &&
+      summary_.slabs.overlap >= usual_overlap(whole, budget_.slice_weight);
   if (summary_.slabs.count == 1 || overlap_suffices) return std::nullopt;
   return halvings_for_slab(whole, largest_slab(whole, summary_.slabs), method, options_->priors);
 }
@@ -264,6 +274,9 @@ void Reconstruction::choose_settings(const std::function<void(const Array<float>
                             reporting(0, choosing_share))
                       : choose_on_copy(reporting(0, choosing_share));
   summary_.settings = std::move(choice.settings);
+  Calibration calibration = Calibration::of(summary_.settings);
+  calibration.slice_roughness = slice_roughness_;
+  calibration.store_in(summary_.settings);
   summary_.stages = {std::move(choice.effort)};
   if (whole.has_independent_slices() && whole.slices == 1)
     head_start_ = std::move(choice.head_start);

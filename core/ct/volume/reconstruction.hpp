@@ -98,6 +98,7 @@ class Reconstruction {
   Index planned_bytes_ = 0;
   Index recorded_ = 0;
   double stated_center_ = 0;
+  double slice_roughness_ = 0;
 };
 
 }  // namespace ctrecon

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 
 #include "ctrecon/core/ct/methods/grids.hpp"
 #include "ctrecon/core/ct/methods/method.hpp"
@@ -88,6 +89,11 @@ void check_slab_options(const SlabOptions& options) {
 
 }  // namespace
 
+Index usual_overlap(const Geometry& geometry, double slice_weight) {
+  if (!geometry.has_independent_slices()) return 8;
+  return static_cast<Index>(std::ceil(6 * std::clamp(slice_weight, 0.5, 1.0)));
+}
+
 Slab slab_at(const SlabLayout& layout, Index slices, Index number, Index margin) {
   const IndexRange kept{number * layout.slices, std::min((number + 1) * layout.slices, slices)};
   const Index overlap = layout.count == 1 ? margin : layout.overlap;
@@ -131,10 +137,10 @@ SlabLayout plan_slabs(const Geometry& geometry, const ReconstructOptions& option
 
   const bool coupled =
       couples_slices(options.method) || follows_rays_across_slices(geometry, options.method);
-  const Index affordable =
-      capacity == all ? usual_overlap(geometry) : std::max<Index>(capacity / 3, 1);
-  const Index overlap = std::min(
-      total, given.overlap.value_or(coupled ? std::min(usual_overlap(geometry), affordable) : 0));
+  const Index usual = usual_overlap(geometry, budget.slice_weight);
+  const Index affordable = capacity == all ? usual : std::max<Index>(capacity / 3, 1);
+  const Index overlap =
+      std::min(total, given.overlap.value_or(coupled ? std::min(usual, affordable) : 0));
   Index slices = std::min(total, given.slices.value_or(0));
   if (!given.slices) {
     Index most =

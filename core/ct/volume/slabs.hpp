@@ -6,9 +6,8 @@ namespace ctrecon {
 
 /// Enough for the blur and the gradient to leave no seam, if memory allows it. Rays that cross
 /// slices carry a slab's end further in.
-inline Index usual_overlap(const Geometry& geometry) {
-  return geometry.has_independent_slices() ? 6 : 8;
-}
+/// Weakly coupled slices need fewer.
+Index usual_overlap(const Geometry& geometry, double slice_weight);
 
 /// Slices that are solved in one piece.
 struct Slab {
@@ -32,6 +31,7 @@ struct SlabBudget {
   Index reading = 0;       ///< The least that reading and preparing need.
   Index slice_margin = 0;  ///< The geometry's slices at each end that are not the image's.
   bool estimates_uncertainty = false;
+  double slice_weight = 1;  ///< The model's.
 };
 
 /// The memory limit where none is given, for one of `processes` on this machine that holds

@@ -22,6 +22,16 @@ TEST(StackParts, SlicesAreMergedOnlyIfTheyLieAboutAsCloseAsTheColumns) {
   EXPECT_FALSE(bears_merging(stack_of("shepp-logan-3d", 96, 16)));
 }
 
+TEST(StackParts, RoughnessIsTheSquaredRatioOfARampsSlopesWhateverUnweightedRaysHold) {
+  Array<float> rays({2, 4, 50});
+  for (Index i = 0; i < rays.size(); ++i) rays[i] = static_cast<float>(3 * (i / 50 % 4) + i % 50);
+  EXPECT_DOUBLE_EQ(slice_roughness(rays, {}), 9);
+  Array<float> weights(rays.shape(), 1);
+  rays(1, 2, 7) = 1e6;
+  weights(1, 2, 7) = 0;
+  EXPECT_NEAR(slice_roughness(rays, weights), 9, 0.1);
+}
+
 TEST(StackParts, ARayOfNoWeightLeavesItsPartnerAsItIs) {
   ScaledScan scan = stack_of("disc", 8, 3);
   scan.weights = Array<float>(scan.sinogram.shape(), 1);
