@@ -13,6 +13,8 @@ struct StackKernels {
   using Ints = typename Isa::Ints;
   static constexpr int lanes = Isa::lanes;
   static constexpr int slices = vectors * lanes;
+  static constexpr int turn_pixels = 128 / slices;
+  static constexpr double half_height = (band_lines - 1) / 2.0;
 
   // Where one ray crosses each line of a band: `share` of the way from a pixel to the next.
   struct alignas(64) Crossings {
@@ -46,12 +48,28 @@ struct StackKernels {
     std::ptrdiff_t ray;
   };
 
+  // Fetches a later turn's pixels on every `step`th line. The processor cannot follow so many
+  // lines by itself.
+  [[gnu::always_inline]] static void prefetch_turn(const Band& band, double middle, double slope,
+                                                   std::ptrdiff_t first, std::ptrdiff_t step) {
+    for (std::ptrdiff_t line = first; line < band.lines; line += step) {
+      const auto pixel =
+          static_cast<std::ptrdiff_t>(middle + slope * (static_cast<double>(line) - half_height));
+      for (int i = 0; i < turn_pixels; ++i)
+        prefetch<2>(band.pixels + line * band.line_step + (pixel + i) * band.pixel_step);
+    }
+  }
+
+  template <int locality>
+  [[gnu::always_inline]] static void prefetch(const float* sheaf) {
+    for (int i = 0; i < slices; i += 16) __builtin_prefetch(sheaf + i, 0, locality);
+  }
+
   // Calls visit(crossings) for each ray that meets the band. The runs take turns as they move
   // along it, a few pixels at a time, so that each finds the pixels of the last in the cache.
   template <class Visit>
   static void for_each_ray(const RayRuns& all, const Band& band, const float* values, Visit visit) {
-    constexpr int runs_at_once = 32, turn_pixels = 128 / slices;
-    constexpr double half_height = (band_lines - 1) / 2.0;
+    constexpr int runs_at_once = 32;
     const double first_line = band.first_line, width = band.width;
     // Each ray is filled in while the last is visited, since the two use different ports.
     Crossings pair[2];
@@ -65,7 +83,7 @@ struct StackKernels {
         if (middle > limit) break;
         const double drift = slope * half_height, reach = __builtin_fabs(drift);
         if (!(middle + reach > -1 && middle - reach < width)) continue;
-        for (int i = 0; i < slices; i += 16) __builtin_prefetch(values + ray * slices + i);
+        prefetch<3>(values + ray * slices);
         spare->fill(middle - drift, slope, band);
         spare->ray = ray;
         if (waiting != nullptr) visit(*waiting);
@@ -85,10 +103,12 @@ struct StackKernels {
         if (middle_of(next[run]) < limit) limit = middle_of(next[run]);
       }
       if (limit < 0) limit = 0;
+      const double usual_slope = all.rays[runs[some / 2].first].slope;
       for (bool goes_on = true; goes_on;) {
         limit = limit < width ? limit + turn_pixels : __builtin_inf();
         goes_on = false;
         for (int run = 0; run < some; ++run) {
+          if (limit < width) prefetch_turn(band, limit + 2 * turn_pixels, usual_slope, run, some);
           if (run + 2 < some) __builtin_prefetch(all.rays + next[run + 2]);
           next[run] = advance(next[run], runs[run].last, limit);
           goes_on |= next[run] < runs[run].last;
