@@ -38,10 +38,9 @@ Index mirrored(Index position, Index extent) {
 
 /// out = sum over offsets of tap * lines[offset], at `count` values from `first` on, or vectors of
 /// them. The sums stay in registers while all taps pass.
-template <class Value, int count, class T>
+template <class Value, Index lanes, int count, class T>
 [[gnu::always_inline]] inline void combine_at(Index first, const std::vector<T>& taps,
                                               const T* const* lines, T* __restrict out) {
-  constexpr Index lanes = sizeof(Value) / sizeof(*out);
   Value sums[count], before, after;
 #pragma GCC unroll 4
   for (Index i = 0; i < count; ++i) {
@@ -68,13 +67,13 @@ template <class T>
 CTRECON_VECTORISED void combine_lines(const std::vector<T>& taps, const T* const* lines,
                                       Index count, T* __restrict out) {
   using Vector [[gnu::vector_size(32)]] = T;
-  constexpr Index wide = 4 * 32 / sizeof(T);
+  constexpr Index lanes = 32 / sizeof(T), wide = 4 * lanes;
   if (count < wide) {
-    for (Index i = 0; i < count; ++i) combine_at<T, 1>(i, taps, lines, out);
+    for (Index i = 0; i < count; ++i) combine_at<T, 1, 1>(i, taps, lines, out);
     return;
   }
   for (Index first = 0; first < count; first += wide)
-    combine_at<Vector, 4>(std::min(first, count - wide), taps, lines, out);
+    combine_at<Vector, lanes, 4>(std::min(first, count - wide), taps, lines, out);
 }
 
 /// What one thread holds while it blurs some rows.

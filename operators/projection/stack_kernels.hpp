@@ -22,8 +22,8 @@ struct StackKernels {
       // Leaves room for the band's height each way.
       constexpr int bits = 25, unit = 1 << bits, reach = band_lines + band_margin;
       const int pixel = static_cast<int>(position + reach) - reach;
-      const int start = static_cast<int>((position - pixel) * unit + 0.5),
-                step = static_cast<int>((slope + 1) * unit + 0.5) - unit;
+      const int start = V::nearest_int((position - pixel) * unit),
+                step = V::nearest_int(slope * unit);
       // A ray of slope 0 runs through the middle of its pixel, so any gain from 1 up serves it.
       const auto gain = static_cast<float>(slope == 0 ? 1 : 1 / __builtin_fabs(slope));
       const Ints lowest = Ints{} - band_margin - pixel, highest = Ints{} + band.width - pixel;
