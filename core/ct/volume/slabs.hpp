@@ -5,8 +5,7 @@
 namespace ctrecon {
 
 /// Enough for the blur and the gradient to leave no seam, if memory allows it. Rays that cross
-/// slices carry a slab's end further in.
-/// Weakly coupled slices need fewer.
+/// slices carry a slab's end further in, and weakly coupled slices need fewer.
 Index usual_overlap(const Geometry& geometry, double slice_weight);
 
 /// Slices that are solved in one piece.
