@@ -4,8 +4,8 @@
 #include "ctrecon/operators/projection/column_kernels.hpp"
 #include "ctrecon/operators/projection/comb_kernel.hpp"
 #include "ctrecon/operators/projection/plane_kernels.hpp"
+#include "ctrecon/operators/projection/ramp_kernels.hpp"
 #include "ctrecon/operators/projection/smear_kernel.hpp"
-#include "ctrecon/operators/projection/stack_collector.hpp"
 #include "ctrecon/operators/projection/stack_kernels.hpp"
 
 namespace ctrecon::kernels {
@@ -17,7 +17,8 @@ constexpr SheafSet sheaf_set_of() {
   } else {
     return {.sum_band = StackKernels<Isa, exact_lengths, vectors>::sum,
             .spread_band = StackKernels<Isa, exact_lengths, vectors>::spread,
-            .collect_tile = StackCollector<Isa, vectors>::collect};
+            .sum_ramps = RampKernels<Isa, vectors>::sum,
+            .spread_ramps = RampKernels<Isa, vectors>::spread};
   }
 }
 

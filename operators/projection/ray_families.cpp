@@ -44,24 +44,19 @@ void add_rays_on(IndexRange wanted, kernels::RayRun run, RayFamily::Source sourc
 
 }  // namespace
 
-RayFamilies::RayFamilies(const Geometry& geometry, ProjectorKernel kernel)
-    : bins(geometry.bins), rays(kernels::run_guard), lengths(kernels::run_guard) {
-  const double pixel = geometry.grid.pixel_size;
+RayFamilies::RayFamilies(const Geometry& geometry, ProjectorKernel kernel) : bins(geometry.bins) {
   for (const bool steep : {true, false}) {
     RayFamily family{Lines(geometry.grid, steep)};
     family.sources = sources_along(family.lines, geometry);
     for (const RayFamily::Source& source : family.sources) {
       const ViewRays view(geometry, source.view);
-      const double pitch = geometry.detector_spacing * view[0].length / (pixel * pixel);
-      family.runs.push_back({std::ssize(rays), std::ssize(rays) + source.bins.size(), pitch});
+      family.runs.push_back({std::ssize(rays), std::ssize(rays) + source.bins.size()});
       for (Index i = 0; i < source.bins.size(); ++i) {
         const Ray ray = view[source.is_reversed ? source.bins.last - 1 - i : source.bins.first + i];
         const bool is_held = kernel == ProjectorKernel::line && ray.slope == 0;
         rays.push_back({is_held ? holding_pixel(ray) : ray.start, ray.slope});
         lengths.push_back(static_cast<float>(ray.length));
       }
-      rays.resize(rays.size() + kernels::run_guard);
-      lengths.resize(rays.size());
     }
     if (!family.runs.empty()) families.push_back(std::move(family));
   }

@@ -20,8 +20,6 @@ struct RayFamily {
   Lines lines;
   std::vector<kernels::RayRun> runs = {};
   std::vector<Source> sources = {};
-
-  Index bands() const { return (lines.count + kernels::band_lines - 1) / kernels::band_lines; }
 };
 
 /// All rays of one slice, in the order in which the kernels for a stack want them.

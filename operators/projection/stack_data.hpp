@@ -15,7 +15,7 @@ constexpr int most_sheaf_slices = 32;
 
 constexpr int band_lines = 32;
 /// The pixels on each side of a band's lines, which stand for all that lies outside the image.
-constexpr int band_margin = 2;
+constexpr int band_margin = 6;
 
 /// It crosses line i at pixel start + i slope.
 struct StackRay {
@@ -23,14 +23,10 @@ struct StackRay {
   double slope;
 };
 
-/// So many values of 0 lie before and after each run's.
-constexpr int run_guard = 2;
-
 /// Rays first to last - 1, of one view, in the order in which they cross the lines.
 struct RayRun {
   std::ptrdiff_t first;
   std::ptrdiff_t last;
-  double pitch;  ///< In pixels along a line, if the rays are parallel.
 };
 
 /// Runs with similar slopes are neighbours.
@@ -38,6 +34,32 @@ struct RayRuns {
   const StackRay* rays;
   const RayRun* runs;
   std::ptrdiff_t count;
+};
+
+/// Numbers first to last - 1.
+struct Interval {
+  int first;
+  int last;
+};
+
+/// A view of parallel rays. Ray r crosses line i at pixel start + r pitch + i slope.
+struct EvenRays {
+  double start;
+  double slope;
+  double pitch;   ///< At least 1.
+  double length;  ///< Inside one line.
+  Interval wanted = {};
+  int place = 0;  ///< Of the first wanted ray among the values.
+};
+
+constexpr int most_sheared_views = 64;
+constexpr int ramp_scratch_size = 24 * (band_lines + 4) * most_sheaf_slices;
+
+/// Views whose slopes are within 1/2 of the shear.
+struct ShearedViews {
+  const EvenRays* views;
+  int count;
+  int shear;
 };
 
 /// Some lines of a sheaf. Steps are in values.
@@ -48,7 +70,7 @@ struct Band {
   std::int32_t width;
   std::int32_t lines;  ///< In the image. Up to `band_lines`, any further ones are spare.
   std::int32_t first_line;
-  std::int32_t first_pixel;  ///< 0, except in a tile.
+  std::int32_t first_pixel;  ///< 0, except in a piece of a band.
 };
 
 /// The kernels for sheaves of one size.
@@ -57,9 +79,9 @@ struct SheafSet {
   void (*sum_band)(const RayRuns& runs, const Band& band, float* sums);
   /// Its transpose.
   void (*spread_band)(const RayRuns& runs, const Band& band, const float* values);
-  /// The same, faster, for Joseph's kernel and parallel rays whose pitch is at least 1. A tile is a
-  /// square piece of a band, and needs no margins.
-  void (*collect_tile)(const RayRuns& runs, const Band& tile, const float* values);
+  /// The same two, faster, for Joseph's kernel and parallel rays. They apply the rays' lengths.
+  void (*sum_ramps)(const ShearedViews& views, const Band& band, float* scratch, float* sums);
+  void (*spread_ramps)(const ShearedViews& views, const Band& band, const float* values);
 };
 
 struct StackSet {

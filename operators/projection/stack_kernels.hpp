@@ -20,13 +20,13 @@ struct StackKernels {
   struct alignas(64) Crossings {
     void fill(double position, double slope, const Band& band) {
       // Leaves room for the band's height each way.
-      constexpr int bits = 25, unit = 1 << bits, reach = band_lines + band_margin;
+      constexpr int bits = 25, unit = 1 << bits, reach = band_lines + 2;
       const int pixel = static_cast<int>(position + reach) - reach;
       const int start = V::nearest_int((position - pixel) * unit),
                 step = V::nearest_int(slope * unit);
       // A ray of slope 0 runs through the middle of its pixel, so any gain from 1 up serves it.
       const auto gain = static_cast<float>(slope == 0 ? 1 : 1 / __builtin_fabs(slope));
-      const Ints lowest = Ints{} - band_margin - pixel, highest = Ints{} + band.width - pixel;
+      const Ints lowest = Ints{} - 2 - pixel, highest = Ints{} + band.width - pixel;
       origin = std::ptrdiff_t{pixel} * band.pixel_step;
 #pragma GCC unroll 8
       for (int i = 0; i < band_lines; i += lanes) {

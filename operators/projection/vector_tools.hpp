@@ -40,6 +40,15 @@ struct VectorTools {
   static Ints load(const std::int32_t* from) { return load_as<Ints>(from); }
   static Fixed load(const std::uint32_t* from) { return load_as<Fixed>(from); }
 
+  /// For a vector that is used twice, which the compiler would otherwise load twice.
+  static Floats load_once(const float* from) {
+    Floats vector = load(from);
+#ifdef __x86_64__
+    asm("" : "+v"(vector));
+#endif
+    return vector;
+  }
+
   template <class Vector>
   static void store(void* to, Vector vector) {
     __builtin_memcpy(to, &vector, sizeof vector);

@@ -84,6 +84,29 @@ TEST_P(AnyProjector, MatchesThemOnStacksThatFillOneOrSeveralSheaves) {
   expect_fast_to_match_reference(many_views, kernel());
 }
 
+TEST(StackProjector, MatchesTheReferenceWhereRaysRunNearlyThroughPixels) {
+  Geometry geometry = parallel_geometry(67, 79, {});
+  geometry.grid.rows = 70;
+  geometry.slices = 8;
+  for (int quarter = 0; quarter < 4; ++quarter) {
+    for (const double slope : {0.0, 0.25, 0.5, 0.75, 1.0, 2.0}) {
+      for (const double miss : {0.0, 1e-13, -4e-8, 3e-6, -1e-3})
+        geometry.angles.push_back(quarter * std::numbers::pi / 2 + std::atan(slope) + miss);
+    }
+  }
+  for (const double center : {37.0, 37.5}) {
+    geometry.center = center;
+    expect_fast_to_match_reference(geometry, ProjectorKernel::linear);
+  }
+}
+
+TEST_P(AnyProjector, MatchesThemOnStacksWithHundredsOfViewsInANarrowArc) {
+  Geometry geometry = wide_scan(33, 40, 1);
+  geometry.slices = 9;
+  geometry.angles = angles_from_degrees(10, 40, 300);
+  expect_fast_to_match_reference(geometry, kernel());
+}
+
 TEST_P(AnyProjector, KeepsItsPrecisionOnLinesOf2048Pixels) {
   for (Geometry geometry : {wide_scan(40, 2048, 7), wide_scan(2048, 40, 7)}) {
     expect_fast_to_match_reference(geometry, kernel());

@@ -127,6 +127,20 @@ TEST(Projector, SeesNothingWhenTheDetectorIsFarFromTheImage) {
   }
 }
 
+TEST(Projector, SeesNothingOfAStackWhenTheDetectorIsFarFromIt) {
+  Geometry geometry = parallel_geometry(3, 20, {0, 0.6, 1});
+  geometry.slices = 8;
+  for (const double center : {1e300, -1e300, 1e7}) {
+    geometry.center = center;
+    const auto projector = make_projector<float>(geometry);
+    Array<float> image(geometry.image_shape(), 1), sinogram(geometry.sinogram_shape(), 1);
+    projector->apply(Array<float>(image), sinogram);
+    EXPECT_EQ(std::ranges::count(sinogram, 0), sinogram.size());
+    projector->apply_adjoint(Array<float>(sinogram.shape(), 1), image);
+    EXPECT_EQ(std::ranges::count(image, 0), image.size());
+  }
+}
+
 TEST(SmearKernel, InterpolatesAtEachPixelForAnyStep) {
   constexpr int cols = 37;
   std::vector<float> squares(400);

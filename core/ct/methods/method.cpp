@@ -54,7 +54,8 @@ Index working_memory(const Geometry& geometry, const MethodOptions& options) {
   const Footprint held = follows_rays_across_slices(geometry, options)
                              ? Footprint{.images = 1, .sinograms = 3.5}
                              : Footprint{.sinograms = 2};
-  // So does that of a thick stack, with room for eight more slices and the rays' places.
+  // So does that of a thick stack, with room for eight more slices and the rays' places. Its image
+  // stands for one sheaf and the bands of many threads.
   const double sheaves =
       geometry.has_independent_slices() && suits_stack_kernels(geometry)
           ? bytes_of({.images = 1, .sinograms = 1}, geometry.slices + 8, geometry.slices + 13)
