@@ -113,8 +113,8 @@ Geometry simulation_geometry(const SimulationOptions& options) {
 
 Simulation simulate(const Phantom& phantom, const SimulationOptions& options) {
   const Geometry geometry = simulation_geometry(options);
-  Array<float> truth = sample_phantom(phantom, geometry, options.exact ? 4 : 1);
-  if (!options.exact) return simulate(std::move(truth), options);
+  if (!options.exact) return simulate(sample_phantom(phantom, geometry, 1), options);
+  Array<float> truth = options.wants_truth ? sample_phantom(phantom, geometry, 4) : Array<float>();
   return as_measured(exact_sinogram(phantom, geometry), std::move(truth), options);
 }
 

@@ -23,6 +23,8 @@ struct SimulationOptions {
   Troubles troubles = {};
   /// Where rays cross slices. Unset: enough to see the image's corners.
   std::optional<Index> detector_rows = {};
+  /// Without it, exact projections leave `truth` empty, which spares most of their time.
+  bool wants_truth = true;
 };
 
 struct Simulation {

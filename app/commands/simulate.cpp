@@ -44,7 +44,8 @@ ExitStatus run_simulate(const SimulateArguments& arguments) {
       arguments.transforms.empty() ? "" : outputs.stage(arguments.transforms);
 
   std::vector<std::string> warnings;
-  const SimulationOptions options = resolve_simulation(request, {}, warnings);
+  SimulationOptions options = resolve_simulation(request, {}, warnings);
+  options.wants_truth = !arguments.truth.empty();
   for (const std::string& warning : warnings) print_warning(warning);
   const Simulation made = arguments.image.empty()
                               ? simulate_phantom(request, options)

@@ -110,6 +110,18 @@ TEST(Simulation, GivesThePapers128PixelsIts181Bins) {
   EXPECT_EQ(simulation_geometry(options).sinogram_shape(), (Shape{31, 1, 181}));
 }
 
+TEST(Simulation, GivesTheSameExactScanWithoutItsTruth) {
+  SimulationOptions options;
+  options.geometry.angles = angles_from_degrees(0, 90, 5);
+  options.exact = true;
+  const Simulation with = simulate(make_phantom("disc"), options);
+  options.wants_truth = false;
+  const Simulation without = simulate(make_phantom("disc"), options);
+  EXPECT_EQ(with.truth.shape(), (Shape{1, 128, 128}));
+  EXPECT_TRUE(without.truth.empty());
+  EXPECT_TRUE(std::ranges::equal(with.scan.values, without.scan.values));
+}
+
 TEST(Simulation, SizesAFanBeamsDetectorToSeeTheCorners) {
   SimulationOptions options;
   options.geometry.angles = angles_from_degrees(0, 90, 91);
