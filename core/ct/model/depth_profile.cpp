@@ -1,29 +1,63 @@
 #include "ctrecon/core/ct/model/depth_profile.hpp"
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 
-#include "ctrecon/core/ct/prepare/statistics.hpp"
 #include "ctrecon/core/ct/tuning.hpp"
 
 namespace ctrecon {
 namespace {
 
-/// The sizes of the profiles' slopes at one depth, summed, and how much of that their median
+/// Sorts each column, by Batcher's merge exchange (Knuth, algorithm 5.2.2M). Its comparisons do not
+/// depend on the values, so all columns go through them together.
+CTRECON_VECTORISED void sort_columns(float* values, Index rows, Index cols) {
+  const auto top = static_cast<Index>(std::bit_ceil<std::size_t>(rows) / 2);
+  for (Index bit = top; bit > 0; bit /= 2) {
+    for (Index span = top, wanted = 0, distance = bit;;
+         distance = span - bit, span /= 2, wanted = bit) {
+      for (Index row = 0; row + distance < rows; ++row) {
+        if ((row & bit) != wanted) continue;
+        float *const low = values + row * cols, *const high = low + distance * cols;
+#pragma omp simd
+        for (Index i = 0; i < cols; ++i) {
+          const float a = low[i], b = high[i];
+          low[i] = a < b ? a : b;
+          high[i] = b < a ? a : b;
+        }
+      }
+      if (span == bit) break;
+    }
+  }
+}
+
+/// The sizes of the profiles' slopes at each depth, summed, and how much of that their median
 /// explains.
 struct Agreement {
-  double all = 0, explained = 0;
+  std::vector<double> all, explained;
 };
 
-Agreement agreement_at(const std::vector<DepthProfile>& profiles, float depth) {
-  std::vector<float> slopes(profiles.size());
-  for (std::size_t i = 0; i < profiles.size(); ++i)
-    slopes[i] = profiles[i].at(depth) - profiles[i].at(depth - DepthProfile::step);
-  const float usual = preparation::median(slopes);
-  Agreement sums;
-  for (const float slope : slopes) {
-    sums.all += std::abs(slope);
-    sums.explained += std::abs(slope) - std::abs(slope - usual);
+/// At the depths of `like`, and one more.
+Agreement agreement_of(const std::vector<DepthProfile>& profiles, const DepthProfile& like) {
+  const Index places = std::ssize(like.values) + 1;
+  std::vector<DepthProfile> slopes(profiles.size(), {like.first, std::vector<float>(places)});
+  parallel_for(Blocks(std::ssize(profiles), 16 * places), [&](IndexRange some) {
+    for (Index i = some.first; i < some.last; ++i) {
+      const DepthProfile smooth = profiles[i].blurred(tuning::wall_slack);
+      const float* own =
+          &smooth.values[std::lround((like.first - smooth.first) / DepthProfile::step)];
+      std::transform(own, own + places, own - 1, slopes[i].values.begin(), std::minus());
+    }
+  });
+  const DepthProfile usual = median_profile(slopes);
+  Agreement sums{std::vector<double>(places), std::vector<double>(places)};
+  for (const DepthProfile& own : slopes) {
+    for_each_in_range({0, places},
+                      [slope = own.values.data(), median = usual.values.data(),
+                       all = sums.all.data(), explained = sums.explained.data()](Index i) {
+                        all[i] += std::abs(slope[i]);
+                        explained[i] += std::abs(slope[i]) - std::abs(slope[i] - median[i]);
+                      });
   }
   return sums;
 }
@@ -52,32 +86,43 @@ DepthProfile DepthProfile::blurred(double deviation) const {
   return result;
 }
 
+DepthProfile DepthProfile::blended(const DepthProfile& wider, float share) const {
+  const Index margin = (std::ssize(wider.values) - std::ssize(values)) / 2;
+  DepthProfile result{wider.first, std::vector<float>(wider.values.size(), values.back())};
+  std::ranges::copy(values, std::fill_n(result.values.begin(), margin, values.front()));
+  for_each_in_range({0, std::ssize(wider.values)},
+                    [=, own = result.values.data(), other = wider.values.data()](Index i) {
+                      own[i] = value_between(own[i], other[i], share);
+                    });
+  return result;
+}
+
 DepthProfile median_profile(const std::vector<DepthProfile>& profiles) {
   DepthProfile median = profiles.front();
-  std::vector<float> values(profiles.size());
-  for (std::size_t place = 0; place < median.values.size(); ++place) {
-    for (std::size_t i = 0; i < profiles.size(); ++i) values[i] = profiles[i].values[place];
-    median.values[place] = preparation::median(values);
-  }
+  constexpr Index width = 32;
+  const Index count = std::ssize(profiles), places = std::ssize(median.values);
+  parallel_for(Blocks((places + width - 1) / width, width * count), [&](IndexRange parts) {
+    Buffer<float> block(count * width);
+    for (Index first = parts.first * width; first < parts.last * width; first += width) {
+      const Index size = std::min(width, places - first);
+      for (Index i = 0; i < count; ++i)
+        std::copy_n(&profiles[i].values[first], size, &block[i * width]);
+      sort_columns(block.data(), count, width);
+      for (Index i = 0; i < size; ++i)
+        median.values[first + i] =
+            (block[(count - 1) / 2 * width + i] + block[count / 2 * width + i]) / 2;
+    }
+  });
   return median;
 }
 
 DepthProfile common_profile(const std::vector<DepthProfile>& profiles) {
-  std::vector<DepthProfile> smooth;
-  smooth.reserve(profiles.size());
-  for (const DepthProfile& profile : profiles)
-    smooth.push_back(profile.blurred(tuning::wall_slack));
   const DepthProfile median = median_profile(profiles);
-  std::vector<Agreement> sums(median.values.size() + 1);
-  parallel_for(Blocks(std::ssize(sums), std::ssize(profiles)), [&](IndexRange places) {
-    for (Index place = places.first; place < places.last; ++place)
-      sums[place] = agreement_at(smooth, median.depth_of(place));
-  });
+  const auto [all, explained] = agreement_of(profiles, median);
   DepthProfile common{median.first, {0}};
   for (std::size_t place = 1; place < median.values.size(); ++place) {
-    const double agreement =
-        (sums[place - 1].explained + sums[place].explained + sums[place + 1].explained) /
-        (sums[place - 1].all + sums[place].all + sums[place + 1].all + 1e-9);
+    const double agreement = (explained[place - 1] + explained[place] + explained[place + 1]) /
+                             (all[place - 1] + all[place] + all[place + 1] + 1e-9);
     const double share = std::clamp((agreement - tuning::wall_from -
                                      tuning::deep_wall_toll * static_cast<double>(place) /
                                          static_cast<double>(median.values.size())) /

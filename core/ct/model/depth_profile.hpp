@@ -19,13 +19,17 @@ struct DepthProfile {
   float depth_of(std::size_t index) const { return first + static_cast<float>(index) * step; }
 
   float at(float depth) const {
-    const float place = clamped((depth - first) / step, 0, static_cast<float>(values.size() - 1));
-    const std::size_t before = std::min(static_cast<std::size_t>(place), values.size() - 2);
+    const int last = static_cast<int>(values.size()) - 1;
+    const float place = clamped((depth - first) / step, 0, static_cast<float>(last));
+    const int before = std::min(static_cast<int>(place), last - 1);
     return value_between(values[before], values[before + 1], place - static_cast<float>(before));
   }
 
   /// By a Gaussian of `deviation` pixels.
   DepthProfile blurred(double deviation) const;
+
+  /// With this share of a copy that is blurred more.
+  DepthProfile blended(const DepthProfile& wider, float share) const;
 };
 
 /// Of profiles at the same depths.

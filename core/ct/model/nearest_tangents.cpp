@@ -18,24 +18,37 @@ std::vector<TangentStretch> nearest_tangents(const Outline& outline, const Image
   }();
   const double y = grid.axis_row() - static_cast<double>(row),
                width = static_cast<double>(grid.cols);
-  std::vector<TangentStretch> stretches;
-  stretches.reserve(half + 1);
+  struct DepthAlongRow {
+    double depth, cosine;  // At the first column.
+    int direction;
+  };
+  std::array<DepthAlongRow, half + 1> envelope;
+  int count = 0;
   for (int upper = half; upper >= 0; --upper) {
     // A normal and its mirror image have the same slope.
     const auto [cosine, sine] = normals[upper];
-    const int lower = (Outline::directions - upper) % Outline::directions;
-    const auto [depth, direction] = std::min(std::pair(outline.reach[upper] - y * sine, upper),
-                                             std::pair(outline.reach[lower] + y * sine, lower));
-    TangentStretch next{direction, {0, grid.cols}, depth + grid.axis_col() * cosine, cosine};
-    for (; !stretches.empty(); stretches.pop_back(), next.cols.first = 0) {
-      TangentStretch& last = stretches.back();
-      const double crossing =
-          (next.depth_at_first_column - last.depth_at_first_column) / (cosine - last.cosine);
-      next.cols.first = static_cast<Index>(std::clamp(crossing + 1, 0.0, width));
-      last.cols.last = next.cols.first;
-      if (last.cols.size() > 0) break;
+    const int lower = upper == 0 ? 0 : Outline::directions - upper;
+    const double above = outline.reach[upper] - y * sine, below = outline.reach[lower] + y * sine;
+    const DepthAlongRow next{std::min(above, below) + grid.axis_col() * cosine, cosine,
+                             below < above ? lower : upper};
+    for (; count > 1; --count) {
+      const DepthAlongRow &first = envelope[count - 2], &last = envelope[count - 1];
+      if ((last.depth - first.depth) * (next.cosine - last.cosine) <
+          (next.depth - last.depth) * (last.cosine - first.cosine))
+        break;
     }
-    if (next.cols.size() > 0) stretches.push_back(next);
+    envelope[count++] = next;
+  }
+  std::vector<TangentStretch> stretches;
+  stretches.reserve(count);
+  for (Index i = 0, first = 0; i < count; ++i) {
+    const DepthAlongRow &own = envelope[i], &next = envelope[std::min<Index>(i + 1, count - 1)];
+    const double crossing =
+        i + 1 < count ? (next.depth - own.depth) / (next.cosine - own.cosine) : width;
+    const auto last = static_cast<Index>(std::clamp(crossing + 1, 0.0, width));
+    if (last <= first) continue;
+    stretches.push_back({own.direction, {first, last}, own.depth, own.cosine});
+    first = last;
   }
   return stretches;
 }

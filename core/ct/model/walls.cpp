@@ -95,18 +95,25 @@ Wall painted(const DepthProfile& profile, const WallThickness& thickness, const 
     while (static_cast<float>(ladder.size()) <= rungs[direction] + 1)
       ladder.push_back(profile.blurred((std::exp2(ladder.size()) - 1) / 2));
   }
+  std::vector<DepthProfile> by_direction;
+  by_direction.reserve(rungs.size());
+  for (const float rung : rungs) {
+    const auto below = static_cast<std::size_t>(rung);
+    by_direction.push_back(
+        ladder[below].blended(ladder[below + 1], rung - static_cast<float>(below)));
+  }
   Wall wall{Array<float>({grid.rows, grid.cols}), Array<float>({grid.rows, grid.cols})};
   parallel_for(Blocks(grid.rows, grid.cols), [&](IndexRange rows) {
     for (Index row = rows.first; row < rows.last; ++row) {
-      for (const TangentStretch& stretch : nearest_tangents(outline, grid, row)) {
-        const auto below = static_cast<std::size_t>(rungs[stretch.direction]);
-        const float share = rungs[stretch.direction] - static_cast<float>(below);
+      float *const depths = &all_depths(row, 0), *const image = &wall.image(row, 0),
+                   *const inferred = &wall.inferred(row, 0);
+      for (const TangentStretch stretch : nearest_tangents(outline, grid, row)) {
+        const DepthProfile& own = by_direction[stretch.direction];
+        const float wedge = outline.inferred[stretch.direction];
         for (Index col = stretch.cols.first; col < stretch.cols.last; ++col) {
-          all_depths(row, col) = stretch.depth_at(col);
-          const float depth = thickness.evened(stretch.direction, stretch.depth_at(col));
-          wall.image(row, col) =
-              value_between(ladder[below].at(depth), ladder[below + 1].at(depth), share);
-          wall.inferred(row, col) = outline.inferred[stretch.direction];
+          depths[col] = stretch.depth_at(col);
+          image[col] = own.at(thickness.evened(stretch.direction, depths[col]));
+          inferred[col] = wedge;
         }
       }
     }
