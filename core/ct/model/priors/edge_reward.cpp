@@ -14,7 +14,7 @@ namespace {
 
 /// psi, whose slope reaches 1 at a gradient of 1 / gain.
 struct RewardProfile {
-  [[gnu::always_inline]] Differences::ValueAndSlope at(float length) const {
+  [[gnu::always_inline]] ValueAndSlope at(float length) const {
     const float beyond = length - start;
     const float slope = clamped(beyond * inverse_rise, 0, 1);
     return {slope * (beyond - slope * half_rise), slope};
@@ -80,15 +80,15 @@ class EdgeReward final : public Prior, RowwiseFunction {
   /// |GDx|^2 / |Dx|_1 in `depth` slices: the gradient at which the paper's ratio neither charges
   /// nor rewards. In a stack each slice has its own, so that no slab depends on its extent.
   double typical_edge(std::span<const float> image, Index slice, Index depth) const {
-    const Differences part({depth, shape_[1], shape_[2]}, parameters_.slice_weight,
-                           Numerator::isotropic);
+    const Differences<> part({depth, shape_[1], shape_[2]}, parameters_.slice_weight,
+                             Numerator::isotropic);
     const auto sum_of_lengths = [&](const float* volume, auto transform) {
-      return part.sum_over_lines([&](const Line& line, auto is_volume) {
+      return part.sum_over_runs([&](const PixelRun& run, auto is_volume) {
         constexpr bool is_deep = is_volume();
-        return sum_along_row(line.cols,
-                             [=, x = volume + slice * shape_[1] * shape_[2] + line.first](int i) {
-                               return transform(length_of<is_deep>(line.forward<is_deep>(x, i)));
-                             });
+        return sum_over_range({0, run.count},
+                              [=, x = volume + slice * shape_[1] * shape_[2] + run.first](Index i) {
+                                return transform(length_of<is_deep>(run.forward<is_deep>(x, i)));
+                              });
       });
     };
     const double variation = sum_of_lengths(image.data(), [](float length) { return length; });
@@ -128,7 +128,7 @@ class EdgeReward final : public Prior, RowwiseFunction {
 
   const ModelParameters& parameters_;
   Shape shape_;
-  Differences differences_;
+  Differences<> differences_;
   EdgeWorkspace& workspace_;
   std::vector<RewardProfile> profiles_;
   double divisor_ = 1;  // d

@@ -103,12 +103,13 @@ class LearntLevels final : public LevelPenalty {
     std::vector<float> trust((part_.size() + stride_ - 1) / stride_);
     // Puts measure(gradient, its squared length) of each pixel into `edges`.
     const auto map_gradients = [&](auto measure) {
-      part_.for_each_line([&](const Line& line, auto is_volume) {
+      part_.for_each_run([&](const PixelRun& run, auto is_volume) {
         constexpr bool is_deep = is_volume();
-        along_row(line.cols, [=, x = &blurred[line.first], out = &edges[line.first]](int i) {
-          const PerAxis d = line.forward<is_deep>(x, i);
-          out[i] = measure(d, d.cols * d.cols + d.rows * d.rows + d.slices * d.slices + 1e-12F);
-        });
+        for_each_in_range(
+            {0, run.count}, [=, x = &blurred[run.first], out = &edges[run.first]](Index i) {
+              const PerAxis d = run.forward<is_deep>(x, i);
+              out[i] = measure(d, d.cols * d.cols + d.rows * d.rows + d.slices * d.slices + 1e-12F);
+            });
       });
     };
     const auto half_trust = static_cast<float>(tuning::flat_gradient * tuning::flat_gradient);
@@ -147,7 +148,7 @@ class LearntLevels final : public LevelPenalty {
 
   EdgeWorkspace& workspace_;
   Index depth_;  // The slices that share a V.
-  Differences part_;
+  Differences<> part_;
   Index stride_;  // Between sampled pixels.
   PerAxis unmeasured_;
 };

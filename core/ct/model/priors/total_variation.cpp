@@ -17,7 +17,7 @@ struct HuberProfile {
         half_smoothing(static_cast<float>(smoothing / 2)),
         inverse_smoothing(static_cast<float>(std::min(1 / smoothing, 1e30))) {}
 
-  [[gnu::always_inline]] Differences::ValueAndSlope at(float length) const {
+  [[gnu::always_inline]] ValueAndSlope at(float length) const {
     const float slope = clamped(length * inverse_smoothing, 0, tau);
     return {slope * (length - half_smoothing * slope), slope};
   }
@@ -101,9 +101,9 @@ class TotalVariation final : public Penalty, DualForm<float> {
     ShortFloat* const along_rows = along_cols + differences_.size();
     double sum = 0;
     for (Index first = 0; first + grid.cols < pixels; first += grid.cols) {
-      sum += sum_along_row(
-          static_cast<int>(grid.cols - 1),
-          [=, w = &wall.image[first], inferred = &wall.inferred[first], below = grid.cols](int i) {
+      sum += sum_over_range(
+          {0, grid.cols - 1}, [=, w = &wall.image[first], inferred = &wall.inferred[first],
+                               below = grid.cols](Index i) {
             const float share = trust * clamped(inferred[i], tuning::measured_wall_share, 1);
             const PerAxis step{share * (w[i + 1] - w[i]), share * (w[i + below] - w[i]), 0};
             along_cols[first + i] = ShortFloat::of(step.cols);
@@ -126,10 +126,11 @@ class TotalVariation final : public Penalty, DualForm<float> {
     const Index size = differences_.size();
     const auto sigma = static_cast<float>(step), share = static_cast<float>(relaxation);
     const auto advance = [&](auto nearest) {
-      differences_.for_each_line([&](const Line& line, auto is_volume) {
+      differences_.for_each_run([&](const RunWithSteps& run, auto is_volume) {
         constexpr bool volume = is_volume();
-        along_row(line.cols, [=, x = &image[line.first], z = &dual[line.first]](int i) {
-          const PerAxis d = line.forward<volume>(x, i);
+        for_each_in_range({0, run.count}, [=, x = &image[run.first],
+                                           z = &dual[run.first]](Index i) {
+          const PerAxis d = run.forward<volume>(x, i);
           const PerAxis old{z[i], z[i + size], volume ? z[i + 2 * size] : 0};
           const PerAxis next = nearest(PerAxis{old.cols + sigma * d.cols, old.rows + sigma * d.rows,
                                                old.slices + sigma * d.slices});
@@ -161,14 +162,14 @@ class TotalVariation final : public Penalty, DualForm<float> {
   void add_dual_slope_part(IndexRange part, std::span<const float> dual,
                            std::span<float> sum) const override {
     const Index size = differences_.size();
-    differences_.for_each_line(lines_in(part), [&](const Line& line, auto is_volume) {
+    differences_.for_each_run(lines_in(part), [&](const RunWithSteps& run, auto is_volume) {
       constexpr bool volume = is_volume();
-      const float has_above = line.above != 0 ? 1 : 0, has_ahead = line.ahead != 0 ? 1 : 0;
-      along_row(line.cols, [=, z = &dual[line.first], out = &sum[line.first]](int i) {
-        const PerAxis ending{i > 0 ? z[i - 1] : 0, has_above * z[i + size + line.above],
-                             volume ? has_ahead * z[i + 2 * size + line.ahead] : 0};
-        out[i] +=
-            line.divergence<volume>(ending, {z[i], z[i + size], volume ? z[i + 2 * size] : 0});
+      const float has_left = run.left != 0 ? 1 : 0, has_above = run.above != 0 ? 1 : 0,
+                  has_ahead = run.ahead != 0 ? 1 : 0;
+      for_each_in_range({0, run.count}, [=, z = &dual[run.first], out = &sum[run.first]](Index i) {
+        const PerAxis ending{has_left * z[i + run.left], has_above * z[i + size + run.above],
+                             volume ? has_ahead * z[i + 2 * size + run.ahead] : 0};
+        out[i] += run.divergence<volume>(ending, {z[i], z[i + size], volume ? z[i + 2 * size] : 0});
       });
     });
   }
@@ -178,7 +179,7 @@ class TotalVariation final : public Penalty, DualForm<float> {
   std::vector<ShortFloat> wall_steps_;  // 0, then g. Empty if no slice has an outline.
   // tau |g|_1, a constant that keeps the numerator above the reward for the walls' edges.
   double wall_charge_ = 0;
-  Differences differences_;
+  Differences<RunWithSteps> differences_;
 };
 
 }  // namespace
