@@ -6,9 +6,12 @@
 
 #include "ctrecon/core/ct/calibrate/disc_support.hpp"
 #include "ctrecon/core/ct/calibrate/materials.hpp"
+#include "ctrecon/core/ct/methods/method.hpp"
 
 namespace ctrecon {
 namespace {
+
+constexpr const char* roughness_name = "slice_roughness";
 
 /// Calls visit(name, field) for the numbers that apply.
 template <class Fields, class Visit>
@@ -22,7 +25,6 @@ void visit_estimates(Fields& calibration, Visit visit) {
     visit("hardening_quadratic", calibration.linearisation[1]);
     visit("hardening_cubic", calibration.linearisation[2]);
   }
-  if (calibration.slice_roughness > 0) visit("slice_roughness", calibration.slice_roughness);
   if (calibration.disc) {
     visit("disc_x", calibration.disc->x);
     visit("disc_y", calibration.disc->y);
@@ -36,7 +38,8 @@ Calibration Calibration::of(const Settings& settings) {
   Calibration calibration;
   calibration.materials = settings.material_values;
   if (settings.estimates.contains("disc_radius")) calibration.disc.emplace();
-  if (settings.estimates.contains("slice_roughness")) calibration.slice_roughness = 1;
+  if (const auto found = settings.estimates.find(roughness_name); found != settings.estimates.end())
+    calibration.slice_roughness = found->second;
   visit_estimates(calibration, [&](const char* name, double& field) {
     if (const auto found = settings.estimates.find(name); found != settings.estimates.end()) {
       field = found->second;
@@ -48,6 +51,16 @@ Calibration Calibration::of(const Settings& settings) {
 void Calibration::store_in(Settings& settings) const {
   settings.material_values = materials;
   visit_estimates(*this, [&](const char* name, double field) { settings.estimates[name] = field; });
+  store_slice_roughness(slice_roughness, settings);
+}
+
+bool weighs_slices_by_roughness(const Geometry& geometry, const MethodOptions& options) {
+  return geometry.has_independent_slices() && geometry.slices > 1 && couples_slices(options) &&
+         !method_entry(options).is_printed;
+}
+
+void store_slice_roughness(double roughness, Settings& settings) {
+  if (roughness > 0) settings.estimates[roughness_name] = roughness;
 }
 
 ScaledScan calibrated_scan(const PreparedScan& scan, const Calibration& calibration,

@@ -38,6 +38,11 @@ struct Calibration {
 ScaledScan calibrated_scan(const PreparedScan& scan, const Calibration& calibration,
                            const MethodOptions& options, const ImagePriors& priors);
 
+bool weighs_slices_by_roughness(const Geometry& geometry, const MethodOptions& options);
+
+/// For settings that were chosen on one slice of the stack.
+void store_slice_roughness(double roughness, Settings& settings);
+
 /// The factor on differences from slice to slice. It falls where the object changes faster across
 /// the slices than within them, since TV would otherwise use the wedge to make its walls upright.
 double slice_weight_for(const Geometry& geometry, double slice_roughness);

@@ -13,6 +13,7 @@
 #include "ctrecon/core/ct/methods/fsps.hpp"
 #include "ctrecon/core/ct/methods/grids.hpp"
 #include "ctrecon/core/ct/methods/paper.hpp"
+#include "ctrecon/core/ct/methods/stack_parts.hpp"
 #include "ctrecon/core/ct/prepare/air.hpp"
 
 namespace ctrecon {
@@ -121,6 +122,8 @@ class SettingsChooser {
       calibration_.typical_attenuation = typical;
     }
     calibration_.noise = std::min(full_.noise.roughness, full_.noise.floor);
+    if (weighs_slices_by_roughness(scan_.geometry, settings_.options))
+      calibration_.slice_roughness = slice_roughness(scan_.sinogram, scan_.weights);
     if (settings_.options.materials > 0) calibration_.air_offset = ends_.air_level;
     if (settings_.options.disc_support) {
       calibration_.disc = fit_disc(scan_, ends_.air_level, own_.noise.roughness);

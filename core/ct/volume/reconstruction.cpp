@@ -125,8 +125,7 @@ Reconstruction::Reconstruction(ScanSource& source, const ReconstructOptions& opt
   } else if (summary_.preparation.slice_margin > 0) {
     solved = solved.with_slices(in_solver({0, geometry.slices}));
   }
-  if (solved.has_independent_slices() && solved.slices > 1 && couples_slices(options.method) &&
-      !method_entry(options.method).is_printed) {
+  if (weighs_slices_by_roughness(solved, options.method)) {
     const PreparedScan pairs = preparation_.sample_pairs();
     slice_roughness_ = slice_roughness(pairs.sinogram, pairs.weights);
     budget_.slice_weight = slice_weight_for(solved, slice_roughness_);
@@ -274,9 +273,7 @@ void Reconstruction::choose_settings(const std::function<void(const Array<float>
                             reporting(0, choosing_share))
                       : choose_on_copy(reporting(0, choosing_share));
   summary_.settings = std::move(choice.settings);
-  Calibration calibration = Calibration::of(summary_.settings);
-  calibration.slice_roughness = slice_roughness_;
-  calibration.store_in(summary_.settings);
+  store_slice_roughness(slice_roughness_, summary_.settings);
   summary_.stages = {std::move(choice.effort)};
   if (whole.has_independent_slices() && whole.slices == 1)
     head_start_ = std::move(choice.head_start);
