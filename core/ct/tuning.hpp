@@ -16,6 +16,8 @@ inline constexpr double pixel_edge_scale = 0.25;
 inline constexpr double unblurred_below = 0.5;
 /// In slices. More would need a wider overlap between slabs.
 inline constexpr double largest_slice_blur = 0.7;
+/// Under less, the next slice would weigh below a ten-thousandth, and only cost a pass.
+inline constexpr double least_slice_blur = 0.23;
 /// The share of psi's rise that earns nothing. Without it, faint ripples are sharpened.
 inline constexpr double reward_dead_zone = 0.2;
 /// The typical edge over the gradient at which psi's slope reaches 1. An edge that the wedge has

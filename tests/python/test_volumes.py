@@ -1,6 +1,7 @@
 """Stacks through the command line: bounded memory, kills, full disks and MPI ranks."""
 
 import json
+import math
 import os
 import random
 import re
@@ -125,7 +126,7 @@ def test_an_object_that_changes_fast_across_its_slices_is_coupled_weakly(ctrecon
     assert report["estimates"]["slice_roughness"] > 2
     assert difference(coupled, truth) < 1.05 * difference(apart, truth)
     slabs, report = run("scan.h5 --slab-slices 5")
-    assert report["slabs"]["overlap"] == 3
+    assert report["slabs"]["overlap"] == math.ceil(6 / report["estimates"]["slice_roughness"])
     assert difference(slabs, coupled) < 0.01
 
 

@@ -98,7 +98,9 @@ std::unique_ptr<AdaptingStage> make_stage(const Leg& leg, const Rung& rung,
 }
 
 Array<float> run_without_air(const Schedule& schedule, MethodJob job) {
-  const IndexRange slices = slices_worth_solving(job.scan);
+  // As far as the gradient and the blur reach.
+  const auto margin = static_cast<Index>(std::max(std::ceil(3 * job.model.slice_blur()), 1.0));
+  const IndexRange slices = slices_worth_solving(job.scan, margin);
   if (slices.size() == job.scan.geometry.slices) return run_schedule(schedule, std::move(job));
   const ScaledScan part = with_slices(job.scan, slices);
   Array<float> start = part_along(starting_image(job), 0, slices);

@@ -64,9 +64,7 @@ ScaledScan with_merged_slices(const ScaledScan& scan) {
   return merged;
 }
 
-IndexRange slices_worth_solving(const ScaledScan& scan) {
-  // As far as the blur across slices reaches.
-  constexpr Index margin = 3;
+IndexRange slices_worth_solving(const ScaledScan& scan, Index margin) {
   const Index count = scan.geometry.slices;
   IndexRange held{0, count};
   while (held.size() > 1 && scan.bounds.is_empty(held.first)) ++held.first;

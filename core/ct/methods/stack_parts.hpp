@@ -17,8 +17,8 @@ bool bears_merging(const ScaledScan& scan);
 /// The means of each two slices. An odd last one stays.
 ScaledScan with_merged_slices(const ScaledScan& scan);
 
-/// All slices, or if many at the ends are held empty, the rest with a few of those.
-IndexRange slices_worth_solving(const ScaledScan& scan);
+/// All slices, or if many at the ends are held empty, the rest with `margin` of those.
+IndexRange slices_worth_solving(const ScaledScan& scan, Index margin);
 
 ScaledScan with_slices(const ScaledScan& scan, IndexRange slices);
 

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <vector>
 
 #include "ctrecon/core/ct/method_options.hpp"
@@ -29,6 +30,13 @@ struct ModelParameters {
 
   /// Whether the model has the edge reward and a prior on the values.
   bool rewards_edges() const { return strength > 0 && !plain_norm; }
+
+  /// G's deviation across the slices.
+  double slice_blur() const {
+    const double across = edge_scale * slice_weight;
+    if (across < tuning::least_slice_blur) return 0;
+    return is_solid ? across : std::min(across, tuning::largest_slice_blur);
+  }
 
   /// Whether the ratio acts on steps between single pixels.
   bool is_unblurred() const { return strength > 0 && edge_scale < tuning::unblurred_below; }

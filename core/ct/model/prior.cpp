@@ -1,15 +1,11 @@
 #include "ctrecon/core/ct/model/prior.hpp"
 
-#include <algorithm>
-
 #include "ctrecon/operators/parallel.hpp"
 
 namespace ctrecon {
 
 GaussianBlur<float> edge_blur(const Shape& shape, const ModelParameters& parameters) {
-  const double across = parameters.edge_scale * parameters.slice_weight;
-  return {shape, parameters.edge_scale,
-          parameters.is_solid ? across : std::min(across, tuning::largest_slice_blur)};
+  return {shape, parameters.edge_scale, parameters.slice_blur()};
 }
 
 EdgeWorkspace::EdgeWorkspace(const Shape& shape, const ModelParameters& parameters)

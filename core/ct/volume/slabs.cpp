@@ -91,7 +91,7 @@ void check_slab_options(const SlabOptions& options) {
 
 Index usual_overlap(const Geometry& geometry, double slice_weight) {
   if (!geometry.has_independent_slices()) return 8;
-  return static_cast<Index>(std::ceil(6 * std::clamp(slice_weight, 0.5, 1.0)));
+  return static_cast<Index>(std::ceil(6 * std::min(slice_weight, 1.0)));
 }
 
 Slab slab_at(const SlabLayout& layout, Index slices, Index number, Index margin) {

@@ -32,6 +32,17 @@ TEST(StackParts, RoughnessIsTheSquaredRatioOfARampsSlopesWhateverUnweightedRaysH
   EXPECT_NEAR(slice_roughness(rays, weights), 9, 0.1);
 }
 
+TEST(StackParts, SettingsChosenOnAStackHoldItsRoughness) {
+  Geometry geometry = testing::wedge_geometry(48, 90, 16);
+  geometry.slices = 6;
+  const PreparedScan scan = testing::PhantomScan(make_phantom("shepp-logan-3d"), geometry).scan;
+  EXPECT_EQ(choose_settings(scan, {}).settings.estimates.at("slice_roughness"),
+            slice_roughness(scan.sinogram, scan.weights));
+  MethodOptions apart;
+  apart.couple_slices = false;
+  EXPECT_FALSE(choose_settings(scan, apart).settings.estimates.contains("slice_roughness"));
+}
+
 TEST(StackParts, ARayOfNoWeightLeavesItsPartnerAsItIs) {
   ScaledScan scan = stack_of("disc", 8, 3);
   scan.weights = Array<float>(scan.sinogram.shape(), 1);
@@ -62,7 +73,7 @@ TEST(StackParts, AirAtTheEndsIsLeftOutOfTheSolveAndTheRestStaysInPlace) {
     for (Index view = 0; view < 16; ++view)
       std::fill_n(&scan.sinogram(view, slice, 0), scan.geometry.bins, 0.0F);
   }
-  EXPECT_EQ(slices_worth_solving(scan), (IndexRange{6, 15}));
+  EXPECT_EQ(slices_worth_solving(scan, 3), (IndexRange{6, 15}));
   const MethodOptions options;
   const ModelParameters model{.tau = 0.5};
   const auto solved_by = [&](auto run) {
