@@ -149,15 +149,16 @@ struct RampKernels {
   struct RaysAtColumn : Links<most_links * most_sheared_views> {
     static constexpr int no_row = Tables::half, end_of_list = -1;
 
-    void fill(const Views* all, int count) {
+    void fill(const Views* all, int view_count) {
       int size = 0;
-      for (int number = 0; number < count; ++number) {
-        const Views views = all[number];  // A copy, which no store changes.
+      for (int first = 0; first < view_count; first += lanes) {
+        const Views views = all[first / lanes];  // A copy, which no store changes.
+        const int used_lanes = view_count - first < lanes ? view_count - first : lanes;
         const auto add = [&](Ints rays, Ints counts, const typename Views::Crossing& at) {
           V::store(place + size, (views.is_wanted(rays) & (rays + views.place)) * slices);
           this->store(size, (counts & views.is_wanted(rays)) ? at.row : Ints{} + no_row, at.weight,
                       at.next_weight);
-          size += lanes;
+          size += used_lanes;
         };
 #pragma GCC unroll 2
         for (int side = 0; side < 2; ++side) {
@@ -227,7 +228,7 @@ struct RampKernels {
     RaysAtColumn rays;
     for (int column = columns.first; column < columns.last; ++column) {
       const Column before(band, column - 1, group.shear);
-      rays.fill(views, count);
+      rays.fill(views, group.count);
       rays.gather(values, before, next);
       for (int i = 0; i < count; ++i) {
         views[i].next_column();
