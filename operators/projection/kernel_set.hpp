@@ -54,6 +54,7 @@ struct PlainVectors : Types {
   using typename Types::Floats;
   using typename Types::Ints;
   static constexpr int fraction_shift = 0;
+  static constexpr bool packs_lanes = false;
 
   static Fixed whole(Fixed position) { return position >> fraction_bits; }
   static Fixed fraction(Fixed position) { return position & static_cast<std::uint32_t>(one - 1); }

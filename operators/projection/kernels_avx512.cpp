@@ -10,6 +10,7 @@ namespace {
 struct Avx512 : VectorTypes<16> {
   static constexpr int pixels_per_window = 6;
   static constexpr int windows_at_once = 2;
+  static constexpr bool packs_lanes = true;
   static constexpr int fraction_shift = 32 - fraction_bits;
   // GCC 12 warns of an uninitialised value inside the intrinsics that take no mask.
   static constexpr __mmask16 all_lanes = 0xffff;
@@ -37,9 +38,15 @@ struct Avx512 : VectorTypes<16> {
   static Floats smaller(Floats a, Floats b) { return _mm512_maskz_min_ps(all_lanes, a, b); }
   static Floats larger(Floats a, Floats b) { return _mm512_maskz_max_ps(all_lanes, a, b); }
   static Floats clamp_to_unit(Floats x) { return smaller(larger(x, Floats{}), Floats{} + 1); }
-  static bool all(Ints truths) {
+  static __mmask16 mask_of(Ints truths) {
     const auto bits = reinterpret_cast<__m512i>(truths);
-    return _mm512_test_epi32_mask(bits, bits) == all_lanes;
+    return _mm512_test_epi32_mask(bits, bits);
+  }
+  static bool all(Ints truths) { return mask_of(truths) == all_lanes; }
+  template <class Vector>
+  static Vector packed(__mmask16 kept, Vector values) {
+    return reinterpret_cast<Vector>(
+        _mm512_maskz_compress_ps(kept, reinterpret_cast<__m512>(values)));
   }
   static Floats join_quads(const float* from, const std::int32_t* index) {
     __m512 joined = _mm512_maskz_broadcast_f32x4(all_lanes, _mm_loadu_ps(from + index[0]));

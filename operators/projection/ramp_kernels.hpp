@@ -1,12 +1,13 @@
 #pragma once
 
-#include "ctrecon/operators/projection/ramp_tables.hpp"
-#include "ctrecon/operators/projection/ramp_views.hpp"
+#include <type_traits>
+
+#include "ctrecon/operators/projection/ramp_links.hpp"
 
 namespace ctrecon::kernels {
 
 /// The projection of ramp_tables.hpp, and its transpose. Both sweep along a band, and make each
-/// table as they reach it. Both keep their sums in registers.
+/// table as they reach it.
 template <class Isa, int vectors>
 struct RampKernels {
   using V = VectorTools<Isa>;
@@ -15,32 +16,17 @@ struct RampKernels {
   using Tables = RampTables<Isa, vectors>;
   using Column = typename Tables::Column;
   using Views = RampViews<Isa>;
+  using Links = RampLinks<Isa, vectors>;
   static constexpr int lanes = Isa::lanes;
   static constexpr int slices = vectors * lanes;
   static constexpr int most_views = most_sheared_views / lanes;
-  static constexpr int most_links = 2 * (Views::reach + 1);  // Of a ray, or of a view and a column.
-
-  /// Each joins a ray to two neighbouring rows of a table.
-  template <int count>
-  struct alignas(64) Links {
-    void store(int first, Ints some_rows, Floats weights, Floats next_weights) {
-      V::store(row + first, some_rows);
-      V::store(weight + first, weights);
-      V::store(next_weight + first, next_weights);
-    }
-
-    std::int32_t row[count];
-    float weight[count], next_weight[count];
-  };
 
   // ---- The projection
 
-  static constexpr int ring_columns = 24;
   static_assert(ring_columns >= 2 * Views::reach + Tables::block_columns);
-  static_assert(ring_columns * Tables::size <= ramp_scratch_size);
 
   /// The ray of each view that lies between one column and the next. Rows count values.
-  struct RaysInCell : Links<most_links * lanes> {
+  struct RaysInCell : Links::template Store<Links::most_links * lanes> {
     /// `slot` is the first column's place in the ring.
     void fill(const Views views, int slot) {
       const Ints rays = views.ray + 1, exists = views.is_beside(1) & views.is_wanted(rays);
@@ -121,93 +107,6 @@ struct RampKernels {
 
   // ---- The transpose
 
-  /// Of one row of a table, and of the next.
-  struct Sums {
-    void add(const float* ray, float weight, float next_weight) {
-      asm("" : "+r"(ray));
-#pragma GCC unroll 4
-      for (int v = 0; v < vectors; ++v) {
-        const Floats value = V::load_once(ray + v * lanes);
-        own[v] += weight * value;
-        next[v] += next_weight * value;
-      }
-    }
-
-    void finish_row(float* row) {
-#pragma GCC unroll 4
-      for (int v = 0; v < vectors; ++v) {
-        V::store(row + v * lanes, own[v]);
-        own[v] = next[v];
-        next[v] = Floats{};
-      }
-    }
-
-    Floats own[vectors] = {}, next[vectors] = {};
-  };
-
-  /// All rays that cross a column or lie beside it, in a list for each row of its table.
-  struct RaysAtColumn : Links<most_links * most_sheared_views> {
-    static constexpr int no_row = Tables::half, end_of_list = -1;
-
-    void fill(const Views* all, int view_count) {
-      int size = 0;
-      for (int first = 0; first < view_count; first += lanes) {
-        const Views views = all[first / lanes];  // A copy, which no store changes.
-        const int used_lanes = view_count - first < lanes ? view_count - first : lanes;
-        const auto add = [&](Ints rays, Ints counts, const typename Views::Crossing& at) {
-          V::store(place + size, (views.is_wanted(rays) & (rays + views.place)) * slices);
-          this->store(size, (counts & views.is_wanted(rays)) ? at.row : Ints{} + no_row, at.weight,
-                      at.next_weight);
-          size += used_lanes;
-        };
-#pragma GCC unroll 2
-        for (int side = 0; side < 2; ++side) {
-          Ints rays = views.ray + side;
-          Floats pixels = views.distance(side);
-          add(rays, views.is_beside(side),
-              {Ints{} + Tables::moments_row, views.length - views.length * pixels,
-               side == 0 ? views.tilt : -views.tilt});
-          for (int i = 0; i < views.most_crossing; ++i) {
-            add(rays, views.crossed > 0, views.crossing(side, pixels));
-            rays += 2 * side - 1;
-            pixels += views.pitch;
-          }
-        }
-      }
-      for (int& head : heads) head = end_of_list;
-#pragma GCC unroll 4
-      for (int i = 0; i < size; ++i) {
-        const int own = this->row[i];
-        next[i] = heads[own];
-        heads[own] = i;
-      }
-    }
-
-    void add_list(int row_number, const float* values, Sums& sums) const {
-      for (std::ptrdiff_t i = heads[row_number]; i != end_of_list; i = next[i])
-        sums.add(values + place[i], this->weight[i], this->next_weight[i]);
-    }
-
-    /// Fills the column's table, and meanwhile fetches `coming`.
-    void gather(const float* values, const Column& coming, float* table) const {
-      for (int side = 0; side < 2; ++side) {
-        Sums ramps;
-        for (int depth = 0; depth < Tables::half; ++depth) {
-          coming.prefetch(Tables::line_at(side, depth));
-          add_list(side * Tables::half_rows + depth, values, ramps);
-          ramps.finish_row(table + (side * Tables::half_rows + depth) * slices);
-        }
-      }
-      Sums moments;
-      add_list(Tables::moments_row, values, moments);
-      moments.finish_row(table + Tables::moments_row * slices);
-      moments.finish_row(table + (Tables::moments_row + 1) * slices);
-    }
-
-    std::int32_t place[most_links * most_sheared_views], next[most_links * most_sheared_views];
-    int heads[Tables::moments_row + 1];
-  };
-
   [[gnu::always_inline]] static void prefetch_coming_rays(const Views& views, const float* values) {
     const Ints rays = views.ray + views.most_crossing + 3;
     const Ints places = (views.is_wanted(rays) & (rays + views.place)) * slices;
@@ -225,11 +124,10 @@ struct RampKernels {
     const int count = Views::begin(group, band, columns.first, views);
     alignas(64) float tables[3 * Tables::size] = {};
     float *last = tables, *own = last + Tables::size, *next = own + Tables::size;
-    RaysAtColumn rays;
+    std::conditional_t<Isa::packs_lanes, typename Links::Packed, typename Links::Listed> links;
     for (int column = columns.first; column < columns.last; ++column) {
       const Column before(band, column - 1, group.shear);
-      rays.fill(views, group.count);
-      rays.gather(values, before, next);
+      links.tabulate(views, group.count, values, before, next);
       for (int i = 0; i < count; ++i) {
         views[i].next_column();
         prefetch_coming_rays(views[i], values);

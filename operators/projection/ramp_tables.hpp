@@ -22,17 +22,22 @@ struct RampTables {
   using Ints = typename Isa::Ints;
   static constexpr int lanes = Isa::lanes;
   static constexpr int slices = vectors * lanes;
-  static constexpr int half = band_lines / 2;
   static constexpr int block_columns = 4;
   static_assert(block_columns + 2 <= band_margin);
 
   // A column's table has the ramps of the band's first half from the middle outwards, and a row of
   // zeros; the same for the second half; the column's sum; and its moment about the middle.
-  static constexpr int half_rows = half + 1, moments_row = 2 * half_rows;
-  static constexpr int size = (moments_row + 2) * slices;
+  static constexpr int half_rows = half_band + 1, moments_row = 2 * half_rows;
+  static constexpr int size = table_rows * slices;
+  static_assert(table_rows == moments_row + 2);
+
+  /// For rows before the moments.
+  static Ints holds_ramp(Ints rows) {
+    return (rows != half_band) & (rows != half_rows + half_band);
+  }
 
   static constexpr int line_at(int side, int depth) {
-    return side == 0 ? half - 1 - depth : half + depth;
+    return side == 0 ? half_band - 1 - depth : half_band + depth;
   }
 
   /// A column's pixel on each line. Outside the image, it and the next few lie in a margin.
@@ -43,8 +48,8 @@ struct RampTables {
       pixels = band.pixels + std::ptrdiff_t{near} * band.pixel_step;
       for (int first = 0; first < band_lines; first += lanes) {
         const Ints lines = V::lane_numbers() + first;
-        const Ints places =
-            V::clamped(number + shear * (lines - half), Ints{} - band_margin, Ints{} + band.width);
+        const Ints places = V::clamped(number + shear * (lines - half_band), Ints{} - band_margin,
+                                       Ints{} + band.width);
         V::store(offsets + first, lines * band.line_step + (places - near) * band.pixel_step);
       }
     }
@@ -64,8 +69,8 @@ struct RampTables {
   /// Sets its rows of zeros.
   static void prepare(float* table) {
     for (int slice = 0; slice < slices; slice += lanes) {
-      V::store(table + half * slices + slice, Floats{});
-      V::store(table + (half_rows + half) * slices + slice, Floats{});
+      V::store(table + half_band * slices + slice, Floats{});
+      V::store(table + (half_rows + half_band) * slices + slice, Floats{});
     }
   }
 
@@ -88,8 +93,8 @@ struct RampTables {
       sums[i] = side == 0 ? Floats{} : V::load(rows + i * size);
       moments[i] = side == 0 ? Floats{} : V::load(rows + i * size + slices);
     }
-    Floats arm = Floats{} + (side == 0 ? 0.5F - half : 0.5F);
-    for (int line = side * half; line < (side + 1) * half; ++line, arm += 1) {
+    Floats arm = Floats{} + (side == 0 ? 0.5F - half_band : 0.5F);
+    for (int line = side * half_band; line < (side + 1) * half_band; ++line, arm += 1) {
 #pragma GCC unroll 4
       for (int i = 0; i < block_columns; ++i) {
         const Floats pixel = V::load_once(before[line] + slice + (i + 1) * step);
@@ -107,7 +112,7 @@ struct RampTables {
   static void tabulate_ramps(const Column& before, std::ptrdiff_t step, int slice, int side,
                              float* tables) {
     Floats bends[block_columns] = {}, ramps[block_columns] = {};
-    for (int depth = half - 1; depth >= 0; --depth) {
+    for (int depth = half_band - 1; depth >= 0; --depth) {
       const float* const line = before[line_at(side, depth)] + slice;
       Floats last = V::load(line), here = V::load_once(line + step);
 #pragma GCC unroll 4
@@ -134,7 +139,7 @@ struct RampTables {
         rises[v] = side == 0 ? -moment : moment;
         totals[v] = V::load(own + moments_row * slices + v * lanes) - 0.5F * rises[v];
       }
-      for (int depth = 0; depth < half; ++depth) {
+      for (int depth = 0; depth < half_band; ++depth) {
         float* const pixel = column[line_at(side, depth)];
 #pragma GCC unroll 4
         for (int v = 0; v < vectors; ++v) {

@@ -13,11 +13,9 @@ struct RampViews {
   using Floats = typename Isa::Floats;
   using Ints = typename Isa::Ints;
   static constexpr int lanes = Isa::lanes;
-  static constexpr int half = band_lines / 2;
-  static constexpr double half_height = half - 0.5;
   static constexpr int bits = 30, unit = 1 << bits;
   /// The most columns that a ray crosses on each side of the middle.
-  static constexpr int reach = half / 2;
+  static constexpr int reach = half_band / 2;
 
   /// A detector far from the image need only stay far from it.
   static double within(double value) {
@@ -33,7 +31,7 @@ struct RampViews {
   /// The columns within these distances of both the wanted rays and the image.
   static Interval columns_near(const ShearedViews& group, const Band& band, int from_rays,
                                int from_image) {
-    const int overhang = from_image + (group.shear == 0 ? 0 : half);
+    const int overhang = from_image + (group.shear == 0 ? 0 : half_band);
     const double lowest = -overhang, highest = band.width + overhang;
     double first = highest, last = lowest;
     for (const EvenRays* rays = group.views; rays < group.views + group.count; ++rays) {
@@ -113,10 +111,10 @@ struct RampViews {
 
   /// For a ray that lies this many pixels to one side of it.
   Crossing crossing(int side, Floats pixels) const {
-    const Floats depth = Isa::smaller(pixels * lines_per_column + 0.5F, Floats{} + half);
+    const Floats depth = Isa::smaller(pixels * lines_per_column + 0.5F, Floats{} + half_band);
     const Ints whole = V::truncate(depth), is_later = side == 0 ? tilt > 0 : tilt <= 0;
     const Floats weight = Isa::larger(tilt, -tilt), share = weight * (depth - V::floats(whole));
-    return {whole + (is_later & (half + 1)), weight - share, share};
+    return {whole + (is_later & (half_band + 1)), weight - share, share};
   }
 
   Ints ray, fraction;  ///< The column lies that far past that ray.

@@ -13,7 +13,9 @@ namespace ctrecon::kernels {
 constexpr int most_sheaf_vectors = 4;
 constexpr int most_sheaf_slices = 32;
 
-constexpr int band_lines = 32;
+constexpr int band_lines = 32, half_band = band_lines / 2;
+/// From a band's first line to its middle.
+constexpr double half_height = half_band - 0.5;
 /// The pixels on each side of a band's lines, which stand for all that lies outside the image.
 constexpr int band_margin = 6;
 
@@ -53,7 +55,9 @@ struct EvenRays {
 };
 
 constexpr int most_sheared_views = 64;
-constexpr int ramp_scratch_size = 24 * (band_lines + 4) * most_sheaf_slices;
+/// The projection's scratch memory is a ring of tables, one for each of so many columns.
+constexpr int ring_columns = 24, table_rows = band_lines + 4;
+constexpr int ramp_scratch_size = ring_columns * table_rows * most_sheaf_slices;
 
 /// Views whose slopes are within 1/2 of the shear.
 struct ShearedViews {

@@ -14,19 +14,20 @@ struct StackKernels {
   static constexpr int lanes = Isa::lanes;
   static constexpr int slices = vectors * lanes;
   static constexpr int turn_pixels = 128 / slices;
-  static constexpr double half_height = (band_lines - 1) / 2.0;
 
   // Where one ray crosses each line of a band: `share` of the way from a pixel to the next.
   struct alignas(64) Crossings {
     void fill(double position, double slope, const Band& band) {
       // Leaves room for the band's height each way.
-      constexpr int bits = 25, unit = 1 << bits, reach = band_lines + 2;
+      constexpr int bits = 25, unit = 1 << bits;
+      // A pixel and the next are both in the margin from `outside` on. No ray starts before -reach.
+      constexpr int outside = -2, reach = band_lines - outside;
       const int pixel = static_cast<int>(position + reach) - reach;
       const int start = V::nearest_int((position - pixel) * unit),
                 step = V::nearest_int(slope * unit);
       // A ray of slope 0 runs through the middle of its pixel, so any gain from 1 up serves it.
       const auto gain = static_cast<float>(slope == 0 ? 1 : 1 / __builtin_fabs(slope));
-      const Ints lowest = Ints{} - 2 - pixel, highest = Ints{} + band.width - pixel;
+      const Ints lowest = Ints{} + outside - pixel, highest = Ints{} + band.width - pixel;
       origin = std::ptrdiff_t{pixel} * band.pixel_step;
 #pragma GCC unroll 8
       for (int i = 0; i < band_lines; i += lanes) {

@@ -15,6 +15,9 @@
 //   clamp_to_unit(values), smaller(a, b), larger(a, b)
 //   all(lanes)                 whether every lane of a comparison is true
 //   join_quads(from, index)    four floats from each of from + index[0], from + index[4], ...
+// If its constant packs_lanes is true, it also gives
+//   mask_of(lanes)             a bit for each lane of a comparison
+//   packed(mask, vector)       the lanes of those bits, moved to the front
 
 #include <utility>
 
