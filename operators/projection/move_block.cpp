@@ -21,7 +21,8 @@ template <bool add>
 void transpose_block(Strided<const float> from, Strided<float> to, Index rows, Index cols) {
   const Index whole_rows = rows / 4 * 4;
   const Index whole_cols = cols / 4 * 4;
-  // Slices lie a multiple of a page apart, so sixteen that are written in turn evict each other.
+  // Rows may lie a multiple of a page apart, and then sixteen that are written in turn evict each
+  // other.
   const Index cols_at_once = cols <= 16 ? 4 : cols;
   for (Index first = 0; first < whole_cols; first += cols_at_once) {
     const Index last = std::min(first + cols_at_once, whole_cols);

@@ -131,13 +131,10 @@ class RampProjector final : public LinearOperator<float> {
   Patch rays_of(const ViewGroup& group, Index view, const Sheaf& sheaf, float* values) const {
     const auto [number, is_reversed] = group.sources[view];
     const auto [first, last] = group.rays[view].wanted;
-    float* const own = values + group.rays[view].place * sheaf.lanes;
-    if (!is_reversed) return {own, 0, sheaf.lanes, {number, number + 1}, {first, last}};
-    return {own + (last - first - 1) * sheaf.lanes,
-            0,
-            -sheaf.lanes,
-            {number, number + 1},
-            {bins_ - last, bins_ - first}};
+    return Patch::of_rays(
+        values + group.rays[view].place * sheaf.lanes, sheaf, number,
+        is_reversed ? IndexRange{bins_ - last, bins_ - first} : IndexRange{first, last},
+        is_reversed);
   }
 
   void project(const ViewGroup& stripe, const Sheaf& sheaf, const Patch& image,
@@ -153,12 +150,10 @@ class RampProjector final : public LinearOperator<float> {
   }
 
   void forward(std::span<const float> image, std::span<float> sinogram) const override {
-    for (const Sheaf& sheaf : sheaves_) {
-      const Patch patch = laid_out_.load(sheaf, image.data());
-      parallel_tasks(std::ssize(stripes_), [&](Index stripe) {
-        project(stripes_[stripe], sheaf, patch, sinogram.data());
-      });
-    }
+    laid_out_.visit(sheaves_, image.data(), std::ssize(stripes_),
+                    [&](const Sheaf& sheaf, const Patch& patch, Index stripe) {
+                      project(stripes_[stripe], sheaf, patch, sinogram.data());
+                    });
   }
 
   float* values_of(const Sheaf& sheaf, Index group) const {

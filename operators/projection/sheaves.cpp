@@ -18,31 +18,37 @@ Index padded_line(Index pixels) {
 
 /// Calls move(part of a row in the patch, the same in the stack, slices, columns) for all of it.
 /// Slices often lie a power of two apart, and more than a few at a time evict each other from every
-/// cache. So they take turns at a piece of the patch that stays in the first level.
+/// cache. So they take turns.
+template <class T, class Move>
+void for_each_turn(const Patch& patch, const Sheaf& sheaf, StackRows<T> stack, Move move) {
+  constexpr Index turn = 4, line = 16;
+  const Index width = patch.cols.size();
+  for (Index lane = 0; lane < sheaf.slices.size(); lane += turn) {
+    const Index depth = std::min(turn, sheaf.slices.size() - lane),
+                coming = std::min(turn, sheaf.slices.size() - lane - depth);
+    for (Index row = 0; row < patch.rows.size(); ++row) {
+      const Strided<T> own{stack.values + (sheaf.slices.first + lane) * stack.slice_step +
+                               (patch.rows.first + row) * stack.row_step + patch.cols.first,
+                           stack.slice_step};
+      for (Index ahead = turn; ahead < turn + coming; ++ahead) {
+        for (Index i = 0; i < width; i += line) __builtin_prefetch(own.at(ahead, i), 0, 2);
+      }
+      move(Strided<float>{patch.pixels + row * patch.row_step + lane, patch.col_step}, own, depth,
+           width);
+    }
+  }
+}
+
+/// The same, by pieces that stay in the first-level cache through all turns.
 template <class T, class Move>
 void for_each_piece(const Patch& patch, const Sheaf& sheaf, StackRows<T> stack, Move move) {
-  constexpr Index turn = 4, piece = 128, line = 16;
-  const Index cols = patch.cols.size(), height = std::max<Index>(piece / cols, 1);
-  for (Index top = 0; top < patch.rows.size(); top += height) {
-    for (Index col = 0; col < cols; col += piece) {
-      const Index width = std::min(piece, cols - col);
-      for (Index slice = sheaf.slices.first; slice < sheaf.slices.last; slice += turn) {
-        const Index depth = std::min(turn, sheaf.slices.last - slice),
-                    coming = std::min(turn, sheaf.slices.last - slice - depth);
-        for (Index row = top; row < std::min(top + height, patch.rows.size()); ++row) {
-          const Strided<T> own{stack.values + slice * stack.slice_step +
-                                   (patch.rows.first + row) * stack.row_step + patch.cols.first +
-                                   col,
-                               stack.slice_step};
-          for (Index ahead = turn; ahead < turn + coming; ++ahead) {
-            for (Index i = 0; i < width; i += line) __builtin_prefetch(own.at(ahead, i), 0, 2);
-          }
-          move(Strided<float>{patch.pixels + row * patch.row_step + col * patch.col_step + slice -
-                                  sheaf.slices.first,
-                              patch.col_step},
-               own, depth, width);
-        }
-      }
+  constexpr Index piece = 128;
+  const Index height = std::max<Index>(piece / patch.cols.size(), 1);
+  for (Index row = patch.rows.first; row < patch.rows.last; row += height) {
+    for (Index col = patch.cols.first; col < patch.cols.last; col += piece) {
+      for_each_turn(patch.part({row, std::min(row + height, patch.rows.last)},
+                               {col, std::min(col + piece, patch.cols.last)}),
+                    sheaf, stack, move);
     }
   }
 }
@@ -77,6 +83,12 @@ Patch Patch::empty_band(const Lines& lines, Index number, IndexRange along, cons
   const IndexRange own = band_range(number, lines.count);
   return lines.steep ? Patch{first, line_step, sheaf.lanes, own, along}
                      : Patch{first, sheaf.lanes, line_step, along, own};
+}
+
+Patch Patch::of_rays(float* values, const Sheaf& sheaf, Index view, IndexRange bins,
+                     bool is_reversed) {
+  if (!is_reversed) return {values, 0, sheaf.lanes, {view, view + 1}, bins};
+  return {values + (bins.size() - 1) * sheaf.lanes, 0, -sheaf.lanes, {view, view + 1}, bins};
 }
 
 kernels::Band Patch::band(const Lines& lines, Index skipped_lines) const {
@@ -122,6 +134,14 @@ Patch SheafBuffer::load(const Sheaf& sheaf, const float* image) {
     whole.part(rows, whole.cols).read(sheaf, rows_of(image, grid_));
   });
   return whole;
+}
+
+void SheafBuffer::visit(const std::vector<Sheaf>& sheaves, const float* image, Index count,
+                        const std::function<void(const Sheaf&, const Patch&, Index)>& task) {
+  for (const Sheaf& sheaf : sheaves) {
+    const Patch patch = load(sheaf, image);
+    parallel_tasks(count, [&](Index number) { task(sheaf, patch, number); });
+  }
 }
 
 }  // namespace ctrecon

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <functional>
 #include <vector>
 
 #include "ctrecon/operators/projection/kernels.hpp"
@@ -37,6 +38,10 @@ struct Patch {
   /// These pixels of a band, as zeros in the calling thread's own memory.
   static Patch empty_band(const Lines& lines, Index number, IndexRange along, const Sheaf& sheaf);
 
+  /// The rays of these bins of one view. If reversed, `values` starts with the last.
+  static Patch of_rays(float* values, const Sheaf& sheaf, Index view, IndexRange bins,
+                       bool is_reversed);
+
   /// The pixels from its first on, as rays see them that step through `lines`.
   kernels::Band band(const Lines& lines, Index skipped_lines = 0) const;
 
@@ -56,9 +61,14 @@ class SheafBuffer {
  public:
   SheafBuffer(const ImageGrid& grid, Index most_lanes) : grid_(grid), lanes_(most_lanes) {}
 
-  Patch load(const Sheaf& sheaf, const float* image);
+  /// Loads each sheaf in turn, and calls task(sheaf, its pixels, number) for `count` numbers, in
+  /// parallel.
+  void visit(const std::vector<Sheaf>& sheaves, const float* image, Index count,
+             const std::function<void(const Sheaf&, const Patch&, Index)>& task);
 
  private:
+  Patch load(const Sheaf& sheaf, const float* image);
+
   ImageGrid grid_;
   Index lanes_;
   Buffer<float> values_;  // (row, col, slice)

@@ -4,7 +4,6 @@
 
 #include "ctrecon/operators/parallel.hpp"
 #include "ctrecon/operators/projection/fixed_point.hpp"
-#include "ctrecon/operators/projection/move_block.hpp"
 #include "ctrecon/operators/projection/ramp_projector.hpp"
 #include "ctrecon/operators/projection/ray_families.hpp"
 #include "ctrecon/operators/projection/sheaves.hpp"
@@ -40,15 +39,11 @@ class StackProjector final : public LinearOperator<float> {
     return &ray_values_[sheaf.slices.first * std::ssize(rays_.rays) + ray * sheaf.lanes];
   }
 
-  /// A run's values in the order of its bins.
-  Strided<float> by_bin(const RayFamily& family, Index run, const Sheaf& sheaf) const {
-    if (!family.sources[run].is_reversed)
-      return {values_of(sheaf, family.runs[run].first), sheaf.lanes};
-    return {values_of(sheaf, family.runs[run].last - 1), -sheaf.lanes};
-  }
-
-  Index place_in_sinogram(const RayFamily::Source& source, const Sheaf& sheaf) const {
-    return (source.view * slices_ + sheaf.slices.first) * rays_.bins + source.bins.first;
+  /// A run's values, as the row of its view in a sinogram.
+  Patch rays_of(const RayFamily& family, Index run, const Sheaf& sheaf) const {
+    const RayFamily::Source& source = family.sources[run];
+    return Patch::of_rays(values_of(sheaf, family.runs[run].first), sheaf, source.view, source.bins,
+                          source.is_reversed);
   }
 
   void clear(const kernels::RayRun& run, const Sheaf& sheaf) const {
@@ -70,21 +65,16 @@ class StackProjector final : public LinearOperator<float> {
                              values_of(sheaf));
     }
     for (Index run = 0; run < std::ssize(stripe.runs); ++run) {
-      const RayFamily::Source& source = stripe.sources[run];
       scale_by_lengths(stripe.runs[run], sheaf);
-      const auto [values, stride] = by_bin(stripe, run, sheaf);
-      move_block({values, stride}, {sinogram + place_in_sinogram(source, sheaf), rays_.bins},
-                 source.bins.size(), sheaf.slices.size(), true, false);
+      rays_of(stripe, run, sheaf).write(sheaf, {sinogram, rays_.bins, slices_ * rays_.bins}, false);
     }
   }
 
   void forward(std::span<const float> image, std::span<float> sinogram) const override {
-    for (const Sheaf& sheaf : sheaves_) {
-      const Patch patch = laid_out_.load(sheaf, image.data());
-      parallel_tasks(std::ssize(stripes_), [&](Index stripe) {
-        project(stripes_[stripe], sheaf, patch, sinogram.data());
-      });
-    }
+    laid_out_.visit(sheaves_, image.data(), std::ssize(stripes_),
+                    [&](const Sheaf& sheaf, const Patch& patch, Index stripe) {
+                      project(stripes_[stripe], sheaf, patch, sinogram.data());
+                    });
   }
 
   /// Calls body(sheaf, number) for `count` numbers in each sheaf, in parallel.
@@ -96,11 +86,9 @@ class StackProjector final : public LinearOperator<float> {
 
   void read_runs(const RayFamily& family, const float* sinogram) const {
     for_each_sheaf(std::ssize(family.runs), [&](const Sheaf& sheaf, Index run) {
-      const RayFamily::Source& source = family.sources[run];
       // Spare lanes keep no values, which would grow or fade from call to call.
       if (sheaf.slices.size() < sheaf.lanes) clear(family.runs[run], sheaf);
-      move_block({sinogram + place_in_sinogram(source, sheaf), rays_.bins},
-                 by_bin(family, run, sheaf), sheaf.slices.size(), source.bins.size(), true, false);
+      rays_of(family, run, sheaf).read(sheaf, {sinogram, rays_.bins, slices_ * rays_.bins});
       scale_by_lengths(family.runs[run], sheaf);
     });
   }
