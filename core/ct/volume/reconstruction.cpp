@@ -9,7 +9,6 @@
 #include "ctrecon/core/ct/calibrate/calibration.hpp"
 #include "ctrecon/core/ct/calibrate/choose_settings.hpp"
 #include "ctrecon/core/ct/calibrate/fit.hpp"
-#include "ctrecon/core/ct/calibrate/outline/find_outlines.hpp"
 #include "ctrecon/core/ct/fbp.hpp"
 #include "ctrecon/core/ct/methods/grids.hpp"
 #include "ctrecon/core/ct/methods/method.hpp"
@@ -64,38 +63,6 @@ bool rays_mostly_leave(const Geometry& whole, const SlabLayout& slabs) {
              3 * static_cast<double>(slab.slices) * slab.slice_step();
 }
 
-/// Statuses are listed from best to worst.
-Status worse_of(Status a, Status b) { return std::max(a, b); }
-
-void add_stage(std::vector<StageSummary>& stages, const StageSummary& stage, bool is_shown) {
-  const auto total = std::ranges::find(stages, stage.name, &StageSummary::name);
-  if (total == stages.end()) return stages.push_back(stage);
-  total->projector_calls += stage.projector_calls;
-  total->line_search_failures += stage.line_search_failures;
-  total->restarts += stage.restarts;
-  const double seconds = total->run.seconds + stage.run.seconds;
-  if (is_shown) {
-    total->run = stage.run;
-    total->objectives = stage.objectives;
-  }
-  total->run.seconds = seconds;
-}
-
-void warn_of_stages(Summary& summary) {
-  for (const StageSummary& stage : summary.stages) {
-    if (stage.restarts == 0) continue;
-    summary.warnings.push_back(fmt::format(
-        "the steps of the stage '{}' ran away {} times, and each time it went back to its best "
-        "image "
-        "with shorter ones; look at the image with care, and check the geometry and --tau",
-        stage.name, stage.restarts));
-  }
-  if (summary.stages.empty() || summary.stages.front().run.status != Status::time_limit) return;
-  summary.status = worse_of(summary.status, Status::time_limit);
-  summary.warnings.emplace_back(
-      "--max-seconds cut the choice of settings short; allow more time for better ones");
-}
-
 }  // namespace
 
 Reconstruction::Reconstruction(ScanSource& source, const ReconstructOptions& options,
@@ -140,8 +107,8 @@ Reconstruction::Reconstruction(ScanSource& source, const ReconstructOptions& opt
       rays_mostly_leave(solved, slabs)) {
     warn(
         "the rays run mostly outside each slab, where only a coarse image stands for the object, "
-        "so fine detail "
-        "may be wrong; a higher --max-memory, or --bin, lets the volume be solved in fewer pieces");
+        "so fine detail may be wrong; a higher --max-memory, or --bin, lets the volume be solved "
+        "in fewer pieces");
   } else if (slabs.count > 1 && couples_slices(options.method) && !needs.slabs.overlap &&
              slabs.overlap <
                  std::min(usual_overlap(solved, budget_.slice_weight), geometry.slices)) {
@@ -171,10 +138,6 @@ IndexRange Reconstruction::in_solver(IndexRange slices) const {
 
 Summary Reconstruction::summary() const {
   Summary summary = summary_;
-  for (std::string& warning : warnings_about(summary.preparation.repairs)) {
-    summary.warnings.push_back(std::move(warning));
-  }
-  warn_of_stages(summary);
   std::ranges::copy(located_.notes, std::back_inserter(summary.settings.notes));
   const Index offset_slices = summary.preparation.repairs.drifting_slices;
   if (offset_slices > 0 && summary.preparation.kind == DataKind::attenuation &&
@@ -184,15 +147,7 @@ Summary Reconstruction::summary() const {
                     "off keeps it",
                     offset_slices));
   }
-  if (!empty_slices_.empty()) {
-    summary.settings.notes.push_back(
-        fmt::format("the rays through these slices of the image hold only noise, so the slices "
-                    "were kept at 0: {}; "
-                    "--slice-by-slice solves them like the rest",
-                    preparation::runs_text(empty_slices_)));
-  }
-  if (std::string note = note_on_outlines(outlines_); !note.empty())
-    summary.settings.notes.push_back(std::move(note));
+  tally_.remark_in(summary);
   if (interrupted_) summary.status = Status::interrupted;
   summary.seconds =
       std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
@@ -362,24 +317,12 @@ SlabResult Reconstruction::solve(Index number, SolveControl control, Index posit
 }
 
 void Reconstruction::record(Index number, const SlabResult& result) {
-  const bool is_shown = summary_.preparation.representative_slice / summary_.slabs.slices == number;
-  summary_.status = worse_of(summary_.status, result.solution.status);
-  summary_.preparation.repairs += result.repairs;
-  for (const Index slice : result.solution.empty_slices)
-    empty_slices_.push_back(slab(number).kept.first + slice);
-  std::ranges::copy(result.solution.outlines, std::back_inserter(outlines_));
-  for (const StageSummary& stage : result.solution.stages) {
-    add_stage(summary_.stages, stage, is_shown);
-  }
-  view_residuals_.resize(std::max(view_residuals_.size(), result.view_residuals.size()));
-  for (std::size_t view = 0; view < result.view_residuals.size(); ++view) {
-    view_residuals_[view] += result.view_residuals[view];
-  }
-  const bool is_complete = ++recorded_ == summary_.slabs.count && !interrupted_;
-  if (is_complete && !view_residuals_.empty()) {
-    judge_fit(view_residuals_, [this] { return suspect(); }, summary_);
-  } else if (is_complete) {
+  tally_.add(slab(number).kept, result, summary_);
+  if (tally_.count() != summary_.slabs.count || interrupted_) return;
+  if (tally_.view_residuals().empty()) {
     judge_coarse_fit(located_.unexplained, [this] { return suspect(); }, summary_);
+  } else {
+    judge_fit(tally_.view_residuals(), [this] { return suspect(); }, summary_);
   }
 }
 

@@ -6,17 +6,10 @@
 #include "ctrecon/core/ct/calibrate/place/locate.hpp"
 #include "ctrecon/core/ct/reconstruct.hpp"
 #include "ctrecon/core/ct/volume/coarse_volume.hpp"
+#include "ctrecon/core/ct/volume/slab_tally.hpp"
 #include "ctrecon/core/ct/volume/slabs.hpp"
 
 namespace ctrecon {
-
-struct SlabResult {
-  Solution solution;  ///< Its image, empty slices and outlines count from the first kept slice.
-  Repairs repairs;    ///< In those slices.
-  /// For each view, over those slices; in place of the solution's. Empty if it had none.
-  std::vector<ResidualSums> view_residuals = {};
-  Array<float> uncertainty = {};  ///< Like the image, if it was asked for and the slab is finished.
-};
 
 /// What the caller of a Reconstruction asks of its slabs.
 struct CallerNeeds {
@@ -92,11 +85,8 @@ class Reconstruction {
   SolverState head_start_;
   bool plans_coarse_volume_ = false;
   std::optional<CoarseVolume> coarse_;
-  std::vector<Index> empty_slices_;
-  std::vector<OutlineFinding> outlines_;
-  std::vector<ResidualSums> view_residuals_;
+  SlabTally tally_;
   Index planned_bytes_ = 0;
-  Index recorded_ = 0;
   double stated_center_ = 0;
   double slice_roughness_ = 0;
 };
