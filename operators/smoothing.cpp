@@ -19,7 +19,7 @@ std::vector<T> gaussian_taps(double deviation) {
   }
   std::vector<double> weights{1};
   double total = 1;
-  for (int offset = 1; offset <= std::ceil(3 * deviation); ++offset) {
+  for (int offset = 1; offset <= blur_radius(deviation); ++offset) {
     weights.push_back(std::exp(-0.5 * offset * offset / (deviation * deviation)));
     total += 2 * weights.back();
   }

@@ -1,10 +1,14 @@
 #pragma once
 
+#include <cmath>
 #include <vector>
 
 #include "ctrecon/operators/linear_operator.hpp"
 
 namespace ctrecon {
+
+/// How many pixels a blur of this deviation reaches each way.
+inline Index blur_radius(double deviation) { return static_cast<Index>(std::ceil(3 * deviation)); }
 
 /// Gaussian blur of an image or a volume, mirrored at its faces. It is its own adjoint, keeps
 /// constants and has norm 1.

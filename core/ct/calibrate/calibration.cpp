@@ -38,13 +38,12 @@ Calibration Calibration::of(const Settings& settings) {
   Calibration calibration;
   calibration.materials = settings.material_values;
   if (settings.estimates.contains("disc_radius")) calibration.disc.emplace();
-  if (const auto found = settings.estimates.find(roughness_name); found != settings.estimates.end())
-    calibration.slice_roughness = found->second;
-  visit_estimates(calibration, [&](const char* name, double& field) {
-    if (const auto found = settings.estimates.find(name); found != settings.estimates.end()) {
+  const auto read = [&](const char* name, double& field) {
+    if (const auto found = settings.estimates.find(name); found != settings.estimates.end())
       field = found->second;
-    }
-  });
+  };
+  read(roughness_name, calibration.slice_roughness);
+  visit_estimates(calibration, read);
   return calibration;
 }
 

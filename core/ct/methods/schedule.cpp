@@ -9,6 +9,7 @@
 #include "ctrecon/core/ct/methods/occupied_window.hpp"
 #include "ctrecon/core/ct/methods/stack_parts.hpp"
 #include "ctrecon/operators/resampling.hpp"
+#include "ctrecon/operators/smoothing.hpp"
 
 namespace ctrecon {
 namespace {
@@ -99,7 +100,7 @@ std::unique_ptr<AdaptingStage> make_stage(const Leg& leg, const Rung& rung,
 
 Array<float> run_without_air(const Schedule& schedule, MethodJob job) {
   // As far as the gradient and the blur reach.
-  const auto margin = static_cast<Index>(std::max(std::ceil(3 * job.model.slice_blur()), 1.0));
+  const Index margin = std::max<Index>(blur_radius(job.model.slice_blur()), 1);
   const IndexRange slices = slices_worth_solving(job.scan, margin);
   if (slices.size() == job.scan.geometry.slices) return run_schedule(schedule, std::move(job));
   const ScaledScan part = with_slices(job.scan, slices);

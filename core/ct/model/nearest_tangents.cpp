@@ -10,12 +10,6 @@ namespace ctrecon {
 std::vector<TangentStretch> nearest_tangents(const Outline& outline, const ImageGrid& grid,
                                              Index row) {
   constexpr int half = Outline::directions / 2;
-  static const auto normals = [] {
-    std::array<std::pair<double, double>, half + 1> all;
-    for (int i = 0; i <= half; ++i)
-      all[i] = {std::cos(Outline::angle_of(i)), std::sin(Outline::angle_of(i))};
-    return all;
-  }();
   const double y = grid.axis_row() - static_cast<double>(row),
                width = static_cast<double>(grid.cols);
   struct DepthAlongRow {
@@ -26,7 +20,7 @@ std::vector<TangentStretch> nearest_tangents(const Outline& outline, const Image
   int count = 0;
   for (int upper = half; upper >= 0; --upper) {
     // A normal and its mirror image have the same slope.
-    const auto [cosine, sine] = normals[upper];
+    const auto [cosine, sine] = Outline::normal_of(upper);
     const int lower = upper == 0 ? 0 : Outline::directions - upper;
     const double above = outline.reach[upper] - y * sine, below = outline.reach[lower] + y * sine;
     const DepthAlongRow next{std::min(above, below) + grid.axis_col() * cosine, cosine,

@@ -3,6 +3,7 @@
 #include <array>
 #include <cmath>
 #include <numbers>
+#include <utility>
 
 namespace ctrecon {
 
@@ -13,6 +14,16 @@ struct Outline {
   /// Of a tangent's outward normal, anticlockwise from x.
   static constexpr double angle_of(int direction) {
     return 2 * std::numbers::pi * direction / directions;
+  }
+
+  /// The cosine and the sine of that angle.
+  static std::pair<double, double> normal_of(int direction) {
+    static const auto normals = [] {
+      std::array<std::pair<double, double>, directions> all;
+      for (int i = 0; i < directions; ++i) all[i] = {std::cos(angle_of(i)), std::sin(angle_of(i))};
+      return all;
+    }();
+    return normals[direction];
   }
 
   std::array<float, directions> reach{};  ///< From the axis to each tangent: the support function.

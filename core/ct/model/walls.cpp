@@ -66,8 +66,7 @@ std::vector<DepthProfile> measured_profiles(const float* slice, const ImageGrid&
                        DepthProfile{static_cast<float>(first), std::vector<float>(steps)});
   parallel_tasks(std::ssize(measured), [&](Index number) {
     const int direction = measured[number];
-    const double cosine = std::cos(Outline::angle_of(direction)),
-                 sine = std::sin(Outline::angle_of(direction));
+    const auto [cosine, sine] = Outline::normal_of(direction);
     // The tangent touches where the support function's slope says.
     const double aside = (reach(direction + 1) - reach(direction - 1)) / Outline::angle_of(2);
     DepthProfile& profile = profiles[number];
