@@ -67,10 +67,10 @@ OutlineFinding find_surest_outline(const ScaledScan& scan, Index slice,
 std::pair<double, double> chord_at(const Outline& outline, double y) {
   std::pair chord{-HUGE_VAL, HUGE_VAL};
   for (int direction = 0; direction < Outline::directions; ++direction) {
-    const double angle = Outline::angle_of(direction), cosine = std::cos(angle);
+    const auto [cosine, sine] = Outline::normal_of(direction);
     const double reach = outline.reach[direction] + outline.skirt +
                          tuning::empty_beyond_doubt * outline.doubt[direction];
-    const double limit = (reach - y * std::sin(angle)) / cosine;
+    const double limit = (reach - y * sine) / cosine;
     if (cosine > 0) chord.second = std::min(chord.second, limit);
     if (cosine < 0) chord.first = std::max(chord.first, limit);
   }
