@@ -1,7 +1,5 @@
 #pragma once
 
-#include <type_traits>
-
 #include "ctrecon/operators/projection/ramp_links.hpp"
 
 namespace ctrecon::kernels {
@@ -124,7 +122,7 @@ struct RampKernels {
     const int count = Views::begin(group, band, columns.first, views);
     alignas(64) float tables[3 * Tables::size] = {};
     float *last = tables, *own = last + Tables::size, *next = own + Tables::size;
-    std::conditional_t<Isa::packs_lanes, typename Links::Packed, typename Links::Listed> links;
+    typename Links::Quickest links;
     for (int column = columns.first; column < columns.last; ++column) {
       const Column before(band, column - 1, group.shear);
       links.tabulate(views, group.count, values, before, next);

@@ -3,6 +3,8 @@
 // A link joins a ray to two neighbouring rows of a column's table. The transpose of the ramps sums
 // a column's links by row, in one of two ways.
 
+#include <type_traits>
+
 #include "ctrecon/operators/projection/ramp_tables.hpp"
 #include "ctrecon/operators/projection/ramp_views.hpp"
 
@@ -144,8 +146,7 @@ struct RampLinks {
     int heads[Tables::moments_row + 1];
   };
 
-  /// Packs the links that count, about half of all, and adds each to its row in memory. Where a
-  /// sheaf is one or two vectors, those stores cost less than the lists and their branches.
+  /// Packs the links that count, and adds each to its row in memory.
   struct Packed : Store<most_at_column> {
     void tabulate(const Views* views, int view_count, const float* values, const Column& coming,
                   float* table) {
@@ -197,6 +198,9 @@ struct RampLinks {
     // neighbours'.
     alignas(64) float pairs[2 * Tables::size] = {};
   };
+
+  /// The stores grow with the sheaf, and the lists and their branches do not.
+  using Quickest = std::conditional_t<Isa::packs_lanes && vectors <= 3, Packed, Listed>;
 };
 
 }  // namespace ctrecon::kernels
