@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "ctrecon/core/ct/prepare/statistics.hpp"
+#include "ctrecon/operators/quad.hpp"
 
 namespace ctrecon::preparation {
 namespace {
@@ -31,17 +32,31 @@ float median_near(std::span<const float> values, Index position, Index radius) {
   return median(values.subspan(first, std::min(position + radius + 1, std::ssize(values)) - first));
 }
 
-/// Sorts without branches, which for so few values is several times faster than selecting.
+/// Of each lane. It sorts without branches, which for so few values is faster than selecting.
 template <std::size_t Count>
-float median_of_few(std::array<float, Count> values) {
+Quad median_of_few(std::array<Quad, Count> values) {
   for (std::size_t pass = 0; pass < Count; ++pass) {
     for (std::size_t i = pass % 2; i + 1 < Count; i += 2) {
-      const float low = std::min(values[i], values[i + 1]);
-      values[i + 1] = std::max(values[i], values[i + 1]);
-      values[i] = low;
+      const Quad a = values[i], b = values[i + 1];
+      values[i] = b < a ? b : a;
+      values[i + 1] = a < b ? b : a;
     }
   }
   return values[Count / 2];
+}
+
+/// For four columns, the median of the neighbourhood that begins at `first`, once its slope is
+/// taken out: on a slope, a plain median returns the column itself.
+Quad expected_from(const float* first) {
+  constexpr Index window = StripeProfile::window;
+  std::array<Quad, 2 * window + 1> values{};
+  std::array<Quad, 2 * window - 1> rises{};
+  for (Index i = 0; i < std::ssize(values); ++i) values[i] = load_quad(first + i);
+  for (Index i = 0; i < std::ssize(rises); ++i) rises[i] = (values[i + 2] - values[i]) / 2;
+  const Quad slope = median_of_few(rises);
+  for (Index i = 0; i < std::ssize(values); ++i)
+    values[i] -= slope * static_cast<float>(i - window);
+  return median_of_few(values);
 }
 
 }  // namespace
@@ -51,10 +66,16 @@ StripeProfile::StripeProfile(const Array<float>& sinogram, double center)
       residuals_(groups_.shape()),
       center_(center),
       range_(levels_of(sinogram).range()) {
-  for (Index bin = 0; bin < bins(); ++bin) {
-    for (Index group = 0; group < groups_.extent(0); ++group) {
-      residuals_(group, bin) = groups_(group, bin) - expected(group, bin);
+  std::vector<float> padded(bins() + 2 * window + 3);
+  for (Index group = 0; group < groups_.extent(0); ++group) {
+    for (Index i = 0; i < bins() + 2 * window; ++i) padded[i] = groups_(group, inside(i - window));
+    for (Index first = 0; first < bins(); first += 4) {
+      const Quad expected = expected_from(&padded[first]);
+      for (Index bin = first; bin < std::min(first + 4, bins()); ++bin)
+        residuals_(group, bin) = groups_(group, bin) - expected[bin - first];
     }
+  }
+  for (Index bin = 0; bin < bins(); ++bin) {
     const std::vector<float> residuals = column_of(residuals_, bin);
     offsets_.push_back(median(residuals));
     spreads_.push_back(robust_spread(residuals));
@@ -65,20 +86,6 @@ StripeProfile::StripeProfile(const Array<float>& sinogram, double center)
 /// Mirrored at the ends, so that the outermost column is not compared with itself.
 Index StripeProfile::inside(Index bin) const {
   return bin < bins() ? std::abs(bin) : 2 * (bins() - 1) - bin;
-}
-
-/// The median of the neighbourhood once its slope is taken out: on a slope, a plain median returns
-/// the column itself.
-float StripeProfile::expected(Index group, Index bin) const {
-  std::array<float, 2 * window + 1> values{};
-  std::array<float, 2 * window - 1> rises{};
-  for (Index i = 0; i < std::ssize(values); ++i)
-    values[i] = groups_(group, inside(bin + i - window));
-  for (Index i = 0; i < std::ssize(rises); ++i) rises[i] = (values[i + 2] - values[i]) / 2;
-  const float slope = median_of_few(rises);
-  for (Index i = 0; i < std::ssize(values); ++i)
-    values[i] -= slope * static_cast<float>(i - window);
-  return median_of_few(values);
 }
 
 bool StripeProfile::is_faulty(Index bin, float share) const {

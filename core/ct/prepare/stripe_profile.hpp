@@ -38,7 +38,6 @@ class StripeProfile {
  private:
   Index bins() const { return groups_.extent(1); }
   Index inside(Index bin) const;
-  float expected(Index group, Index bin) const;
   bool sticks_out(Index bin, IndexRange span) const;
   bool has_twin(Index bin) const;
   IndexRange span_of(Index bin) const;
