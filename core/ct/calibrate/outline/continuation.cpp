@@ -8,6 +8,7 @@
 #include <Eigen/Cholesky>
 #include <algorithm>
 #include <cmath>
+#include <complex>
 #include <numbers>
 
 #include "ctrecon/core/ct/prepare/statistics.hpp"
@@ -22,31 +23,43 @@ constexpr double full_turn = 2 * std::numbers::pi;
 constexpr int sectors = 45;
 constexpr int highest_order = 16;
 
+/// The cosines and sines of an angle t, and of 2t.
+struct CosinesAndSines {
+  explicit CosinesAndSines(double t)
+      : cos(std::cos(t)), sin(std::sin(t)), cos2(cos * cos - sin * sin), sin2(2 * cos * sin) {}
+
+  double cos, sin, cos2, sin2;
+};
+
 /// The reach is x cos t + y sin t + the root of (a + b cos 2t + c sin 2t).
 struct EllipseByReach {
   using Five = Eigen::Matrix<double, 5, 1>;
   double radius = 1;  ///< a, b and c are in units of twice this, so that all five are lengths.
   Five terms = Five::Zero();
 
-  double half_width(double t) const {
-    return std::sqrt(
-        std::max(2 * radius * (terms[2] + terms[3] * std::cos(2 * t) + terms[4] * std::sin(2 * t)),
-                 0.01 * radius * radius));
+  double half_width(const CosinesAndSines& t) const {
+    return std::sqrt(std::max(2 * radius * (terms[2] + terms[3] * t.cos2 + terms[4] * t.sin2),
+                              0.01 * radius * radius));
   }
-  double reach(double t) const {
-    return terms[0] * std::cos(t) + terms[1] * std::sin(t) + half_width(t);
+  double reach(const CosinesAndSines& t) const {
+    return terms[0] * t.cos + terms[1] * t.sin + half_width(t);
   }
-  Five slopes(double t) const {
+  double reach(double t) const { return reach(CosinesAndSines(t)); }
+  Five slopes(const CosinesAndSines& t) const {
     const double scale = radius / half_width(t);
-    return {std::cos(t), std::sin(t), scale, scale * std::cos(2 * t), scale * std::sin(2 * t)};
+    return {t.cos, t.sin, scale, scale * t.cos2, scale * t.sin2};
   }
 };
 
 /// Least absolute misses, so that what touches the outline in some views does not bend it.
 EllipseByReach fit_ellipse(const std::vector<Tangent>& tangents, bool is_round) {
   EllipseByReach ellipse{.radius = 0};
-  for (const Tangent& tangent : tangents)
+  std::vector<std::pair<CosinesAndSines, double>> reaches;
+  reaches.reserve(tangents.size());
+  for (const Tangent& tangent : tangents) {
     ellipse.radius += tangent.reach / static_cast<double>(tangents.size());
+    reaches.emplace_back(CosinesAndSines(tangent.angle), tangent.reach);
+  }
   ellipse.radius = std::max(ellipse.radius, 1.0);
   ellipse.terms[2] = ellipse.radius / 2;
   const double stiffness = is_round ? 1e9 : 1e-3;
@@ -54,11 +67,11 @@ EllipseByReach fit_ellipse(const std::vector<Tangent>& tangents, bool is_round) 
     const EllipseByReach::Five held{1e-9, 1e-9, 1e-9, stiffness, stiffness};
     Eigen::Matrix<double, 5, 5> products = held.asDiagonal();
     EllipseByReach::Five sums = -held.cwiseProduct(ellipse.terms);
-    for (const Tangent& tangent : tangents) {
-      const EllipseByReach::Five slopes = ellipse.slopes(tangent.angle);
-      const double miss = tangent.reach - ellipse.reach(tangent.angle);
+    for (const auto& [angle, reach] : reaches) {
+      const EllipseByReach::Five slopes = ellipse.slopes(angle);
+      const double miss = reach - ellipse.reach(angle);
       const double weight = round < 2 ? 1 : 1 / (1 + std::abs(miss) / 0.2);
-      products += weight * slopes * slopes.transpose();
+      products.noalias() += (weight * slopes) * slopes.transpose();
       sums += weight * miss * slopes;
     }
     ellipse.terms += products.ldlt().solve(sums);
@@ -110,14 +123,17 @@ struct OutlinePrior {
         wobble(2 * (highest_order - 1), angles.size()) {
     const double oblong = is_round ? 0 : tuning::usual_oblongness;
     for (Index i = 0; i < angles.size(); ++i) {
-      const EllipseByReach::Five slopes = ellipse.slopes(angles[i]);
-      mean[i] = ellipse.reach(angles[i]) - slopes.tail<2>().dot(ellipse.terms.tail<2>());
+      const CosinesAndSines angle(angles[i]);
+      const EllipseByReach::Five slopes = ellipse.slopes(angle);
+      mean[i] = ellipse.reach(angle) - slopes.tail<2>().dot(ellipse.terms.tail<2>());
       shape.col(i) =
           ellipse.radius * slopes.cwiseProduct(EllipseByReach::Five{1, 1, 1, oblong, oblong});
+      const std::complex turn(angle.cos, angle.sin);
+      std::complex wave = turn;
       for (Index order = 2; order <= highest_order; ++order) {
         const auto k = static_cast<double>(order);
-        wobble.col(i).segment<2>(2 * (order - 2)) << std::cos(k * angles[i]),
-            std::sin(k * angles[i]);
+        wave *= turn;
+        wobble.col(i).segment<2>(2 * (order - 2)) << wave.real(), wave.imag();
         wobble.col(i).segment<2>(2 * (order - 2)) *= ellipse.radius * 3 / (k * k - 1);
       }
     }
