@@ -16,7 +16,10 @@ struct DepthProfile {
   float first = 0;
   std::vector<float> values;
 
-  float depth_of(std::size_t index) const { return first + static_cast<float>(index) * step; }
+  // By way of int, whose conversion is vectorised.
+  float depth_of(std::size_t index) const {
+    return first + static_cast<float>(static_cast<int>(index)) * step;
+  }
 
   float at(float depth) const {
     const int last = static_cast<int>(values.size()) - 1;

@@ -62,8 +62,8 @@ float mass_of_wall(const DepthProfile& profile, float filling, float beyond) {
 
 }  // namespace
 
-WallThickness::WallThickness(const Outline& outline, const std::vector<DepthProfile>& profiles) {
-  local_.fill(usual_);
+WallThickness::WallThickness(const Outline& outline, const std::vector<DepthProfile>& profiles)
+    : WallThickness() {
   const DepthProfile median = median_profile(profiles);
   const float thickness = inner_edge(median), beyond = 2 * thickness + 2;
   const float filling = median.at(beyond), usual_mass = mass_of_wall(median, filling, beyond);

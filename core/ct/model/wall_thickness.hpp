@@ -11,6 +11,8 @@ namespace ctrecon {
 /// does.
 class WallThickness {
  public:
+  /// The same all round.
+  WallThickness() { local_.fill(usual_); }
   /// From the profiles in the outline's measured directions. It is even if they show no shell.
   WallThickness(const Outline& outline, const std::vector<DepthProfile>& profiles);
 

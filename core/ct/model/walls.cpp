@@ -3,53 +3,20 @@
 #include <algorithm>
 #include <cmath>
 
+#include "ctrecon/core/ct/model/cubic_sampling.hpp"
 #include "ctrecon/core/ct/model/nearest_tangents.hpp"
 #include "ctrecon/core/ct/model/wall_thickness.hpp"
 #include "ctrecon/core/ct/tuning.hpp"
-#include "ctrecon/operators/quad.hpp"
 #include "ctrecon/operators/vector_math.hpp"
 
 namespace ctrecon {
 namespace {
 
-/// The weights of the four pixels round a place that lies `t` past the second.
-Quad catmull_rom(float t) {
-  constexpr Quad cubic{-0.5F, 1.5F, -1.5F, 0.5F}, square{1, -2.5F, 2, -0.5F},
-      linear{-0.5F, 0, 0.5F, 0}, constant{0, 1, 0, 0};
-  return ((cubic * t + square) * t + linear) * t + constant;
-}
-
-/// Cubic interpolation, since a linear one would blur a thin wall.
-float value_between_pixels(const float* slice, const ImageGrid& grid, double row, double col) {
-  // The first of the four pixels, and their weights.
-  const auto taps = [](double place, Index count) {
-    // Truncation is far quicker than std::floor, but needs a positive number.
-    const double raised = std::clamp(place, -2.0, static_cast<double>(count + 1)) + 2;
-    const auto whole = static_cast<Index>(raised);
-    return std::pair(whole - 3,
-                     catmull_rom(static_cast<float>(raised - static_cast<double>(whole))));
-  };
-  const auto [top, down] = taps(row, grid.rows);
-  const auto [left, across] = taps(col, grid.cols);
-  Quad sums{};
-  if (top >= 0 && top + 4 <= grid.rows && left >= 0 && left + 4 <= grid.cols) {
-    for (Index i = 0; i < 4; ++i) sums += down[i] * load_quad(slice + (top + i) * grid.cols + left);
-  } else {
-    for (Index i = 0; i < 16; ++i) {
-      sums[i % 4] +=
-          down[i / 4] * slice[std::clamp<Index>(top + i / 4, 0, grid.rows - 1) * grid.cols +
-                              std::clamp<Index>(left + i % 4, 0, grid.cols - 1)];
-    }
-  }
-  sums *= across;
-  return (sums[0] + sums[1]) + (sums[2] + sums[3]);
-}
-
-/// The image along the outline's normal in each measured direction, evened out by `thickness` if
-/// given.
+/// The image along the outline's normal in each measured direction, evened out by `thickness`.
+/// It is sampled cubically, since linear interpolation would blur a thin wall.
 std::vector<DepthProfile> measured_profiles(const float* slice, const ImageGrid& grid,
                                             const Outline& outline,
-                                            const WallThickness* thickness) {
+                                            const WallThickness& thickness) {
   constexpr int count = Outline::directions;
   const auto reach = [&](int direction) { return outline.reach[(direction + count) % count]; };
   float radius = HUGE_VALF;
@@ -70,14 +37,16 @@ std::vector<DepthProfile> measured_profiles(const float* slice, const ImageGrid&
     // The tangent touches where the support function's slope says.
     const double aside = (reach(direction + 1) - reach(direction - 1)) / Outline::angle_of(2);
     DepthProfile& profile = profiles[number];
-    for (std::size_t step = 0; step < steps; ++step) {
-      const float depth = profile.depth_of(step);
-      const double out =
-          reach(direction) - (thickness != nullptr ? thickness->restored(direction, depth) : depth);
-      profile.values[step] =
-          value_between_pixels(slice, grid, grid.axis_row() - out * sine - aside * cosine,
-                               grid.axis_col() + out * cosine - aside * sine);
-    }
+    const auto row = static_cast<float>(grid.axis_row() - reach(direction) * sine - aside * cosine),
+               col = static_cast<float>(grid.axis_col() + reach(direction) * cosine - aside * sine),
+               down = static_cast<float>(sine), left = static_cast<float>(cosine);
+    const std::array places = thread_scratch<2>(std::ssize(profile.values));
+    for_each_in_range({0, std::ssize(profile.values)}, [=, &profile, &thickness](Index step) {
+      const float depth = thickness.restored(direction, profile.depth_of(step));
+      places[0][step] = row + depth * down;
+      places[1][step] = col - depth * left;
+    });
+    sample_cubically(slice, grid, places[0], places[1], profile.values);
   });
   return profiles;
 }
@@ -144,9 +113,9 @@ double rim_in_the_wedge(std::span<const float> slice, const Wall& wall,
 
 Wall wall_in(std::span<const float> slice, const ImageGrid& grid, const Outline& outline,
              double strength, bool is_formed) {
-  std::vector<DepthProfile> profiles = measured_profiles(slice.data(), grid, outline, nullptr);
+  std::vector<DepthProfile> profiles = measured_profiles(slice.data(), grid, outline, {});
   const WallThickness thickness(outline, profiles);
-  if (!thickness.is_even()) profiles = measured_profiles(slice.data(), grid, outline, &thickness);
+  if (!thickness.is_even()) profiles = measured_profiles(slice.data(), grid, outline, thickness);
   const DepthProfile profile = common_profile(profiles);
   Array<float> depths({grid.rows, grid.cols});
   Wall wall = painted(profile, thickness, grid, outline, depths);
