@@ -3,13 +3,15 @@
 
 #include <sys/mman.h>
 
+#include <bit>
+
 #include "ctrecon/operators/array.hpp"
 #include "ctrecon/operators/parallel.hpp"
 
 namespace ctrecon {
 namespace {
 
-constexpr std::size_t least_mapped_bytes = 4 << 20, least_shared_bytes = 32 << 20;
+constexpr std::size_t least_mapped_bytes = 4 << 20;
 
 }  // namespace
 
@@ -19,11 +21,13 @@ void* allocate_block(std::size_t bytes) {
       mmap(nullptr, bytes, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
   if (block == MAP_FAILED) throw std::bad_alloc();
   madvise(block, bytes, MADV_HUGEPAGE);  // Only advice, so a refusal does no harm.
-  if (bytes < least_shared_bytes) return block;
   // The system clears each page on the thread that touches it first, and keeps it near that core.
-  constexpr Index page = 4096;
-  share_among_threads(static_cast<Index>(bytes) / page, [&](IndexRange pages) {
-    for (Index i = pages.first; i < pages.last; ++i) static_cast<char*>(block)[i * page] = 0;
+  // Threads that met in one huge page would each clear it.
+  constexpr Index page = 4096, huge_page = 2 << 20;
+  const auto size = static_cast<Index>(bytes), skipped = std::bit_cast<Index>(block) % huge_page;
+  parallel_tasks((skipped + size + huge_page - 1) / huge_page, [&](Index number) {
+    const Index first = number * huge_page - skipped, last = std::min(first + huge_page, size);
+    for (Index i = std::max<Index>(first, 0); i < last; i += page) static_cast<char*>(block)[i] = 0;
   });
   return block;
 }
