@@ -80,14 +80,15 @@ def show_time_to_reach(
 
     error, seconds = run()
     show("ctrecon, to its own end", f"error {error:.3g} in {seconds:.3f} s")
+    uncapped = seconds if error <= target else float("inf")
     for cap in ITERATION_CAPS:
         error, _ = run("--iterations", cap)
         if error <= target:
             seconds = min(run("--iterations", cap)[1] for _ in range(bench.repeats))
             show(f"ctrecon, --iterations {cap}", f"error {error:.3g} in {seconds:.3f} s")
-            return seconds
-    show("ctrecon", f"does not reach {target:.3g}")
-    return float("inf")
+            return min(seconds, uncapped)
+    show("ctrecon, with --iterations", f"does not reach {target:.3g}")
+    return uncapped
 
 
 def svmbir(bench: Bench) -> None:
