@@ -141,7 +141,7 @@ TEST_P(AnyProjector, GivesTheSameBitsOnAnyNumberOfThreads) {
     omp_set_num_threads(before);
     return results;
   };
-  for (const Index slices : {2, 20, 50}) {
+  for (const Index slices : {2, 12, 20, 50}) {
     geometry.slices = slices;
     const auto serial = results_on(1);
     for (const int threads : {2, 3, 5}) EXPECT_TRUE(results_on(threads) == serial) << threads;
