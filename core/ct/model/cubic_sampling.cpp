@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "ctrecon/operators/catmull_rom.hpp"
 #include "ctrecon/operators/quad.hpp"
 #include "ctrecon/operators/vector_math.hpp"
 
@@ -9,23 +10,19 @@ namespace ctrecon {
 namespace {
 
 /// The four pixels round each of some places on one axis.
-struct CubicTaps {
+struct TapsOfPlaces {
   static constexpr Index most = 64;
 
   [[gnu::always_inline]] void set(const float* places, Index count, Index pixels) {
     const auto beyond = static_cast<float>(pixels + 1);
-#pragma omp simd
     for (Index i = 0; i < count; ++i) {
       // Truncation is far quicker than std::floor, but needs a positive number.
       const float place = places[i] > -2 ? places[i] : -2;  // NaN too gives a pixel.
       const float raised = (place < beyond ? place : beyond) + 2;
       const int whole = static_cast<int>(raised);
-      const float t = raised - static_cast<float>(whole);
       first[i] = whole - 3;
-      weights[0][i] = ((-0.5F * t + 1) * t - 0.5F) * t;
-      weights[1][i] = (1.5F * t - 2.5F) * t * t + 1;
-      weights[2][i] = ((-1.5F * t + 2) * t + 0.5F) * t;
-      weights[3][i] = (0.5F * t - 0.5F) * t * t;
+      const std::array own = catmull_rom_weights(raised - static_cast<float>(whole));
+      for (std::size_t k = 0; k < 4; ++k) weights[k][i] = own[k];
     }
   }
 
@@ -42,7 +39,7 @@ Quad pixels_at_edge(const float* slice, const ImageGrid& grid, Index row, Index 
 
 /// The four columns of one place, interpolated between the rows.
 [[gnu::always_inline]] inline Quad columns_at(const float* slice, const ImageGrid& grid,
-                                              const CubicTaps& down, Index left, Index place) {
+                                              const TapsOfPlaces& down, Index left, Index place) {
   const Index top = down.first[place];
   Quad sums{};
   if (top >= 0 && top + 4 <= grid.rows && left >= 0 && left + 4 <= grid.cols) {
@@ -59,10 +56,10 @@ Quad pixels_at_edge(const float* slice, const ImageGrid& grid, Index row, Index 
 CTRECON_VECTORISED void sample_in_chunks(const float* slice, const ImageGrid grid,
                                          const float* rows, const float* cols,
                                          std::span<float> values) {
-  CubicTaps down, across;
-  std::array<float, CubicTaps::most> chunk;
-  for (Index first = 0; first < std::ssize(values); first += CubicTaps::most) {
-    const Index count = std::min(CubicTaps::most, std::ssize(values) - first);
+  TapsOfPlaces down, across;
+  std::array<float, TapsOfPlaces::most> chunk;
+  for (Index first = 0; first < std::ssize(values); first += TapsOfPlaces::most) {
+    const Index count = std::min(TapsOfPlaces::most, std::ssize(values) - first);
     down.set(rows + first, count, grid.rows);
     across.set(cols + first, count, grid.cols);
     for (Index i = 0; i < count; i += 4) {

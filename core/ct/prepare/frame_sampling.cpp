@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 
+#include "ctrecon/operators/catmull_rom.hpp"
+
 namespace ctrecon::preparation {
 namespace {
 
@@ -15,11 +17,9 @@ struct CubicTaps {
   CubicTaps(double position, Index count) {
     position = std::clamp(position, 0.0, static_cast<double>(count - 1));
     const auto below = static_cast<Index>(position);
-    const auto t = static_cast<float>(position - static_cast<double>(below)), u = 1 - t;
     pixels = {std::max<Index>(below - 1, 0), below, std::min(below + 1, count - 1),
               std::min(below + 2, count - 1)};
-    weights = {-t * u * u / 2, u * (1 + t - 1.5F * t * t), t * (1 + u - 1.5F * u * u),
-               -t * t * u / 2};
+    weights = catmull_rom_weights(static_cast<float>(position - static_cast<double>(below)));
   }
 };
 
