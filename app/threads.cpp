@@ -8,25 +8,11 @@
 #include <bit>
 #include <cmath>
 #include <cstdlib>
-#include <fstream>
 
 #include "ctrecon/app/options/codecs.hpp"
+#include "ctrecon/operators/system_limits.hpp"
 
 namespace ctrecon {
-namespace {
-
-// OpenMP sees every core of a container's host, though the quota may be worth only a few.
-double cores_allowed() {
-  double quota = 0;
-  double period = 0;
-  if (!(std::ifstream("/sys/fs/cgroup/cpu.max") >> quota >> period)) {
-    std::ifstream("/sys/fs/cgroup/cpu/cpu.cfs_quota_us") >> quota;
-    std::ifstream("/sys/fs/cgroup/cpu/cpu.cfs_period_us") >> period;
-  }
-  return quota > 0 && period > 0 ? std::ceil(quota / period) : HUGE_VAL;
-}
-
-}  // namespace
 
 Option threads_option(std::optional<Index>& threads) {
   return bind_option("threads", threads, as_count(1, 1024),
@@ -37,8 +23,10 @@ void use_threads(std::optional<Index> requested, int processes_on_this_machine,
                  std::optional<double> own_cores) {
   if (requested) return omp_set_num_threads(static_cast<int>(*requested));
   if (std::getenv("OMP_NUM_THREADS") != nullptr) return;
-  const double share = std::min(own_cores.value_or(omp_get_num_procs()),
-                                cores_allowed() / processes_on_this_machine);
+  // OpenMP sees every core of a container's host, though the quota may be worth only a few.
+  const double share =
+      std::min(own_cores.value_or(omp_get_num_procs()),
+               std::ceil(control_group_limits().cores) / processes_on_this_machine);
   // A sum of thirds falls just short of a whole number.
   omp_set_num_threads(std::max(static_cast<int>(share + 1e-6), 1));
 }

@@ -48,6 +48,8 @@ class Blocks {
 /// in every loop, so its data stay near it. It then helps the others, since cores differ in speed.
 class TaskDealer {
  public:
+  TaskDealer();
+
   template <class Body>
   void work(Index count, Body body) {
     const Index stretches = std::min<Index>(omp_get_num_threads(), std::ssize(taken_));

@@ -1,6 +1,8 @@
 #include "ctrecon/operators/parallel.hpp"
 
 #include <gmock/gmock.h>
+#include <sys/wait.h>
+#include <unistd.h>
 
 #include <stdexcept>
 #include <thread>
@@ -45,6 +47,27 @@ TEST(ParallelLoops, LetOtherThreadsTakeTheTasksOfOneThatIsHeldUp) {
   });
   omp_set_num_threads(before);
   EXPECT_EQ(done_meanwhile, 7);
+}
+
+TEST(ParallelLoops, RunOnAsManyThreadsInAForkedChildAndInItsParent) {
+  const int before = omp_get_max_threads();
+  omp_set_num_threads(3);
+  const auto team_size = [] {
+    std::atomic<int> size = 0;
+    parallel_tasks(8, [&](Index) { size = omp_get_num_threads(); });
+    return size.load();
+  };
+  EXPECT_EQ(team_size(), 3);
+  const pid_t child = ::fork();
+  if (child == 0) {
+    ::alarm(60);
+    ::_exit(team_size());
+  }
+  int status = 0;
+  ::waitpid(child, &status, 0);
+  EXPECT_TRUE(WIFEXITED(status) && WEXITSTATUS(status) == 3);
+  EXPECT_EQ(team_size(), 3);
+  omp_set_num_threads(before);
 }
 
 }  // namespace

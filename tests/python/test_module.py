@@ -242,3 +242,18 @@ def test_views_are_excluded_by_a_list_a_range_or_text(views):
     scan = ct.simulate("disc", "0:179:20", size=16)
     result = ct.reconstruct(scan.sinogram, scan.angles, exclude_views=views, method="fbp")
     assert result.report["preparation"]["views"] == [0, 1, 2, *range(6, 20)]
+
+
+def test_a_child_that_is_forked_after_a_reconstruction_does_its_own(monkeypatch):
+    script = """
+import multiprocessing, ctrecon
+scan = ctrecon.simulate("disc", "0:170:40", size=160)
+def total(_):
+    return ctrecon.reconstruct(scan, method="sirt", iterations=2, threads=2).image.sum()
+first = total(0)
+with multiprocessing.get_context("fork").Pool(2) as pool:
+    assert pool.map_async(total, [1, 2]).get(timeout=60) == [first, first]
+assert total(3) == first
+"""
+    monkeypatch.setenv("PYTHONPATH", os.pathsep.join(sys.path))
+    subprocess.run([sys.executable, "-c", script], check=True)
