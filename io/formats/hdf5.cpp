@@ -41,6 +41,8 @@ std::string broken_link_problem(hid_t group, const std::string& link) {
   if (std::error_code error; !std::filesystem::exists(beside, error))
     return fmt::format("it links to {} in {}, which is missing", object, file);
   const Hdf5Handle linked = open_hdf5_file(beside);
+  if (linked.valid() && is_in_swmr_mode(linked) && !is_in_swmr_mode(group))
+    return fmt::format("it links to {} in {}, {}", object, file, swmr_problem);
   return fmt::format("it links to {} in {}, which does not open ({})", object, file,
                      linked.valid() ? cause : hdf5_open_problem());
 }
@@ -51,9 +53,14 @@ class Hdf5Lister {
   Hdf5Lister(const std::filesystem::path& path, bool matlab)
       : matlab_(matlab), file_{.path = path} {}
 
-  ArrayFile list() {
-    const Hdf5Handle file = open_hdf5_file(file_.path);
+  ArrayFile list(bool swmr = false) {
+    const Hdf5Handle file = open_hdf5_file(file_.path, swmr);
     if (!file.valid()) refuse_damage();
+    if (is_in_swmr_mode(file)) {
+      file_.warnings.push_back(fmt::format(
+          "{} is still being written, or its writer died; the frames that it has now are used",
+          file_.path.string()));
+    }
     if (std::string record = hdf5_text_attribute(file, scan_record_name); !record.empty()) {
       file_.texts[scan_record_name] = std::move(record);
     }
@@ -156,7 +163,12 @@ class Hdf5Lister {
   Index entries_ = 0;
 };
 
-ArrayFile open_hdf5(const std::filesystem::path& path) { return Hdf5Lister(path, false).list(); }
+ArrayFile open_hdf5(const std::filesystem::path& path) {
+  ArrayFile file = Hdf5Lister(path, false).list();
+  const bool refers_to_live_file = std::ranges::any_of(
+      file.arrays, [](const StoredArray& array) { return array.problem.ends_with(swmr_problem); });
+  return refers_to_live_file ? Hdf5Lister(path, false).list(true) : std::move(file);
+}
 
 }  // namespace
 

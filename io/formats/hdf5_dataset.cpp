@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <cerrno>
+#include <cmath>
 
 #include "ctrecon/io/binary_file.hpp"
 #include "ctrecon/io/formats/hdf5_storage.hpp"
@@ -40,8 +41,27 @@ void describe_type(hid_t dataset, StoredArray& array) {
   }
 }
 
+/// The library gives the fill value where a virtual dataset has no source, and that could pass for
+/// a measurement. `stored` was read into `values`, which has the space `wanted`.
 template <class T>
-void read_hyperslab(hid_t dataset, const Hyperslab& slab, T* values,
+void mark_gaps(hid_t dataset, hid_t stored, hid_t wanted, T* values) {
+  const Hdf5Handle creation(H5Dget_create_plist(dataset));
+  std::vector<char> has_source(H5Sget_select_npoints(wanted));
+  std::size_t mappings = 0;
+  H5Pget_virtual_count(creation, &mappings);
+  for (std::size_t i = 0; i < mappings; ++i) {
+    const Hdf5Handle part(H5Sselect_project_intersection(
+        stored, wanted, Hdf5Handle(H5Pget_virtual_vspace(creation, i))));
+    constexpr char yes = 1;
+    H5Dfill(&yes, H5T_NATIVE_CHAR, has_source.data(), H5T_NATIVE_CHAR, part);
+  }
+  for (std::size_t i = 0; i < has_source.size(); ++i) {
+    if (has_source[i] == 0) values[i] = NAN;
+  }
+}
+
+template <class T>
+void read_hyperslab(hid_t dataset, const Hyperslab& slab, T* values, bool has_gaps,
                     const std::filesystem::path& path) {
   silence_hdf5();
   std::vector<hsize_t> first;
@@ -66,6 +86,7 @@ void read_hyperslab(hid_t dataset, const Hyperslab& slab, T* values,
                  fmt::format("its values cannot be decoded ({}); if it is damaged, copy it again",
                              hdf5_error()));
   }
+  if (has_gaps) mark_gaps(dataset, stored, wanted, in_place ? values : block.data());
   if (in_place) return;
   Hyperslab from_start = slab;
   for (AxisSelection& range : from_start) range.first = 0;
@@ -77,15 +98,19 @@ struct Hdf5Address {
   std::filesystem::path path, absolute;
   std::string name;
   Shape shape;
+  bool is_swmr, has_gaps;
 
   void read(const Hyperslab& slab, Destination destination) const {
-    const Hdf5Handle file = open_hdf5_file(absolute);
+    const Hdf5Handle file = open_hdf5_file(absolute, is_swmr);
     const Hdf5Handle dataset(file.valid() ? H5Dopen2(file, name.c_str(), H5P_DEFAULT) : -1);
     if (!dataset.valid()) fail_to_read(path, fmt::format("it no longer opens ({})", hdf5_error()));
-    if (hdf5_shape(Hdf5Handle(H5Dget_space(dataset))) != shape)
+    // An SWMR writer only appends.
+    if (const Shape now = hdf5_shape(Hdf5Handle(H5Dget_space(dataset)));
+        is_swmr ? !std::ranges::equal(now, shape, std::greater_equal()) : now != shape)
       fail_to_read(path, "it changed while it was read; wait until it is complete");
     errno = 0;
-    std::visit([&](auto* values) { read_hyperslab(dataset, slab, values, path); }, destination);
+    std::visit([&](auto* values) { read_hyperslab(dataset, slab, values, has_gaps, path); },
+               destination);
     // The library takes a source that it cannot open for one that is not there yet.
     if (errno == EMFILE || errno == ENFILE)
       fail_to_read(path, "it needs more open files; raise the limit with ulimit -n");
@@ -106,7 +131,8 @@ StoredArray hdf5_array(hid_t dataset, const std::filesystem::path& path, const s
   array.problem = storage.problem;
   array.doubt = storage.doubt;
   files.insert(files.end(), storage.sources.begin(), storage.sources.end());
-  array.read = [address = Hdf5Address{path, std::filesystem::absolute(path), name, array.shape},
+  array.read = [address = Hdf5Address{path, std::filesystem::absolute(path), name, array.shape,
+                                      is_in_swmr_mode(dataset), storage.has_gaps},
                 axis = storage.batch_axis,
                 batch = storage.batch](Hyperslab slab, Destination destination) {
     const AxisSelection all = slab[axis];

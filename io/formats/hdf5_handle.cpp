@@ -6,6 +6,14 @@
 #include <array>
 
 namespace ctrecon {
+namespace {
+
+bool is_held_by_writer(const std::string& cause) {
+  return cause.find("open for write") != std::string::npos ||
+         cause.find("SWMR") != std::string::npos;
+}
+
+}  // namespace
 
 void silence_hdf5() {
   // The library's clean-up at exit crashes after a file failed to close, as on a full disk.
@@ -31,6 +39,10 @@ std::string hdf5_error() {
 
 std::string hdf5_open_problem() {
   std::string cause = hdf5_error();
+  if (is_held_by_writer(cause)) {
+    return "a program still has it open for writing, or died so; wait for it to end, or mend the "
+           "file with h5clear -s";
+  }
   if (cause.find("version") == std::string::npos) return cause;
   return fmt::format(
       "{}: it needs a newer HDF5 than {}.{}, or is damaged; save it again with h5py's default "
@@ -55,11 +67,24 @@ Shape hdf5_shape(hid_t space) {
   return {extents.begin(), extents.begin() + std::max(rank, 0)};
 }
 
-Hdf5Handle open_hdf5_file(const std::filesystem::path& path) {
+Hdf5Handle open_hdf5_file(const std::filesystem::path& path, bool swmr) {
   // Never closed, since that would clear the cause of a failure.
-  static const auto* const access = new Hdf5Handle(hdf5_file_access());
+  static const auto* const unlocked = new Hdf5Handle(hdf5_file_access());
   silence_hdf5();
-  return Hdf5Handle(H5Fopen(path.c_str(), H5F_ACC_RDONLY, *access));
+  const unsigned mode = H5F_ACC_RDONLY | (swmr ? H5F_ACC_SWMR_READ : 0);
+  hid_t file = H5Fopen(path.c_str(), mode, *unlocked);
+  // The library holds a virtual dataset's sources open with locks, and allows no mixing.
+  if (file < 0 && hdf5_error().find("locking") != std::string::npos)
+    file = H5Fopen(path.c_str(), mode, H5P_DEFAULT);
+  // That mode is no default, since it does not notice a truncated file.
+  if (file < 0 && !swmr && is_held_by_writer(hdf5_error())) return open_hdf5_file(path, true);
+  return Hdf5Handle(file);
+}
+
+bool is_in_swmr_mode(hid_t object) {
+  unsigned mode = 0;
+  H5Fget_intent(Hdf5Handle(H5Iget_file_id(object)), &mode);
+  return (mode & H5F_ACC_SWMR_READ) != 0;
 }
 
 Hdf5Handle hdf5_file_access() {

@@ -53,8 +53,15 @@ std::filesystem::path hdf5_file_of(hid_t object);
 
 Shape hdf5_shape(hid_t space);
 
-/// For reading.
-Hdf5Handle open_hdf5_file(const std::filesystem::path& path);
+/// For reading. A file that is open for SWMR writing is opened in SWMR mode, as is any with `swmr`.
+/// The files that it refers to are then opened so too.
+Hdf5Handle open_hdf5_file(const std::filesystem::path& path, bool swmr = false);
+
+/// Whether the file that an object lies in was opened in SWMR mode.
+bool is_in_swmr_mode(hid_t object);
+
+/// The problem of a file that opens only in SWMR mode, while one that refers to it is in another.
+inline constexpr std::string_view swmr_problem = "which is still being written";
 
 /// Access without file locks, which many cluster file systems lack.
 Hdf5Handle hdf5_file_access();

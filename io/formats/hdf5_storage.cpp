@@ -5,10 +5,12 @@
 
 #include <algorithm>
 #include <array>
+#include <climits>
 #include <cstdlib>
 #include <optional>
 #include <sstream>
 
+#include "ctrecon/io/formats/hdf5_filters.hpp"
 #include "ctrecon/io/formats/stored_array.hpp"
 #include "ctrecon/io/limits.hpp"
 
@@ -30,33 +32,52 @@ Hdf5Box box_of(const Shape& shape) {
 
 Hdf5Storage storage_within(hid_t dataset, const std::optional<Hdf5Box>& wanted, Index depth);
 
-std::string filter_problem(hid_t creation) {
-  constexpr std::array<std::pair<H5Z_filter_t, const char*>, 5> packages{
-      {{307, "hdf5-filter-plugin"},
-       {32000, "hdf5-plugin-lzf"},
-       {32001, "hdf5-filter-plugin-blosc-serial"},
-       {32004, "hdf5-filter-plugin"},
-       {32008, "bitshuffle"}}};
-  for (int i = 0; i < H5Pget_nfilters(creation); ++i) {
-    std::array<char, 32> name{};
-    const H5Z_filter_t filter =
-        H5Pget_filter2(creation, i, nullptr, nullptr, nullptr, name.size(), name.data(), nullptr);
-    if (H5Zfilter_avail(filter) > 0) continue;
-    const auto* known =
-        std::ranges::find(packages, filter, [](const auto& row) { return row.first; });
-    return fmt::format(
-        "it is compressed with filter {} ({}); {}set HDF5_PLUGIN_PATH to a folder with that "
-        "plugin, or save it with gzip",
-        filter, name.data(),
-        known == packages.end() ? "" : fmt::format("install Debian's {}, ", known->second));
+/// The library pads a file of external storage with zeros.
+Hdf5Storage external_storage(hid_t dataset, hid_t creation, const Shape& shape) {
+  const Hdf5Handle access(H5Dget_access_plist(dataset));
+  const std::filesystem::path prefix = hdf5_name(
+      [&](char* name, std::size_t size) { return H5Pget_efile_prefix(access, name, size); });
+  hsize_t left = element_count(shape) * H5Tget_size(Hdf5Handle(H5Dget_type(dataset)));
+  Hdf5Storage storage;
+  for (int i = 0; i < H5Pget_external_count(creation) && left > 0; ++i) {
+    std::array<char, PATH_MAX> name{};
+    off_t offset = 0;
+    hsize_t bytes = 0;
+    H5Pget_external(creation, i, name.size() - 1, name.data(), &offset, &bytes);
+    bytes = std::min(bytes, left);
+    left -= bytes;
+    const std::filesystem::path& file = storage.sources.emplace_back(prefix / name.data());
+    std::error_code error;
+    const std::uintmax_t size = std::filesystem::file_size(file, error);
+    if (error) {
+      return {
+          fmt::format("its values lie in {}, which is missing; run from its folder, or set "
+                      "HDF5_EXTFILE_PREFIX to that",
+                      file.string())};
+    }
+    if (size < offset + bytes) {
+      return {
+          fmt::format("its values lie in {}, which is truncated to {} of {} bytes; copy it again",
+                      file.string(), size, offset + bytes)};
+    }
   }
-  return {};
+  return storage;
+}
+
+/// In SWMR mode the library reads zeros beyond the end of a file.
+bool ends_within_file(hid_t dataset, hid_t creation) {
+  haddr_t start = H5Dget_offset(dataset);
+  hsize_t bytes = H5Dget_storage_size(dataset), chunks = 0;
+  if (const Hdf5Handle space(H5Dget_space(dataset));
+      H5Pget_layout(creation) == H5D_CHUNKED && H5Dget_num_chunks(dataset, space, &chunks) >= 0)
+    H5Dget_chunk_info(dataset, space, chunks - 1, nullptr, nullptr, &start, &bytes);
+  std::error_code error;
+  return start == HADDR_UNDEF ||
+         start + bytes <= std::filesystem::file_size(hdf5_file_of(dataset), error);
 }
 
 bool is_written(hid_t dataset, hid_t creation, const Shape& shape, const Hdf5Box& box) {
-  if (H5Pget_layout(creation) != H5D_CHUNKED) {
-    return H5Dget_storage_size(dataset) > 0 || H5Pget_external_count(creation) > 0;
-  }
+  if (H5Pget_layout(creation) != H5D_CHUNKED) return H5Dget_storage_size(dataset) > 0;
   Hdf5Place chunk{};
   H5Pget_chunk(creation, chunk.size(), chunk.data());
   hsize_t in_all = 1, in_box = 1, written = 0;
@@ -134,6 +155,7 @@ class VirtualCheck {
  public:
   VirtualCheck(hid_t dataset, hid_t creation, Shape shape, Index depth)
       : master_(hdf5_file_of(dataset)),
+        is_swmr_(is_in_swmr_mode(dataset)),
         creation_(creation),
         shape_(std::move(shape)),
         depth_(depth),
@@ -146,6 +168,7 @@ class VirtualCheck {
     for (std::size_t i = 0; i < mappings && result_.problem.empty(); ++i) check_mapping(i);
     if (result_.problem.empty() && !is_endless_) check_coverage();
     plan_batches();
+    result_.sources.insert(result_.sources.end(), inner_sources_.begin(), inner_sources_.end());
     return result_;
   }
 
@@ -194,6 +217,7 @@ class VirtualCheck {
     const Hdf5Handle file = open_hdf5_file(*path);
     if (!file.valid())
       return refuse(fmt::format("which does not open ({}); copy it again", hdf5_open_problem()));
+    if (is_in_swmr_mode(file) && !is_swmr_) return refuse(swmr_problem);
     const Hdf5Handle source(H5Dopen2(file, object.c_str(), H5P_DEFAULT));
     if (!source.valid())
       return refuse(fmt::format("where {} does not open ({})", object, hdf5_open_problem()));
@@ -211,6 +235,7 @@ class VirtualCheck {
           fmt::format("where {} is only {}; was the scan cut short?", object, to_string(shape)));
     const Hdf5Storage inner = storage_within(source, box, depth_ + 1);
     if (!inner.problem.empty()) refuse(fmt::format("at {}: {}", object, inner.problem));
+    inner_sources_.insert(inner_sources_.end(), inner.sources.begin(), inner.sources.end());
     if (!inner.doubt.empty()) result_.doubt = inner.doubt;
   }
 
@@ -221,9 +246,9 @@ class VirtualCheck {
           std::ranges::count(has_source_, false), shape_[0], gap - has_source_.begin());
     } else if (mapped_values_ < element_count(shape_)) {
       // Detectors of several modules have such gaps.
-      result_.doubt =
-          fmt::format("no source gives {} of its {} values, which are read as the fill value",
-                      element_count(shape_) - mapped_values_, element_count(shape_));
+      result_.has_gaps = true;
+      result_.doubt = fmt::format("no source gives {} of its {} values, which are left out",
+                                  element_count(shape_) - mapped_values_, element_count(shape_));
     }
   }
 
@@ -245,6 +270,7 @@ class VirtualCheck {
   }
 
   std::filesystem::path master_;
+  bool is_swmr_;
   hid_t creation_;
   Shape shape_;
   Index depth_;
@@ -252,6 +278,7 @@ class VirtualCheck {
   Hdf5Place spans_{};             // Along each axis, summed over the sources.
   Index mapped_values_ = 0;
   bool is_endless_ = false;
+  std::vector<std::filesystem::path> inner_sources_;
   Hdf5Storage result_;
 };
 
@@ -261,8 +288,10 @@ Hdf5Storage storage_within(hid_t dataset, const std::optional<Hdf5Box>& wanted, 
   const Hdf5Handle creation(H5Dget_create_plist(dataset));
   if (H5Pget_layout(creation) == H5D_VIRTUAL)
     return VirtualCheck(dataset, creation, shape, depth).run();
-  if (is_written(dataset, creation, shape, wanted.value_or(box_of(shape))))
-    return {filter_problem(creation)};
+  if (H5Pget_external_count(creation) > 0) return external_storage(dataset, creation, shape);
+  if (is_written(dataset, creation, shape, wanted.value_or(box_of(shape))) &&
+      (!is_in_swmr_mode(dataset) || ends_within_file(dataset, creation)))
+    return {hdf5_filter_problem(creation)};
   return {fmt::format("it claims the shape {}, but not all of its values were written",
                       to_string(shape))};
 }

@@ -105,9 +105,16 @@ def test_a_source_may_have_unwritten_frames_that_are_not_used():
     assert np.array_equal(read_scan("scan.h5", A).sinogram, FRAMES)
 
 
-def test_gaps_between_a_detectors_modules_are_warned_of():
+def test_gaps_between_a_detectors_modules_are_left_out(run):
     save_virtual([np.s_[:, :2], np.s_[:, 3:]])
     assert "no source gives 84 of its 420 values" in warnings_of("scan.h5", A)
+    expected = FRAMES.copy()
+    expected[:, 2] = np.nan
+    assert np.array_equal(read_scan("scan.h5", A).sinogram, expected, equal_nan=True)
+    save_virtual([np.s_[:, :, :3], np.s_[:, :, 4:]])
+    np.save("masked.npy", np.where(np.arange(7) == 3, np.nan, FRAMES))
+    job = f"--angles {A} --method sirt --iterations 3 --slices 2:4"
+    assert np.array_equal(run(f"scan.h5 {job}")[0], run(f"masked.npy {job}")[0])
 
 
 @pytest.mark.parametrize(
@@ -244,3 +251,62 @@ def test_hyperspys_axes_give_the_angles_and_the_pixel():
         3,
         "nm",
     )
+
+
+def test_external_storage_must_hold_all_values_and_is_an_input(ctrecon):
+    half = FRAMES.nbytes // 2
+    with h5py.File("scan.h5", "w") as file:
+        parts = [("a.raw", 16, half), ("b.dat", 0, h5py.h5f.UNLIMITED)]
+        file.create_dataset("data", data=FRAMES, external=parts)
+    assert np.array_equal(read_scan("scan.h5", A).sinogram, FRAMES)
+    job = f"reconstruct scan.h5 --angles {A} --slices 0:1 -o b.dat"
+    assert "one of the inputs" in ctrecon(job, 2).stderr
+    for name in ("b.dat", "a.raw"):
+        os.truncate(name, half - 4)
+        with pytest.raises(InputError, match=f"{name}, which is truncated"):
+            read_scan("scan.h5", A)
+
+
+def test_a_virtual_dataset_may_grow_with_its_source():
+    endless = (h5py.h5s.UNLIMITED, 5, 7)
+    with h5py.File("part.h5", "w") as file:
+        file.create_dataset("data", data=FRAMES, maxshape=(None, 5, 7))
+    space = h5py.h5s.create_simple(FRAMES.shape, endless)
+    space.select_hyperslab((0, 0, 0), (h5py.h5s.UNLIMITED, 1, 1), block=(1, 5, 7))
+    creation = h5py.h5p.create(h5py.h5p.DATASET_CREATE)
+    creation.set_virtual(space, b"part.h5", b"data", space)
+    with h5py.File("scan.h5", "w") as file:
+        h5py.h5d.create(file.id, b"data", h5py.h5t.NATIVE_FLOAT, space, creation)
+    assert np.array_equal(read_scan("scan.h5", A).sinogram, FRAMES)
+
+
+@pytest.mark.parametrize("source", ["part0.h5", "scan.h5", "link.h5"])
+def test_a_file_that_is_open_for_swmr_writing_is_read(ctrecon, source):
+    save_virtual([np.s_[:]])
+    save_h5("link.h5", {"data": h5py.ExternalLink("part0.h5", "data")})
+    np.save("plain.npy", FRAMES)
+    with h5py.File("part0.h5", "w", libver=("v110", "v110")) as file:
+        data = file.create_dataset("data", (0, 5, 7), "f4", maxshape=(None, 5, 7), chunks=(1, 5, 7))
+        file.flush()
+        assert "open for writing" in ctrecon("info part0.h5", 2).stderr
+        file.swmr_mode = True
+        data.resize(12, axis=0)
+        data[:] = FRAMES
+        data.flush()
+        assert json.loads(ctrecon(f"compare {source} plain.npy --json").stdout)["rmse"] == 0
+        assert "still being written" in warnings_of(source, A)
+        Path("cut.h5").write_bytes(Path("part0.h5").read_bytes()[:-60])
+    ctrecon("compare cut.h5 plain.npy", 2)
+
+
+def test_bitshuffle_with_zstd_is_read_right_or_refused(program, ctrecon, monkeypatch):
+    frames = np.resize(np.arange(48, dtype="u2"), (12, 40, 48))
+    with h5py.File("scan.h5", "w") as file:
+        file.create_dataset("data", data=frames, **hdf5plugin.Bitshuffle(cname="zstd"))
+    np.save("plain.npy", frames)
+    compare = "compare scan.h5 plain.npy --json"
+    monkeypatch.delenv("HDF5_PLUGIN_PATH", raising=False)
+    done = subprocess.run([program, *compare.split()], capture_output=True, text=True, check=False)
+    assert "lacks zstd" in done.stderr if done.returncode else json.loads(done.stdout)["rmse"] == 0
+    monkeypatch.setenv("HDF5_PLUGIN_PATH", hdf5plugin.PLUGIN_PATH)
+    assert json.loads(ctrecon(compare).stdout)["rmse"] == 0
