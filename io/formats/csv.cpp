@@ -3,21 +3,28 @@
 #include "ctrecon/io/binary_file.hpp"
 #include "ctrecon/io/formats/array_names.hpp"
 #include "ctrecon/io/formats/format.hpp"
+#include "ctrecon/io/text/angle_column.hpp"
 #include "ctrecon/io/text/number_table.hpp"
 #include "ctrecon/io/text_file.hpp"
-#include "ctrecon/operators/error.hpp"
 
 namespace ctrecon {
 namespace {
 
-ArrayFile open_csv(const std::filesystem::path& path) {
-  const std::vector<std::string> lines = read_text_lines(path);
-  const auto table = std::make_shared<NumberTable>();
-  try {
-    *table = parse_number_table(lines, names_angles);
-  } catch (const InputError& error) {
-    fail_to_read(path, error.what());
+NumberTable sinogram_table(const std::vector<std::string>& lines) {
+  NumberTable table = parse_number_table(lines, names_angles);
+  if (!table.labels.values.empty() || !starts_with_angles(table.values, table.text_above))
+    return table;
+  const Array<double>& all = table.values;
+  NumberTable split{Array<double>({all.extent(0), all.extent(1) - 1}), {{}, table.text_above}};
+  for (Index row = 0; row < all.extent(0); ++row) {
+    split.labels.values.push_back(all(row, 0));
+    std::copy_n(&all(row, 1), all.extent(1) - 1, &split.values(row, 0));
   }
+  return split;
+}
+
+ArrayFile open_csv(const std::filesystem::path& path) {
+  const auto table = std::make_shared<NumberTable>(parse_text_file(path, sinogram_table));
   ArrayFile file;
   const auto add = [&](const double* values, const Shape& shape, const std::string& name) {
     StoredArray& array = file.arrays.emplace_back(array_in_memory(values, shape, float64_type));

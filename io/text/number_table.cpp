@@ -5,7 +5,9 @@
 #include <algorithm>
 #include <array>
 
+#include "ctrecon/io/formats/array_names.hpp"
 #include "ctrecon/io/limits.hpp"
+#include "ctrecon/io/text/angle_column.hpp"
 #include "ctrecon/io/text/number_text.hpp"
 #include "ctrecon/io/text/table_lines.hpp"
 #include "ctrecon/io/text_file.hpp"
@@ -29,12 +31,21 @@ class NumberReader {
     if (!with_comma && needs_point_.empty()) needs_point_ = place();
     if (!with_point && needs_comma_.empty()) needs_comma_ = place();
     if (field.find(',') != std::string_view::npos && has_comma_.empty()) has_comma_ = place();
-    with_point_.push_back(with_point.value_or(0));
-    with_comma_.push_back(with_comma.value_or(0));
+    const bool bracketed = is_in_round_brackets(field);
+    if (bracketed && in_brackets_.empty()) in_brackets_ = place();
+    has_minus_ |= unwrapped(field).starts_with('-');
+    has_plain_ |= !bracketed;
+    with_point_.push_back((bracketed ? -1 : 1) * with_point.value_or(0));
+    with_comma_.push_back((bracketed ? -1 : 1) * with_comma.value_or(0));
   }
 
   /// `small` says that thousands do not occur, which settles a field such as 1,234.
   std::vector<double> finish(bool small) {
+    // A spreadsheet that puts negative numbers in brackets does so for all of them, and no others.
+    if (!in_brackets_.empty() && (has_minus_ || !has_plain_)) {
+      throw InputError(fmt::format(
+          "the brackets of {} may or may not mean a minus; write it with its sign", in_brackets_));
+    }
     if (!needs_point_.empty() && !needs_comma_.empty()) {
       throw InputError(fmt::format("{} has a decimal point and {} a decimal comma; use one kind",
                                    needs_point_, needs_comma_));
@@ -53,13 +64,16 @@ class NumberReader {
   std::string needs_point_;
   std::string needs_comma_;
   std::string has_comma_;
+  std::string in_brackets_;
+  bool has_minus_ = false;
+  bool has_plain_ = false;
 };
 
 /// 0, 1, 2, ... or 1, 2, 3, ..., written as whole numbers.
 bool counts_up(const Fields& fields) {
-  const int first = !fields.empty() && fields[0] == "1" ? 1 : 0;
+  const int first = !fields.empty() && unwrapped(fields[0]) == "1" ? 1 : 0;
   for (Index i = 0; i < std::ssize(fields); ++i) {
-    if (fields[i] != std::to_string(first + i)) return false;
+    if (unwrapped(fields[i]) != std::to_string(first + i)) return false;
   }
   return fields.size() > 1;
 }
@@ -139,6 +153,35 @@ void refuse_spoilt_first_row(const TableLine& above, std::size_t width) {
     NumberReader().add(above.number, fields.back());
 }
 
+NumberList headed_column(const Fields& headings, const std::vector<std::size_t>& columns,
+                         TableLines rows) {
+  Fields names;
+  std::vector<std::vector<double>> values;
+  for (const std::size_t column : columns) {
+    names.push_back(headings[column]);
+    values.push_back(read_column(rows, column, headings.size()));
+  }
+  const std::size_t chosen = choose_angle_column(names, values);
+  return {std::move(values[chosen]), std::string(names[chosen])};
+}
+
+/// With the comment above the first row among them, if it could head the columns.
+std::vector<TableLine> with_commented_headings(std::vector<TableLine> content,
+                                               const std::vector<std::string>& lines) {
+  const std::optional<TableLine> comment = comment_above(lines, content[0].number);
+  if (!comment || content[0].text.starts_with('[') || !is_row_of_numbers(content[0]))
+    return content;
+  const Fields words = split_fields(comment->text);
+  // "# angle, deg" heads one column with decimal commas.
+  if (words.size() != split_fields(content[0].text).size() ||
+      (!names_angles(words.back()) && could_be_decimal_commas(content)))
+    return content;
+  // "# tilt series" and "# angle list" are titles.
+  if (has_word(words.back(), {"series", "list", "table", "values"})) return content;
+  content.insert(content.begin(), *comment);
+  return content;
+}
+
 std::optional<NumberList> column_by_heading(TableLines lines, bool (*is_wanted)(std::string_view)) {
   const auto has_number = [](const TableLine& line) {
     return std::ranges::any_of(split_fields(line.text), is_number);
@@ -148,26 +191,28 @@ std::optional<NumberList> column_by_heading(TableLines lines, bool (*is_wanted)(
   // The headings are the last line above the values that names the column; units may follow it.
   for (Index i = std::ranges::find_if(lines, is_row_of_numbers) - lines.begin() - 1; i >= 0; --i) {
     const Fields headings = split_fields(lines[i].text);
-    const auto wanted = std::ranges::find_if(headings, is_wanted);
+    const std::vector<std::size_t> columns = angle_headings(headings);
     TableLines rows = lines.subspan(i + 1);
-    if (headings.size() != width || wanted == headings.end() || rows.size() < 2 ||
-        has_number(lines[i]))
+    if (headings.size() != width || columns.empty() || !is_wanted(headings[columns[0]]) ||
+        rows.size() < 2 || has_number(lines[i]))
       continue;
-    const std::size_t column = wanted - headings.begin();
-    std::string heading(*wanted);
+    std::vector<std::string> with_units(headings.begin(), headings.end());
     Index last_title = 0;
     if (!has_number(rows[0])) {
-      if (const Fields units = split_fields(rows[0].text); units.size() == width) {
+      const Fields units = split_fields(rows[0].text);
+      for (const std::size_t column : units.size() == width ? columns : decltype(columns)()) {
         if (is_spoilt_number(units[column])) NumberReader().add(rows[0].number, units[column]);
-        heading += fmt::format(" {}", units[column]);
+        with_units[column] += fmt::format(" {}", units[column]);
       }
       last_title = rows[0].number;
       rows = rows.subspan(1);
     }
-    if (could_be_decimal_commas(rows) && !(column == 1 && counts_up(column_of(rows, 0)))) {
+    if (could_be_decimal_commas(rows) && !(columns.back() == 1 && counts_up(column_of(rows, 0)))) {
       refuse_ambiguous_comma(rows.back());
     }
-    return NumberList{read_column(rows, column, width), heading, last_title};
+    NumberList list = headed_column({with_units.begin(), with_units.end()}, columns, rows);
+    list.last_title_line = last_title;
+    return list;
   }
   return std::nullopt;
 }
@@ -188,13 +233,18 @@ NumberTable parse_number_table(const std::vector<std::string>& lines,
                                bool (*is_label)(std::string_view heading)) {
   const std::vector<TableLine> content = content_lines(lines);
   TableLines rows = below_titles(content);
-  if (starts_with_column_numbers(rows)) rows = rows.subspan(1);
+  if (starts_with_column_numbers(rows) ||
+      (rows.size() > 1 && is_label(split_fields(rows[0].text)[0])))
+    rows = rows.subspan(1);
   const std::size_t width = split_fields(rows[0].text).size();
-  const Fields headings =
-      rows.data() == content.data() ? Fields() : split_fields(rows.data()[-1].text);
-  const bool labelled =
-      width > 1 && headings.size() == width && is_label(headings[0]) && !is_label(headings[1]);
-  const bool numbered = width > 1 && !headings.empty() && counts_up(column_of(rows, 0));
+  const bool is_headed = rows.data() != content.data();
+  const std::optional<TableLine> above =
+      is_headed ? rows.data()[-1] : comment_above(lines, rows[0].number);
+  const Fields headings = above ? split_fields(above->text) : Fields();
+  const std::vector<std::size_t> named = angle_headings(headings);
+  const bool labelled = width > 1 && headings.size() == width && is_label(headings[0]) &&
+                        !is_label(headings[1]) && !named.empty() && named[0] == 0;
+  const bool numbered = width > 1 && is_headed && counts_up(column_of(rows, 0));
   const std::size_t first = labelled || numbered ? 1 : 0;
   const Shape shape{std::ssize(rows), static_cast<Index>(width - first)};
   require_memory(element_count(shape) * Index{4 * sizeof(double)}, "it");
@@ -207,6 +257,7 @@ NumberTable parse_number_table(const std::vector<std::string>& lines,
   }
   NumberTable table{Array<double>(shape), {}};
   std::ranges::copy(reader.finish(false), table.values.begin());
+  for (Index i = 0; i + 1 < rows[0].number; ++i) table.text_above += lines[i] + '\n';
   if (labelled) table.labels = {read_column(rows, 0, width), std::string(headings[0])};
   return table;
 }
@@ -215,7 +266,8 @@ NumberList parse_number_list(const std::vector<std::string>& lines,
                              bool (*is_wanted)(std::string_view heading)) {
   const std::vector<TableLine> content = content_lines(lines);
   if (content.empty()) return {};
-  if (auto list = column_by_heading(content, is_wanted)) return std::move(*list);
+  if (auto list = column_by_heading(with_commented_headings(content, lines), is_wanted))
+    return std::move(*list);
 
   const TableLines rows = below_titles(content);
   std::string heading;

@@ -15,8 +15,9 @@ struct NumberList {
 };
 
 struct NumberTable {
-  Array<double> values;  ///< (row, col)
-  NumberList labels;     ///< The first column, if its heading set it apart.
+  Array<double> values;      ///< (row, col)
+  NumberList labels;         ///< The first column, if its heading set it apart.
+  std::string text_above{};  ///< Titles, headings and comments.
 };
 
 /// The numbers in the lines of a CSV or text file. Titles, headings, comments, empty rows and the
@@ -25,7 +26,7 @@ struct NumberTable {
 NumberTable parse_number_table(const std::vector<std::string>& lines,
                                bool (*is_label)(std::string_view heading));
 
-/// One row or one column of numbers, or the column of a table whose heading `is_wanted`.
+/// One row or one column of angles, or the column of a table whose heading `is_wanted`.
 NumberList parse_number_list(const std::vector<std::string>& lines,
                              bool (*is_wanted)(std::string_view heading));
 

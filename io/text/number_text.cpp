@@ -34,6 +34,13 @@ std::string_view unwrapped(std::string_view field) {
   return field.substr(first, field.find_last_not_of(wrapping) - first + 1);
 }
 
+bool is_in_round_brackets(std::string_view field) {
+  const std::string_view number = unwrapped(field);
+  if (number.find_first_of("0123456789.,") != 0) return false;
+  const std::size_t start = number.data() - field.data();
+  return field.find('(') < start && field.find(')', start + number.size()) != std::string::npos;
+}
+
 std::optional<double> parse_number(std::string_view text, char decimal_mark) {
   text = unwrapped(text);
   if (text.ends_with("\u00B0")) text = unwrapped(text.substr(0, text.size() - 2));

@@ -15,6 +15,9 @@ std::optional<double> parse_number_with_any_mark(std::string_view text);
 /// A finite number as a program writes a setting, in which a lone comma marks decimals.
 std::optional<double> parse_setting(std::string_view text);
 
+/// Whether it is a number without a sign in round brackets, as accountants write negative ones.
+bool is_in_round_brackets(std::string_view field);
+
 /// Without the spaces, quotes and brackets around it.
 std::string_view unwrapped(std::string_view field);
 

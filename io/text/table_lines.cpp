@@ -56,6 +56,17 @@ std::vector<TableLine> content_lines(const std::vector<std::string>& lines) {
   return content;
 }
 
+std::optional<TableLine> comment_above(const std::vector<std::string>& lines, Index number) {
+  while (--number > 0) {
+    const std::string_view text = lines[number - 1];
+    const std::size_t start = text.find_first_not_of("#%/!`-= \t,;");
+    if (start == nowhere) continue;
+    if (!starts_comment(text)) break;
+    return TableLine{number, text.substr(start)};
+  }
+  return std::nullopt;
+}
+
 Fields split_fields(std::string_view text) {
   const char separator = separator_of(text);
   Fields fields;
@@ -64,7 +75,8 @@ Fields split_fields(std::string_view text) {
   for (std::size_t at = 0; at <= text.size(); ++at) {
     if (at < text.size() && text[at] == '"') quoted = !quoted;
     if (at < text.size() && (quoted || text[at] != separator)) continue;
-    const std::string_view field = unwrapped(text.substr(start, at - start));
+    const std::string_view cell = text.substr(start, at - start);
+    const std::string_view field = is_in_round_brackets(cell) ? cell : unwrapped(cell);
     const bool blank_separates = separator == ' ' || separator == '\t';
     if (!field.empty() || (!blank_separates && !fields.empty())) fields.push_back(field);
     start = at + 1;

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <span>
 #include <string>
 #include <string_view>
@@ -19,7 +20,12 @@ using Fields = std::vector<std::string_view>;
 /// Lines with something in them, less comments and the separators of empty cells at either end.
 std::vector<TableLine> content_lines(const std::vector<std::string>& lines);
 
-/// The cells of a line, parted by semicolons, tabs, commas or spaces, whichever it uses.
+/// The last line with text above line `number`, if it is a comment, without its mark. NumPy and
+/// others write the headings so.
+std::optional<TableLine> comment_above(const std::vector<std::string>& lines, Index number);
+
+/// The cells of a line, parted by semicolons, tabs, commas or spaces, whichever it uses. They lose
+/// their quotes and brackets, but for round ones about a number.
 Fields split_fields(std::string_view text);
 
 bool is_number(std::string_view field);

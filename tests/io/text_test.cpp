@@ -51,6 +51,19 @@ TEST(NumberList, IsTheSameHoweverItWasTypedOrSaved) {
            "file;angle;time\na.tif;-1,5;3\nb.tif;0;3\nc.tif;22,25;3",
            "```\nframe,angle\nno,deg\n7,-1.5\n8,0\n9,22.25\n```",
            "1 -1.5\n2 0\n3 22.25",
+           "(1) -1.5\n(2) 0\n(3) 22.25",
+           "(1.50)\n0.00 \n22.25 ",
+           "angle;dose\n\"(1,50)\";3\n0,00;3\n22,25;3",
+           "(-1.5, 0, 22.25)",
+           "tilt_index,tilt_angle\n0,-1.5\n1,0\n2,22.25",
+           "TiltNumber,alpha\n1,-1.5\n2,0\n3,22.25",
+           "tilt,angle\n1,-1.5\n2,0\n3,22.25",
+           "tilt_axis_angle,stage_tilt\n85,-1.5\n85,0\n85,22.25",
+           "theta_rad,theta\n-0.02618,-1.5\n0,0\n0.38834,22.25",
+           "# angle,dose\n-1.5,1\n0,2\n22.25,3",
+           "# tilt series\n1 -1.5\n2 0\n3 22.25",
+           "# tilt angles\n1 -1.5\n2 0\n3 22.25",
+           "# angle, deg\n-1,5\n0\n22,25",
        }) {
     EXPECT_THAT(list_in(text), ElementsAre(-1.5, 0, 22.25)) << text;
   }
@@ -63,6 +76,9 @@ TEST(NumberList, NamesTheLineThatIsAmbiguousOrWrong) {
   EXPECT_REFUSED(list_in("0\n#N/A\n20"), "line 2");
   EXPECT_REFUSED(list_in("0.5;1,5"), "decimal point and .* decimal comma");
   EXPECT_REFUSED(list_in("0,,20"), "line 1");
+  EXPECT_REFUSED(list_in("(30.00)\n(40.00)"), "line 1 may or may not mean a minus");
+  EXPECT_REFUSED(list_in("-40\n(30.00)"), "line 2 may or may not mean a minus");
+  EXPECT_REFUSED(list_in("set_angle,read_angle\n0.0,0.2\n5.0,5.3"), "'set_angle' and 'read_angle'");
 }
 
 TEST(NumberTable, IsTheSameHoweverItWasTypedOrSaved) {
