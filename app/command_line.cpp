@@ -57,6 +57,9 @@ void set_options(const Command& command, const Words& words, const Team& team) {
     }
   }
   for (const auto& [option, text] : given) option->set(text);
+  for (const auto& [option, text] : given) {
+    if (option->name == "config") require_config_kept(text, command.options);
+  }
   for (const Option& option : command.options) {
     if (!option.is_required || option.get() != Value()) continue;
     throw InputError(

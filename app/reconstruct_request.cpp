@@ -88,8 +88,10 @@ std::vector<std::filesystem::path> request_files(const ReconstructRequest& reque
   std::vector<std::filesystem::path> files;
   if (!request.input.empty()) files = scan_files(request.input, request.scan);
   const PriorFiles& priors = request.priors;
-  for (const std::string& file : {priors.start, priors.support, priors.lower, priors.upper,
-                                  request.reference, request.transforms}) {
+  const ScanOptions& scan = request.scan;
+  for (const std::string& file :
+       {request.input, scan.flat, scan.dark, priors.start, priors.support, priors.lower,
+        priors.upper, request.reference, request.transforms}) {
     if (!file.empty()) files.emplace_back(file);
   }
   return files;

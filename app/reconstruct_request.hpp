@@ -26,7 +26,7 @@ Options request_options(ReconstructRequest& request);
 /// The same with the input in front: the settings of a report.
 Options request_options_with_input(ReconstructRequest& request);
 
-/// Every file that the request reads.
+/// Every file, folder and pattern that the request reads.
 std::vector<std::filesystem::path> request_files(const ReconstructRequest& request);
 
 /// Reads the images and the transforms that the request names into `request.options`.

@@ -5,7 +5,6 @@
 #include <algorithm>
 
 #include "ctrecon/io/atomic_file.hpp"
-#include "ctrecon/io/formats/registry.hpp"
 #include "ctrecon/io/preview.hpp"
 #include "ctrecon/io/report/html/page.hpp"
 #include "ctrecon/io/text_file.hpp"
@@ -21,10 +20,15 @@ bool ends_in(const std::filesystem::path& path, std::string_view extension) {
   return to_lower(path.extension().string()) == extension;
 }
 
-void check_output_paths(const OutputPaths& paths, const ReconstructRequest& request) {
+OutputPaths checked_paths(const OutputPaths& paths, const ReconstructRequest& request) {
   const std::vector<std::filesystem::path> inputs = request_files(request);
   if (!paths.image.empty()) require_image_output(paths.image, inputs);
-  if (!paths.preview.empty()) require_preview_output(paths.preview, inputs);
+  if (!paths.preview.empty()) {
+    if (!ends_in(paths.preview, ".png")) {
+      throw InputError(fmt::format("--preview is '{}'; its name must end in .png", paths.preview));
+    }
+    require_image_output(paths.preview, inputs);
+  }
   if (!paths.segment.empty()) {
     if (request.options.method.materials == 0) {
       throw InputError("--segment needs --materials N, the number of materials besides air");
@@ -40,17 +44,19 @@ void check_output_paths(const OutputPaths& paths, const ReconstructRequest& requ
   }
   if (!paths.uncertainty.empty()) require_image_output(paths.uncertainty, inputs);
   if (!paths.transforms.empty()) require_writable(paths.transforms, inputs);
-  OutputSet distinct;
-  for (const std::string& path : {paths.image, paths.preview, paths.segment, paths.report,
-                                  paths.transforms, paths.uncertainty}) {
-    if (!path.empty()) distinct.stage(path, entries_owned_by(path));
-  }
+  return paths;
+}
+
+/// A report says itself how its run ended, and a preview is known to be rough until then. So they
+/// give way only to an earlier file.
+void spare_earlier_file(PendingOutput& output, Status ending) {
+  if (std::error_code error; std::filesystem::exists(output.name(), error)) output.name_for(ending);
 }
 
 }  // namespace
 
 Options output_options(OutputPaths& outputs) {
-  return {
+  Options options{
       output_option(
           outputs.image, "FILE",
           "The image. Its extension picks the format: .tif, .npy, .h5, .mha, "
@@ -65,14 +71,8 @@ Options output_options(OutputPaths& outputs) {
                   "How far each pixel is likely to be off; takes about twice as long"),
       bind_option("save-transforms", outputs.transforms, as_text("FILE.xf"),
                   "How each view was aligned, for IMOD or --transforms")};
-}
-
-void require_preview_output(const std::filesystem::path& path,
-                            const std::vector<std::filesystem::path>& inputs) {
-  if (!ends_in(path, ".png")) {
-    throw InputError(fmt::format("--preview is '{}'; its name must end in .png", path.string()));
-  }
-  require_writable(path, inputs);
+  for (Option& option : options) option.is_output = true;
+  return options;
 }
 
 Spacing image_spacing(const Summary& summary) {
@@ -94,13 +94,18 @@ SlicePreparer slice_preparer(ScanSource& source, const PreparationOptions& optio
   };
 }
 
-SideOutputs::SideOutputs(const ReconstructRequest& request, OutputPaths paths,
-                         const ScanHeader& header, std::unique_ptr<ImageSource> reference)
+SideOutputs::SideOutputs(const ReconstructRequest& request, const OutputPaths& paths,
+                         const ScanHeader& header, OutputSet& outputs,
+                         std::unique_ptr<ImageSource> reference)
     : request_(request),
-      paths_(std::move(paths)),
+      paths_(checked_paths(paths, request)),
+      preview_file_(outputs, paths.preview),
+      labels_file_(outputs, paths.segment),
+      report_file_(outputs, paths.report),
+      transforms_file_(outputs, paths.transforms),
+      uncertainty_file_(outputs, paths.uncertainty),
       views_(header.views),
       shape_(resolve_geometry(header, request.options.preparation).image_shape()) {
-  check_output_paths(paths_, request);
   const std::string name = reference ? "array" : request.reference;
   if (!reference && !name.empty()) reference = open_image(name);
   if (!reference) return;
@@ -109,21 +114,48 @@ SideOutputs::SideOutputs(const ReconstructRequest& request, OutputPaths paths,
   reference_.emplace(std::move(reference), name, may_change ? own : shape_);
 }
 
+SideOutputs::~SideOutputs() { remove_sketch(); }
+
 void SideOutputs::begin(const Summary& plan) {
   shape_ = plan.geometry.image_shape();
   if (reference_) reference_->require_shape(shape_);
   preview_slice_ = plan.preparation.representative_slice;
   if (ends_in(paths_.report, ".html")) html_.emplace(request_.input, plan);
-  if (!paths_.uncertainty.empty())
-    uncertainty_ = open_volume_writer(paths_.uncertainty, shape_, image_spacing(plan));
-  if (!paths_.segment.empty())
-    labels_ =
-        open_volume_writer(paths_.segment, shape_,
-                           {plan.geometry.grid.pixel_size, plan.slice_spacing, plan.length_unit});
+  spacing_ = image_spacing(plan);
+  open_writers();  // Throws if a format or the disk cannot hold them.
 }
 
-void SideOutputs::show_sketch(const Array<float>& slice) const {
-  if (!paths_.preview.empty()) write_preview(paths_.preview, slice);
+void SideOutputs::open_writers() {
+  uncertainty_.reset();
+  labels_.reset();
+  if (uncertainty_file_.is_wanted())
+    uncertainty_ = open_volume_writer(uncertainty_file_.staged(), shape_, spacing_);
+  if (labels_file_.is_wanted()) {
+    labels_ = open_volume_writer(labels_file_.staged(), shape_,
+                                 {spacing_.pixel, spacing_.slice, spacing_.unit});
+  }
+}
+
+void SideOutputs::show_sketch(const Array<float>& slice) {
+  if (!preview_file_.is_wanted()) return;
+  if (const std::filesystem::path& name = preview_file_.name(); sketch_file_.empty())
+    sketch_file_ = exists(symlink_status(name)) ? unused_name(name, "rough") : name;
+  write_preview(preview_file_.staged(), slice);
+  std::error_code error;
+  rename(preview_file_.staged(), sketch_file_, error);
+  if (error) remove(preview_file_.staged(), error);  // The sketch is not worth the run.
+}
+
+void SideOutputs::remove_sketch() {
+  std::error_code ignored;
+  remove(std::exchange(sketch_file_, {}), ignored);
+}
+
+void SideOutputs::start_writing(Status ending) {
+  if (is_finished(ending)) return;
+  labels_file_.name_for(ending);
+  uncertainty_file_.name_for(ending);
+  open_writers();
 }
 
 void SideOutputs::add_slices(Index first, const Array<float>& slices,
@@ -163,30 +195,33 @@ Report SideOutputs::finish(const Summary& summary, const std::string& image) {
   Report report = make_report(request_, summary, paths_.image);
   report.output = image;
   if (is_whole && reference_) report.metrics = reference_->metrics();
-  OutputSet outputs;
-  if (is_whole && !paths_.preview.empty()) {
-    write_preview(outputs.stage(paths_.preview), preview_);
-    written_.push_back(paths_.preview);
+  remove_sketch();
+  const auto note = [this](const PendingOutput& file) { written_.push_back(file.name()); };
+  if (is_whole && preview_file_.is_wanted()) {
+    spare_earlier_file(preview_file_, summary.status);
+    write_preview(preview_file_.staged(), preview_);
+    note(preview_file_);
   }
-  if (!paths_.report.empty()) {
-    write_file(outputs.stage(paths_.report), report_text(report));
-    written_.push_back(paths_.report);
+  if (report_file_.is_wanted()) {
+    spare_earlier_file(report_file_, summary.status);
+    write_file(report_file_.staged(), report_text(report));
+    note(report_file_);
   }
-  if (is_whole && !paths_.transforms.empty()) {
+  if (is_whole && transforms_file_.is_wanted()) {
     std::vector<ViewTransform> transforms = summary.preparation.placement.transforms;
     transforms.resize(views_);
-    write_file(outputs.stage(paths_.transforms), transforms_text(transforms));
-    written_.push_back(paths_.transforms);
+    transforms_file_.name_for(summary.status);
+    write_file(transforms_file_.staged(), transforms_text(transforms));
+    note(transforms_file_);
   }
   if (is_whole && labels_) {
     labels_->commit();
-    written_.push_back(paths_.segment);
+    note(labels_file_);
   }
   if (is_whole && uncertainty_) {
     uncertainty_->commit();
-    written_.push_back(paths_.uncertainty);
+    note(uncertainty_file_);
   }
-  outputs.commit();
   return report;
 }
 

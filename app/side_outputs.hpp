@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "ctrecon/app/pending_output.hpp"
 #include "ctrecon/app/reconstruct_request.hpp"
 #include "ctrecon/app/reference_file.hpp"
 #include "ctrecon/app/volume_job.hpp"
@@ -25,10 +26,6 @@ struct OutputPaths {
 
 Options output_options(OutputPaths& outputs);
 
-/// Throws InputError unless `path` names a PNG that can be written and is none of `inputs`.
-void require_preview_output(const std::filesystem::path& path,
-                            const std::vector<std::filesystem::path>& inputs);
-
 /// The result of `segment`, as an image that can be written or compared.
 Array<float> label_image(const Array<float>& image, const Settings& settings);
 
@@ -47,14 +44,20 @@ SlicePreparer slice_preparer(ScanSource& source, const PreparationOptions& optio
 /// memory whole.
 class SideOutputs {
  public:
-  /// Checks every path, the image's too, and the reference. `request` must outlive this.
-  /// `reference` stands in for a file that the request would name.
-  SideOutputs(const ReconstructRequest& request, OutputPaths paths, const ScanHeader& header,
-              std::unique_ptr<ImageSource> reference = nullptr);
+  /// Checks every path, the image's too, and the reference. The files join `outputs`, which the
+  /// caller commits after `finish`. That and `request` must outlive this. `reference` stands in for
+  /// a file that the request would name.
+  SideOutputs(const ReconstructRequest& request, const OutputPaths& paths, const ScanHeader& header,
+              OutputSet& outputs, std::unique_ptr<ImageSource> reference = nullptr);
+  SideOutputs(const SideOutputs&) = delete;
+  SideOutputs& operator=(const SideOutputs&) = delete;
+  ~SideOutputs();
 
   void begin(const Summary& plan);
-  /// Writes it as the preview, until `finish` has a better one.
-  void show_sketch(const Array<float>& slice) const;
+  /// Writes it as the preview until the run ends; or as NAME.rough.png, if there is an earlier one.
+  void show_sketch(const Array<float>& slice);
+  /// Call it before `add_slices`.
+  void start_writing(Status ending);
   /// `uncertainty` is empty, or has the shape of `slices`.
   void add_slices(Index first, const Array<float>& slices, const Array<float>& uncertainty,
                   const Settings& settings, const SlicePreparer& prepare_slice);
@@ -66,10 +69,15 @@ class SideOutputs {
   const std::vector<std::string>& written() const { return written_; }
 
  private:
+  void open_writers();
+  void remove_sketch();
   std::string report_text(const Report& report);
 
   const ReconstructRequest& request_;
   OutputPaths paths_;
+  PendingOutput preview_file_, labels_file_, report_file_, transforms_file_, uncertainty_file_;
+  std::filesystem::path sketch_file_;  // Empty unless a sketch is to be cleared away.
+  Spacing spacing_;
   Index views_;  // In the scan's file.
   Shape shape_;
   Index slices_seen_ = 0;

@@ -4,11 +4,11 @@
 
 #include <chrono>
 
+#include "ctrecon/app/pending_output.hpp"
 #include "ctrecon/app/side_outputs.hpp"
 #include "ctrecon/core/ct/volume/reconstruction.hpp"
 #include "ctrecon/io/checkpoint/checkpoint.hpp"
 #include "ctrecon/io/checkpoint/fingerprint.hpp"
-#include "ctrecon/io/formats/registry.hpp"
 #include "ctrecon/io/image_file.hpp"
 #include "ctrecon/io/limits.hpp"
 #include "ctrecon/operators/error.hpp"
@@ -21,7 +21,6 @@ constexpr Index program_bytes = Index{44} << 20;
 
 CallerNeeds needs_of(const VolumeJob& job, const ScanHeader& header,
                      const std::optional<Record>& resumed) {
-  require_image_output(job.output);
   const Shape shape = resolve_geometry(header, job.options.preparation).image_shape();
   const Index volumes = job.estimates_uncertainty ? 2 : 1;
   CallerNeeds needs{job.options.slabs,
@@ -39,30 +38,43 @@ CallerNeeds needs_of(const VolumeJob& job, const ScanHeader& header,
   return needs;
 }
 
-/// "volume.nii.gz" becomes "volume.interrupted.nii.gz".
-std::filesystem::path marked_interrupted(std::filesystem::path path) {
-  if (!path.has_filename() && entries_owned_by(path) == entries_owned_by("slices/"))
-    return without_final_slash(path) += ".interrupted/";
-  path = without_final_slash(path);
-  std::string ending = path.extension();
-  path.replace_extension();
-  if (ending == ".gz") {
-    ending.insert(0, path.extension());
-    path.replace_extension();
+std::optional<Record> run_to_resume(const Checkpoint& checkpoint, const VolumeJob& job) {
+  if (job.restart) return std::nullopt;
+  std::optional<Record> record = checkpoint.manifest();
+  if (!record && checkpoint.exists()) {
+    throw InputError(
+        fmt::format("cannot resume: every file of the checkpoint {} is damaged; add --restart to "
+                    "discard it",
+                    checkpoint.folder().string()));
   }
-  return path += ".interrupted" + ending;
+  return record;
 }
 
 class JobRunner {
  public:
-  JobRunner(ScanSource& source, const VolumeJob& job)
+  /// The output's name is taken first, which keeps a second run from the checkpoint too.
+  JobRunner(ScanSource& source, const VolumeJob& job, OutputSet& outputs)
       : job_(job),
+        outputs_(outputs),
+        image_(outputs, job.team.leads() ? job.output : ""),
         checkpoint_(job.output),
-        resumed_(job.resume ? checkpoint_.manifest() : std::nullopt),
+        resumed_(run_to_resume(checkpoint_, job)),
         run_(source, job.options, needs_of(job, source.header(), resumed_), job.progress),
         plan_(run_.summary()) {}
 
   JobOutcome run() {
+    JobOutcome result = solve_and_write();
+    if (!job_.team.leads()) return result;
+    if (job_.on_written) job_.on_written(result);
+    outputs_.commit();
+    if (result.summary.status != Status::interrupted) checkpoint_.remove();
+    return result;
+  }
+
+ private:
+  using Clock = std::chrono::steady_clock;
+
+  JobOutcome solve_and_write() {
     if (anyone_is_interrupted()) return outcome(std::nullopt, Status::interrupted);
     announce();
     run_.choose_settings(std::bind_front(&JobRunner::show_sketch, this));
@@ -73,9 +85,6 @@ class JobRunner {
     return plan_.slabs.count == 1 ? run_in_one_piece() : run_in_slabs();
   }
 
- private:
-  using Clock = std::chrono::steady_clock;
-
   bool anyone_is_interrupted() const { return job_.team.minimum(run_.interrupted() ? 0 : 1) == 0; }
   void wait_for_team() const { job_.team.minimum(0); }
 
@@ -83,16 +92,21 @@ class JobRunner {
     if (job_.team.leads() && job_.on_sketch) job_.on_sketch(slice);
   }
 
-  std::unique_ptr<VolumeWriter> open_writer(const std::filesystem::path& path) const {
-    return open_volume_writer(path, plan_.geometry.image_shape(), image_spacing(plan_));
+  std::unique_ptr<VolumeWriter> open_writer() const {
+    return open_volume_writer(image_.staged(), plan_.geometry.image_shape(), image_spacing(plan_));
+  }
+
+  std::unique_ptr<VolumeWriter> start_writing(Status ending) {
+    image_.name_for(ending);
+    if (job_.on_writing) job_.on_writing(ending);
+    return open_writer();
   }
 
   void require_same(bool is_same, std::string_view what) const {
     if (is_same) return;
     throw InputError(
         fmt::format("cannot resume: the checkpoint {} was made {}. Repeat the first run's command, "
-                    "or leave out "
-                    "--resume to start afresh",
+                    "choose another output, or add --restart to discard the checkpoint",
                     checkpoint_.folder().string(), what));
   }
 
@@ -108,16 +122,12 @@ class JobRunner {
       require_same(resumed_->identity().slab_slices == identity_.slab_slices &&
                        resumed_->identity().slab_overlap == identity_.slab_overlap,
                    "with other slabs");
-    } else if (job_.resume) {
+      if (job_.on_resuming && job_.team.leads()) job_.on_resuming(checkpoint_.folder());
+    } else if (job_.resume && !job_.restart) {
       run_.warn("there is no checkpoint to resume from, so the run starts from the beginning");
-    } else if (checkpoint_.exists()) {
-      run_.warn(
-          fmt::format("the checkpoint {} of an unfinished run will be discarded; to continue "
-                      "that run, stop now and add --resume",
-                      checkpoint_.folder().string()));
     }
     if (!job_.team.leads()) return;
-    open_writer(job_.output);  // Throws if the format or the disk cannot hold the volume.
+    open_writer();  // Throws if the format or the disk cannot hold the volume.
     if (job_.on_planned) job_.on_planned(run_.summary());
   }
 
@@ -125,8 +135,6 @@ class JobRunner {
     // Under a time limit the settings, like the image, depend on the clock.
     identity_.settings =
         job_.options.method.max_seconds ? 0 : fingerprint_of(run_.summary().settings);
-    require_same(!resumed_ || resumed_->belongs_to(identity_),
-                 "by a version of ctrecon or a kind of processor that chose other settings");
     if (job_.team.minimum(static_cast<Index>(identity_.settings)) !=
         static_cast<Index>(identity_.settings)) {
       throw InputError("the ranks chose different settings; run them on one kind of processor");
@@ -136,6 +144,10 @@ class JobRunner {
       run_.warn(
           "the checkpoint is from ctrecon 0.1.0, whose solver differs: its finished slabs are "
           "kept, and a running one starts again from its image");
+    } else if (resumed_ && resumed_->identity() != identity_) {
+      run_.warn(
+          "the checkpoint is from a release of ctrecon or a kind of processor that chose slightly "
+          "other settings: its finished slabs are kept, and a running one starts again");
     }
     if (job_.team.leads() && !resumed_) checkpoint_.remove();
     if (job_.team.leads() && plan_.slabs.count > 1) checkpoint_.open();
@@ -192,21 +204,20 @@ class JobRunner {
   JobOutcome run_in_one_piece() {
     if (!job_.team.leads()) return outcome(std::nullopt);
     const SlabResult slab = solve(0, 0, 1);
-    const bool is_partial = run_.interrupted() && plan_.geometry.slices > 1;
-    const std::filesystem::path path = is_partial ? marked_interrupted(job_.output) : job_.output;
-    const auto writer = open_writer(path);
+    const auto writer =
+        start_writing(run_.interrupted() ? Status::interrupted : slab.solution.status);
     write_slab(*writer, 0, slab);
     writer->commit();
-    if (!run_.interrupted()) checkpoint_.remove();
-    return outcome(path);
+    return outcome(image_.name());
   }
 
   JobOutcome run_in_slabs() {
     if (may_save_) solve_own_slabs();
     if (anyone_is_interrupted()) return outcome(std::nullopt, Status::interrupted);
+    const bool has_failed = job_.team.minimum(has_failed_slab_ ? 0 : 1) == 0;
     if (!job_.team.leads()) return outcome(std::nullopt);
 
-    const auto writer = open_writer(job_.output);
+    const auto writer = start_writing(has_failed ? Status::not_finite : Status::converged);
     for (Index number = 0; number < plan_.slabs.count; ++number) {
       if (!run_.report("writing", 1)) return outcome(std::nullopt);
       const std::optional<SlabResult> slab = checkpoint_.load_slab(number);
@@ -218,8 +229,7 @@ class JobRunner {
       write_slab(*writer, number, *slab);
     }
     writer->commit();
-    checkpoint_.remove();
-    return outcome(job_.output);
+    return outcome(image_.name());
   }
 
   /// Slabs are dealt out in turn, which spreads slabs of air and of object evenly.
@@ -230,9 +240,12 @@ class JobRunner {
       numbers.push_back(number);
     }
     for (Index position = 0; position < std::ssize(numbers); ++position) {
-      if (checkpoint_.load_slab(numbers[position])) continue;
-      SlabResult slab = solve(numbers[position], position, std::ssize(numbers));
-      if (slab.solution.status != Status::interrupted) {
+      std::optional<SlabResult> saved = checkpoint_.load_slab(numbers[position]);
+      const bool is_new = !saved;
+      SlabResult slab =
+          is_new ? solve(numbers[position], position, std::ssize(numbers)) : std::move(*saved);
+      has_failed_slab_ |= slab.solution.status == Status::not_finite;
+      if (is_new && slab.solution.status != Status::interrupted) {
         const Index shown =
             plan_.preparation.representative_slice - run_.slab(numbers[position]).kept.first;
         if (shown >= 0 && shown < slab.solution.image.extent(0))
@@ -254,6 +267,8 @@ class JobRunner {
   }
 
   const VolumeJob& job_;
+  OutputSet& outputs_;
+  PendingOutput image_;
   Checkpoint checkpoint_;
   std::optional<Record> resumed_;
   Reconstruction run_;
@@ -261,23 +276,41 @@ class JobRunner {
   RunIdentity identity_;
   bool may_save_ = false;
   bool has_failed_to_save_ = false;
+  bool has_failed_slab_ = false;
 };
 
 }  // namespace
 
-JobOutcome run_volume_job(ScanSource& source, const VolumeJob& job) {
+JobOutcome run_volume_job(ScanSource& source, const VolumeJob& job, OutputSet& outputs) {
   if (!(job.checkpoint_seconds >= 0)) {
     throw InputError(
         fmt::format("--checkpoint-seconds is {} but must be at least 0", job.checkpoint_seconds));
   }
+  const Checkpoint checkpoint(job.output);
   try {
-    return JobRunner(source, job).run();
+    return JobRunner(source, job, outputs).run();
+  } catch (const InputError& error) {
+    if (job.restart || !checkpoint.exists() ||
+        std::string_view(error.what()).find("--max-memory") == std::string_view::npos)
+      throw;
+    throw InputError(
+        fmt::format("{}. The checkpoint {} fixes the slabs, unless --restart discards it",
+                    error.what(), checkpoint.folder().string()));
   } catch (const std::runtime_error& error) {
-    if (!Checkpoint(job.output).exists()) throw;
+    if (!checkpoint.exists()) throw;
     throw std::runtime_error(
-        fmt::format("{}. The work done so far is kept: the same command with --resume continues",
-                    error.what()));
+        fmt::format("{}. The work done so far is kept: {}", error.what(), how_to_resume(job)));
   }
+}
+
+JobOutcome run_volume_job(ScanSource& source, const VolumeJob& job) {
+  OutputSet outputs;
+  return run_volume_job(source, job, outputs);
+}
+
+std::string how_to_resume(const VolumeJob& job) {
+  return job.restart ? "the same command without --restart continues"
+                     : "the same command continues, with or without --resume";
 }
 
 }  // namespace ctrecon

@@ -5,6 +5,7 @@
 #include <optional>
 
 #include "ctrecon/core/ct/reconstruct.hpp"
+#include "ctrecon/io/atomic_file.hpp"
 
 namespace ctrecon {
 
@@ -21,15 +22,27 @@ struct Team {
 
   /// This process's part of the cores that it may run on, if others may run on them too.
   std::optional<double> own_cores = {};
+  /// Not every MPI library can run beside threads.
+  bool allows_threads = true;
 };
 
 /// Gives the prepared scan of one slice of the image.
 using SlicePreparer = std::function<PreparedScan(Index)>;
 
+struct JobOutcome {
+  Summary summary;  ///< Complete on the leader only.
+  /// The image file, on the leader. After an interruption a volume in one piece is at
+  /// NAME.interrupted.EXTENSION, and a volume in slabs nowhere.
+  std::optional<std::filesystem::path> written;
+  /// Set when an interrupted run left a checkpoint that the same job continues from.
+  std::optional<std::filesystem::path> checkpoint;
+};
+
 /// A reconstruction from a scan to an image file, of one slice or of thousands.
 struct VolumeJob {
   std::filesystem::path output;
   ReconstructOptions options;
+  /// A checkpoint is resumed in any case. With this, a warning says if there is none.
   bool resume = false;
   double checkpoint_seconds = 60;  ///< Between saves of a running solver's state.
   Team team;
@@ -50,19 +63,24 @@ struct VolumeJob {
   std::function<void(const Array<float>&)> on_sketch = {};
   /// Called on the leader as it turns to the slabs, with the most bytes that it will hold.
   std::function<void(Index)> on_solving = {};
-};
-
-struct JobOutcome {
-  Summary summary;  ///< Complete on the leader only.
-  /// The image file, on the leader. After an interruption a single slice is at the job's output, a
-  /// volume in one piece at NAME.interrupted.EXTENSION, and a volume in slabs nowhere.
-  std::optional<std::filesystem::path> written;
-  /// Set when an interrupted run left a checkpoint that `resume` continues from.
-  std::optional<std::filesystem::path> checkpoint;
+  /// Called on the leader before the first `on_slices`, with how the run has ended.
+  std::function<void(Status)> on_writing = {};
+  /// Called on the leader just before the outputs are committed, also if there is no image.
+  std::function<void(const JobOutcome&)> on_written = {};
+  /// Called on the leader with the folder of the checkpoint that the run goes on from.
+  std::function<void(const std::filesystem::path&)> on_resuming = {};
+  bool restart = false;  ///< Discards the checkpoint, whatever run it is of.
 };
 
 /// Checks the output, then reconstructs slab by slab within the memory limit, with checkpoints.
-/// Every process of the team calls it with the same job.
+/// Every process of the team calls it with the same job. The image joins `outputs`, and the leader
+/// commits them all.
+JobOutcome run_volume_job(ScanSource& source, const VolumeJob& job, OutputSet& outputs);
+
+/// With no other outputs.
 JobOutcome run_volume_job(ScanSource& source, const VolumeJob& job);
+
+/// A clause for a message about a job that left a checkpoint.
+std::string how_to_resume(const VolumeJob& job);
 
 }  // namespace ctrecon

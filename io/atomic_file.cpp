@@ -2,12 +2,10 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <sys/file.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <cstdio>
-#include <cstdlib>
 #include <cstring>
 
 #include "ctrecon/io/binary_file.hpp"
@@ -18,24 +16,11 @@ namespace {
 
 namespace fs = std::filesystem;
 
-constexpr std::string_view staging_prefix = ".ctrecon-partial-";
-
-[[noreturn]] void refuse_output(const fs::path& target, std::string_view cause) {
-  throw InputError(fmt::format("cannot write {}: {}", display_name(target), cause));
-}
-
-/// Links are followed, so that the file behind one is replaced rather than the link.
-fs::path resolved(const fs::path& path) {
-  std::error_code error;
-  const fs::path result = fs::weakly_canonical(fs::absolute(path, error), error);
-  return error ? path : result;
-}
-
 bool lies_within(const fs::path& path, const fs::path& folder) {
   return std::ranges::mismatch(folder, path).in1 == folder.end();
 }
 
-void require_replaceable(const fs::path& target) {
+void require_replaceable_file(const fs::path& target) {
   std::error_code error;
   if (target.empty()) throw InputError("an output needs a file name");
   if (!target.has_filename() || fs::is_directory(target, error)) {
@@ -43,49 +28,78 @@ void require_replaceable(const fs::path& target) {
   }
   if (!fs::exists(target, error)) {
     if (error) refuse_output(target, error.message());
-    if (fs::is_directory(resolved(target).parent_path(), error)) return;
-    refuse_output(target, "its folder does not exist; create it first");
+    const fs::path folder = resolved_path(target).parent_path();
+    if (!fs::is_directory(folder, error))
+      refuse_output(target, "its folder does not exist; create it first");
+    if (::access(folder.c_str(), W_OK) == 0) return;
+    refuse_output(target, fmt::format("{}; choose another folder", std::strerror(errno)));
   }
   if (!fs::is_regular_file(target, error)) refuse_output(target, "it is not an ordinary file");
   if (::access(target.c_str(), W_OK) != 0) refuse_output(target, std::strerror(errno));
 }
 
-void require_replaceable_folder(const fs::path& target, EntryTest owns_entry) {
+PathSet entries_of_earlier(const fs::path& target, const OwnedEntries& owned) {
+  return owned.of_earlier ? owned.of_earlier(resolved_path(target)) : PathSet();
+}
+
+void require_replaceable_folder(const fs::path& target, const OwnedEntries& owned) {
   std::error_code error;
-  if (!fs::exists(target, error)) return require_replaceable(target);
+  if (!fs::exists(target, error)) return require_replaceable_file(target);
   if (!fs::is_directory(target, error))
     refuse_output(target, "it is a file, and the output is a folder");
   if (fs::equivalent(target, ".", error))
     refuse_output(target, "it is the working folder; name a new one");
+  const PathSet own = entries_of_earlier(target, owned);
   for (const fs::directory_entry& entry : fs::recursive_directory_iterator(target, error)) {
     const fs::path name = entry.path().lexically_relative(target);
-    if (!owns_entry(name))
-      refuse_output(target,
-                    fmt::format("it is a folder that holds {}, which would be lost; name a new one",
-                                name.string()));
+    if (own.contains(name)) continue;
+    refuse_output(target, fmt::format("it is a folder that holds {}, which would be lost and is no "
+                                      "part of an earlier output; name a new one",
+                                      name.string()));
   }
   if (error) refuse_output(target, error.message());
 }
 
-/// A descriptor that holds the folder's lock, or -1. The lock ends with its process.
-int lock_folder(const fs::path& folder) {
-  const int descriptor = ::open(folder.c_str(), O_RDONLY | O_DIRECTORY | O_NOFOLLOW | O_CLOEXEC);
-  if (descriptor < 0 || ::flock(descriptor, LOCK_EX | LOCK_NB) == 0) return descriptor;
-  ::close(descriptor);
-  return -1;
+void require_replaceable_companions(const fs::path& target, std::vector<fs::path> names,
+                                    const OwnedEntries& owned) {
+  const fs::path folder = resolved_path(target).parent_path();
+  std::erase_if(names, [&](const fs::path& name) {
+    std::error_code error;
+    return !fs::exists(fs::symlink_status(folder / name, error));
+  });
+  if (names.empty()) return;
+  const PathSet own = entries_of_earlier(target, owned);
+  for (const fs::path& name : names) {
+    if (!own.contains(name)) {
+      refuse_output(target, fmt::format("it would replace {} beside it, which is no part of an "
+                                        "earlier output of this name; move that file, or choose "
+                                        "another name",
+                                        name.string()));
+    }
+    require_replaceable_file(folder / name);
+  }
 }
 
-/// Only folders with something in them: an empty one may be about to be locked by its maker.
-void remove_abandoned(const fs::path& parent, const std::string& prefix) {
-  std::error_code error;
-  for (const fs::directory_entry& entry : fs::directory_iterator(parent, error)) {
-    if (!entry.path().filename().string().starts_with(prefix)) continue;
-    if (fs::is_empty(entry.path(), error)) continue;
-    if (const int lock = lock_folder(entry.path()); lock >= 0) {
-      fs::remove_all(entry.path(), error);
-      ::close(lock);
-    }
+void require_replaceable(const fs::path& target, const OwnedEntries& owned) {
+  if (owned.is_folder) return require_replaceable_folder(without_final_slash(target), owned);
+  require_replaceable_file(target);
+  require_replaceable_companions(target, owned.companions, owned);
+}
+
+/// The target first.
+std::vector<fs::path> places_of(const fs::path& target, const OwnedEntries& owned) {
+  std::vector<fs::path> places{resolved_path(without_final_slash(target))};
+  for (const fs::path& name : owned.companions) places.push_back(places[0].parent_path() / name);
+  return places;
+}
+
+void add_distinct(std::vector<fs::path>& places, const fs::path& place) {
+  for (const fs::path& other : places) {
+    if (other == place) refuse_output(place, "two outputs need this name; give each its own");
+    if (lies_within(other, place) || lies_within(place, other))
+      refuse_output(place, "one output lies within another; put them side by side");
   }
+  places.push_back(place);
 }
 
 /// 0, or the cause of the failure.
@@ -109,86 +123,105 @@ void move_into_place(const fs::path& from, const fs::path& to) {
     if (::renameat2(AT_FDCWD, from.c_str(), AT_FDCWD, to.c_str(), RENAME_EXCHANGE) == 0) return;
     fs::rename(to, fs::path(from) += ".old", error);
   }
+  fs::create_directories(to.parent_path(), error);
   fs::rename(from, to, error);
   if (error) fail_to_write(to, error.message());
 }
 
 }  // namespace
 
-AtomicFile::AtomicFile(const fs::path& target, EntryTest owns_entry)
-    : target_(resolved(without_final_slash(target))), owns_entry_(owns_entry) {
-  if (owns_entry != nullptr) {
-    require_replaceable_folder(without_final_slash(target), owns_entry);
-  } else {
-    require_replaceable(target);
-  }
-  const std::string prefix =
-      fmt::format("{}{:x}-", staging_prefix, std::hash<std::string>()(target_.filename().string()));
-  remove_abandoned(target_.parent_path(), prefix);
-  std::string folder = target_.parent_path() / (prefix + "XXXXXX");
-  if (::mkdtemp(folder.data()) == nullptr) {
-    refuse_output(target, fmt::format("{}; choose another folder", std::strerror(errno)));
-  }
-  lock_ = lock_folder(folder);
-  path_ = folder / without_final_slash(target).filename();
+AtomicFile::AtomicFile(const fs::path& target, OwnedEntries owned)
+    : target_(resolved_path(without_final_slash(target))), owned_(std::move(owned)) {
+  require_replaceable(target, owned_);
+  for (const fs::path& place : places_of(target, owned_)) staging_.emplace_back(place);
+  path_ = staging_.front().path() / without_final_slash(target).filename();
 }
 
-AtomicFile::~AtomicFile() {
-  std::error_code ignored;
-  fs::remove_all(path_.parent_path(), ignored);
-  if (lock_ >= 0) ::close(lock_);
+std::vector<fs::path> AtomicFile::written_beside() const {
+  std::vector<fs::path> names;
+  for (fs::recursive_directory_iterator entry(path_.parent_path()), end; entry != end; ++entry) {
+    if (entry->path() == path_ || is_staging_name(entry->path().filename())) {
+      entry.disable_recursion_pending();
+    } else if (!entry->is_directory()) {
+      names.push_back(entry->path().lexically_relative(path_.parent_path()));
+    }
+  }
+  return names;
 }
 
-void AtomicFile::sync() const {
-  for (const fs::directory_entry& entry : fs::directory_iterator(path_.parent_path())) {
-    if (const int cause = sync_to_disk(entry.path(), entry.is_directory()))
+std::vector<fs::path> AtomicFile::prepare() const {
+  const auto sync = [this](const fs::path& file) {
+    if (const int cause = sync_to_disk(file, fs::is_directory(file)))
       fail_to_write(target_, std::strerror(cause));
+  };
+  sync(path_);
+  std::vector<fs::path> places{target_};
+  const std::vector<fs::path> names = written_beside();
+  for (const fs::path& name : names) {
+    sync(path_.parent_path() / name);
+    places.push_back(target_.parent_path() / name);
   }
+  // Hours may have passed.
+  require_replaceable(target_, owned_);
+  require_replaceable_companions(target_, names, owned_);
+  return places;
+}
+
+void AtomicFile::publish() const {
+  // The main file goes last: whoever finds it also finds the files that belong to it.
+  for (const fs::path& name : written_beside())
+    move_into_place(path_.parent_path() / name, target_.parent_path() / name);
+  move_into_place(path_, target_);
 }
 
 void AtomicFile::commit() {
-  sync();
-  // Hours may have passed.
-  if (owns_entry_ != nullptr) require_replaceable_folder(target_, owns_entry_);
-  // The main file goes last: whoever finds it also finds the files that belong to it.
-  const std::vector<fs::path> written(fs::directory_iterator(path_.parent_path()), {});
-  for (const fs::path& file : written) {
-    if (file != path_) move_into_place(file, target_.parent_path() / file.filename());
-  }
-  move_into_place(path_, target_);
+  prepare();
+  publish();
   sync_to_disk(target_.parent_path());
+  staging_.clear();
 }
 
-fs::path OutputSet::stage(const fs::path& target, EntryTest owns_entry) {
-  const fs::path place = resolved(without_final_slash(target));
-  for (const fs::path& other : targets_) {
-    if (other == place) refuse_output(target, "two outputs have this name; give each its own");
-    if (lies_within(other, place) || lies_within(place, other))
-      refuse_output(target, "one output lies within another; put them side by side");
-  }
-  targets_.push_back(place);
-  const fs::path& staged = files_.emplace_back(target, owns_entry).path();
+fs::path OutputSet::stage(const fs::path& target, const OwnedEntries& owned) {
+  for (const fs::path& place : places_of(target, owned)) add_distinct(places_, place);
+  const fs::path& staged = files_.emplace_back(target, owned).path();
   return target.has_filename() ? staged : staged / "";
 }
 
 void OutputSet::commit() {
-  for (const AtomicFile& file : files_) file.sync();
-  for (AtomicFile& file : files_) file.commit();
+  files_.remove_if([](const AtomicFile& file) { return !fs::exists(file.path()); });
+  places_.clear();
+  PathSet folders;
+  for (const AtomicFile& file : files_) {
+    for (const fs::path& place : file.prepare()) {
+      add_distinct(places_, place);
+      folders.insert(place.parent_path());
+    }
+  }
+  // Nothing slow comes between the renames, so a kill hardly finds old and new files mixed.
+  for (const AtomicFile& file : files_) file.publish();
+  for (const fs::path& folder : folders) sync_to_disk(folder);
   files_.clear();
-  targets_.clear();
+  places_.clear();
 }
 
 void require_writable(const fs::path& output, const std::vector<fs::path>& inputs,
-                      EntryTest owns_entry) {
-  for (const fs::path& input : inputs) {
-    if (std::error_code error;
-        fs::equivalent(output, input, error) ||
-        (owns_entry != nullptr && !input.empty() &&
-         lies_within(resolved(input), resolved(without_final_slash(output))))) {
-      refuse_output(output, "it is one of the inputs; choose another name");
+                      const OwnedEntries& owned) {
+  for (const fs::path& place : places_of(output, owned)) {
+    for (const fs::path& input : inputs) {
+      if (std::error_code error;
+          fs::equivalent(place, input, error) ||
+          (owned.is_folder && !input.empty() && lies_within(resolved_path(input), place))) {
+        refuse_output(output, fmt::format("it would replace {}, one of the inputs; choose another "
+                                          "name",
+                                          input.string()));
+      }
     }
   }
-  const AtomicFile trial(output, owns_entry);
+  require_replaceable(output, owned);
+}
+
+void refuse_output(const fs::path& target, std::string_view cause) {
+  throw InputError(fmt::format("cannot write {}: {}", display_name(target), cause));
 }
 
 void write_file(const fs::path& path, std::string_view bytes) {
@@ -199,6 +232,12 @@ void write_file(const fs::path& path, std::string_view bytes) {
   file.commit();
 }
 
+fs::path resolved_path(const fs::path& path) {
+  std::error_code error;
+  const fs::path result = fs::weakly_canonical(fs::absolute(path, error), error);
+  return error ? path : result;
+}
+
 fs::path without_final_slash(const fs::path& path) {
   return path.has_filename() ? path : path.parent_path();
 }
@@ -206,7 +245,7 @@ fs::path without_final_slash(const fs::path& path) {
 std::string display_name(const fs::path& path) {
   fs::path shown;
   for (const fs::path& part : path) {
-    if (!part.string().starts_with(staging_prefix)) shown /= part;
+    if (!is_staging_name(part)) shown /= part;
   }
   return shown.string();
 }

@@ -60,6 +60,14 @@ void InputFile::require_size(Index bytes) const {
                                   bytes, size_));
 }
 
+std::string leading_bytes(const std::filesystem::path& path, Index count) {
+  try {
+    return InputFile(path).head(count);
+  } catch (const InputError&) {
+    return {};
+  }
+}
+
 OutputFile::OutputFile(std::filesystem::path path)
     : path_(std::move(path)),
       descriptor_(::open(path_.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_CLOEXEC, 0666)) {

@@ -42,6 +42,9 @@ class InputFile {
   Index size_ = 0;
 };
 
+/// The first `count` bytes of a file, or none if it cannot be read.
+std::string leading_bytes(const std::filesystem::path& path, Index count);
+
 /// A new file whose every write is checked.
 class OutputFile {
  public:

@@ -4,10 +4,12 @@
 
 #include "ctrecon/io/binary_file.hpp"
 #include "ctrecon/io/formats/array_names.hpp"
+#include "ctrecon/io/formats/file_series.hpp"
 #include "ctrecon/io/formats/registry.hpp"
 #include "ctrecon/io/formats/staged_writer.hpp"
 #include "ctrecon/io/scan/frame_stack.hpp"
-#include "ctrecon/io/text_file.hpp"
+#include "ctrecon/io/vendors/scanners.hpp"
+#include "ctrecon/operators/error.hpp"
 
 namespace ctrecon {
 namespace {
@@ -45,6 +47,23 @@ class StoredImage final : public ImageSource {
   std::optional<Spacing> spacing_;
 };
 
+/// A scanner's description names its frames, and any other image beside them does no harm.
+bool would_be_read_with(const std::filesystem::path& input,
+                        const std::vector<std::filesystem::path>& images) {
+  const bool is_series = is_file_series(input);
+  if (is_series ? !series_would_take(input, images) : !could_be_text(input)) return false;
+  const std::filesystem::path folder = resolved_path(images[0]).parent_path();
+  if (!is_series && resolved_path(input).parent_path() != folder) return false;
+  try {
+    const std::optional<ArrayFile> described = open_scanner_files(input);
+    if (described && described->stated.lack.empty())
+      return continues_series(described->files, images[0]);
+  } catch (const InputError&) {
+    return is_series;  // The scan is not read by that description, then.
+  }
+  return is_series;
+}
+
 }  // namespace
 
 std::unique_ptr<ImageSource> open_image(const std::filesystem::path& path) {
@@ -72,12 +91,22 @@ void write_image(const std::filesystem::path& path, const Array<float>& values,
 
 void require_image_output(const std::filesystem::path& path,
                           const std::vector<std::filesystem::path>& inputs) {
-  require_writable(path, inputs, entries_owned_by(path));
+  const OwnedEntries owned = entries_owned_by(path);
+  require_writable(path, inputs, owned);
   output_format(path);
-  // These are headers, whose values go into a second file.
-  if (const std::string extension = to_lower(path.extension().string());
-      extension == ".mhd" || extension == ".nhdr") {
-    require_writable(std::filesystem::path(path).replace_extension(".raw"), inputs);
+  std::vector<std::filesystem::path> images{path};
+  if (owned.is_folder) {
+    // No input has chunks for its frames.
+    if (!output_format(path).extensions.empty()) return;
+    images = {path / "slice_0000.tif", path / "slice_0001.tif"};
+  }
+  for (const std::filesystem::path& name : owned.companions)
+    images.push_back(path.parent_path() / name);
+  for (const std::filesystem::path& input : inputs) {
+    if (!would_be_read_with(input, images)) continue;
+    refuse_output(path, fmt::format("the next run would read it as a part of {}, one of the "
+                                    "inputs; write it into another folder",
+                                    input.string()));
   }
 }
 

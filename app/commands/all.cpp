@@ -33,6 +33,11 @@ void add_running_options(Command& command, const Team& team) {
             });
   command.run = [running, team, run = std::move(command.run)](const std::string& typed) {
     set_quiet(running->quiet || !team.leads());
+    if (!team.allows_threads && running->threads != 1) {
+      running->threads = 1;
+      if (team.leads())
+        print_warning("this MPI library allows no threads, so each rank has one; start more ranks");
+    }
     use_threads(running->threads, team.size_on_this_machine, team.own_cores);
     return run(typed);
   };

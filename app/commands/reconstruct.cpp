@@ -87,11 +87,11 @@ void print_outcome(const Report& report, const std::vector<std::string>& side_fi
   print_result(describe_values(lines));
 }
 
-void explain_interruption(const JobOutcome& outcome) {
+void explain_interruption(const VolumeJob& job, const JobOutcome& outcome) {
   std::string text = "interrupted";
   if (outcome.written)
     text += fmt::format("; {} holds the unfinished image", outcome.written->string());
-  if (outcome.checkpoint) text += "; the same command with --resume continues";
+  if (outcome.checkpoint) text += "; " + how_to_resume(job);
   print_warning(text);
 }
 
@@ -118,7 +118,11 @@ ExitStatus run_reconstruct(ReconstructArguments& arguments) {
 
   WarningLog warnings;
   warnings.print_new(source->header().warnings);
-  SideOutputs side_outputs(request, arguments.outputs, source->header());
+  OutputSet outputs;
+  SideOutputs side_outputs(request, arguments.outputs, source->header(), outputs);
+  job.on_resuming = [](const std::filesystem::path& checkpoint) {
+    print_description({{"resuming", fmt::format("from {}", checkpoint.string())}});
+  };
   job.on_planned = [&](const Summary& plan) {
     echo_plan(request, plan);
     warnings.print_new(plan.warnings);
@@ -131,13 +135,17 @@ ExitStatus run_reconstruct(ReconstructArguments& arguments) {
                                                   duration_text(seconds), format_bytes(bytes))}});
     });
   };
+  job.on_writing = std::bind_front(&SideOutputs::start_writing, &side_outputs);
   job.on_slices = std::bind_front(&SideOutputs::add_slices, &side_outputs);
-  const JobOutcome outcome = run_volume_job(*source, job);
+  Report report;
+  job.on_written = [&](const JobOutcome& ended) {
+    report = side_outputs.finish(ended.summary, ended.written.value_or(""));
+  };
+  const JobOutcome outcome = run_volume_job(*source, job, outputs);
   const Status status = outcome.summary.status;
   warnings.print_new(outcome.summary.warnings);
-  print_outcome(side_outputs.finish(outcome.summary, outcome.written.value_or("")),
-                side_outputs.written());
-  if (status == Status::interrupted) explain_interruption(outcome);
+  print_outcome(report, side_outputs.written());
+  if (status == Status::interrupted) explain_interruption(job, outcome);
   if (status == Status::not_finite) {
     print_error(
         "the solver left the finite numbers, so the image is not to be trusted; check --data, "
@@ -153,7 +161,9 @@ Options reconstruct_command_options(ReconstructArguments& arguments) {
   add_group(options, "Large volumes",
             {
                 bind_option("resume", arguments.job.resume, as_switch(),
-                            "Continue a run that was stopped or killed"),
+                            "Warn if there is no checkpoint. One that exists is resumed anyway"),
+                bind_option("restart", arguments.job.restart, as_switch(),
+                            "Discard the checkpoint of a run that was stopped or killed"),
                 bind_option("checkpoint-seconds", arguments.job.checkpoint_seconds,
                             as_non_negative("S"), "Between saves of a running solver's state (60)"),
             });
@@ -170,7 +180,7 @@ Command reconstruct_command(const Team& team) {
           {"ctrecon reconstruct scan.h5 --center auto -o image.tif --preview image.png",
            "ctrecon reconstruct scanner-folder/ --bin 2 -o volume.ome.zarr",
            "ctrecon reconstruct sinogram.npy --angles -60:60:121 -o image.npy",
-           "ctrecon reconstruct tilts.mrc --max-memory 4G --resume -o volume.mrc",
+           "ctrecon reconstruct tilts.mrc --max-memory 4G -o volume.mrc",
            "ctrecon reconstruct disc.mat --materials 1 -o disc.tif --segment labels.tif"},
           reconstruct_command_options(*arguments),
           [arguments](const std::string&) { return run_reconstruct(*arguments); }};

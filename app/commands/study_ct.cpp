@@ -112,16 +112,24 @@ std::vector<std::string> study_notes(const StudyPlan& plan, const StudyOutcome& 
   return notes;
 }
 
+std::vector<std::filesystem::path> study_inputs(const StudyCtArguments& arguments) {
+  std::vector<std::filesystem::path> inputs = request_files(arguments.request);
+  inputs.insert(inputs.end(), arguments.scan_configs.begin(), arguments.scan_configs.end());
+  std::vector<std::string> told_already;
+  for (const ReconstructRequest& request : measured_requests(arguments, told_already))
+    std::ranges::copy(request_files(request), std::back_inserter(inputs));
+  return inputs;
+}
+
 ExitStatus run_study_ct(StudyCtArguments& arguments, const std::string& typed) {
   if (arguments.projector) arguments.request.options.method.projector = *arguments.projector;
   const StudyPlan plan = plan_study(arguments);
-  const std::filesystem::path folder = arguments.folder;
-  create_study_folder(folder);
-  create_study_folder(folder / "images");
+  StudyFolder folder(arguments.folder, {"CT study", {"results", "summary"}, true},
+                     study_inputs(arguments));
   ProgressBar bar;
-  const StudyOutcome outcome = run_ct_study(plan, folder / "images", [&](const Progress& progress) {
-    return bar.update(progress.stage, progress.fraction);
-  });
+  const StudyOutcome outcome = run_ct_study(
+      plan, folder.staged("images"),
+      [&](const Progress& progress) { return bar.update(progress.stage, progress.fraction); });
   if (outcome.results.empty()) return ExitStatus::interrupted;
 
   Table results = results_table(outcome.results);
@@ -130,15 +138,16 @@ ExitStatus run_study_ct(StudyCtArguments& arguments, const std::string& typed) {
     results.notes.push_back(note);
     summary.notes.push_back(note);
   }
-  write_study_table(folder, "results", results);
-  write_study_table(folder, "summary", summary);
-  write_study_page(folder, "CT study", typed, {summary, results}, outcome.pages);
-  write_preview(folder / "comparison.png", outcome.montage.picture(), DisplayWindow{0, 1});
+  folder.write_table("results", results);
+  folder.write_table("summary", summary);
+  write_preview(folder.staged("comparison.png"), outcome.montage.picture(), DisplayWindow{0, 1});
+  const std::filesystem::path written =
+      folder.finish(!outcome.is_interrupted, typed, {summary, results}, outcome.pages);
   print_result(to_markdown(summary));
   print_note(
       fmt::format("\nwrote report.html, results and summary (.csv, .json, .md), comparison.png and "
                   "images/ in {}",
-                  arguments.folder));
+                  written.string()));
   return outcome.is_interrupted ? ExitStatus::interrupted : ExitStatus::done;
 }
 

@@ -43,7 +43,8 @@ int main(int argc, char** argv) {
   ctrecon::limit_thread_spinning(argv);
   int provided = 0;
   MPI_Init_thread(&argc, &argv, MPI_THREAD_FUNNELED, &provided);
-  const ctrecon::Team team = world_team();
+  ctrecon::Team team = world_team();
+  team.allows_threads = provided >= MPI_THREAD_FUNNELED;
   const int status = ctrecon::run_command_line(argc, argv, team);
   const auto ending = static_cast<ctrecon::ExitStatus>(status);
   // After a failure the other ranks would wait for this one for ever.

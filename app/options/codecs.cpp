@@ -63,14 +63,22 @@ std::optional<Index> parse_bytes(std::string_view text) {
 std::optional<double> parse_real(std::string_view text) {
   text = trim(text);
   if (text.starts_with('+')) text.remove_prefix(1);
-  if (could_group_thousands(text, ',')) return std::nullopt;
-  std::string plain(text);
-  std::ranges::replace(plain, ',', '.');
   double value = 0;
-  const char* const end = plain.data() + plain.size();
-  const auto [stop, error] = std::from_chars(plain.data(), end, value);
+  const char* const end = text.data() + text.size();
+  const auto [stop, error] = std::from_chars(text.data(), end, value);
   if (error != std::errc() || stop != end || std::isnan(value)) return std::nullopt;
   return value;
+}
+
+std::string with_decimal_points(std::string_view text) {
+  std::string plain(text);
+  for (std::size_t start = 0; start < text.size();) {
+    const std::size_t end = std::min(text.find_first_not_of("0123456789,", start), text.size());
+    if (!could_group_thousands(text.substr(start, end - start), ','))
+      std::replace(plain.data() + start, plain.data() + end, ',', '.');
+    start = end + 1;
+  }
+  return plain;
 }
 
 std::optional<Index> parse_whole(std::string_view text) {
@@ -149,9 +157,13 @@ Codec<std::string> as_name(const std::vector<std::string_view>& names) {
 
 void refuse_value(std::string_view name, std::string_view text, std::string_view rule) {
   const bool is_ambiguous = could_group_thousands(text, ',') || could_group_thousands(text, '.');
-  throw InputError(
-      fmt::format("--{} is '{}'; it must be {}{}", name, text, rule,
-                  is_ambiguous ? " (with a decimal point, and no mark between thousands)" : ""));
+  const bool has_comma =
+      text.find(',') != std::string_view::npos && parse_real(with_decimal_points(text));
+  throw InputError(fmt::format("--{} is '{}'; it must be {}{}", name, text, rule,
+                               is_ambiguous
+                                   ? " (with a decimal point, and no mark between thousands)"
+                               : has_comma ? " (a comma is not a decimal point)"
+                                           : ""));
 }
 
 Option or_keyword(Option option, const std::string& keyword, bool& is_given,
@@ -190,6 +202,7 @@ Option required_argument(const std::string& name, std::string& field, std::strin
 Option output_option(std::string& field, std::string placeholder, std::string help) {
   Option option = bind_option("output", field, as_text(std::move(placeholder)), std::move(help));
   option.letter = 'o';
+  option.is_output = true;
   option.is_required = true;
   return option;
 }

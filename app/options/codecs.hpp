@@ -21,9 +21,10 @@ struct Codec {
   std::function<Value(const T&)> show;
 };
 
-/// A decimal number or [-]inf, never NaN. Takes a decimal comma, except where it could group
-/// thousands, as in 1,500.
+/// A number with a decimal point, or [-]inf; never NaN.
 std::optional<double> parse_real(std::string_view text);
+/// With its commas as decimal points, except those that could group thousands, as in 1,500.
+std::string with_decimal_points(std::string_view text);
 std::optional<Index> parse_whole(std::string_view text);
 /// Items between semicolons if there are any, else between commas. Empty for text like 0,005,
 /// which is more likely one number than two.

@@ -6,6 +6,7 @@
 #include <map>
 
 #include "ctrecon/app/options/codecs.hpp"
+#include "ctrecon/io/atomic_file.hpp"
 #include "ctrecon/io/report/report.hpp"
 #include "ctrecon/io/text_file.hpp"
 #include "ctrecon/operators/error.hpp"
@@ -158,7 +159,24 @@ bool is_title(const Assignment& line, const Options& options) {
   if (line.separator == '=' || line.name.starts_with("--")) return false;
   const bool is_one_word = line.name.find(' ') == nowhere;
   return line.separator == 0 || !is_one_word ||
-         (!parse_real(line.value) && similar_option(options, line.name) == nullptr);
+         (!parse_real(with_decimal_points(line.value)) &&
+          similar_option(options, line.name) == nullptr);
+}
+
+/// Spreadsheets save decimal commas, so a config may have them, unlike the command line.
+void set_with_any_decimal_mark(const Option& option, std::string value) {
+  // A range of angles is only text to its option, which would take the commas as they are.
+  if (option.name == "angles" && value.find_first_not_of("0123456789+-.,:eE ") == nowhere)
+    std::ranges::replace(value, ',', '.');
+  try {
+    option.set(value);
+  } catch (const InputError& as_typed) {
+    try {
+      option.set(with_decimal_points(value));
+    } catch (const InputError&) {
+      throw as_typed;
+    }
+  }
 }
 
 /// Sets options, and refuses one that is given two different values.
@@ -175,7 +193,7 @@ class ConfigTarget {
       throw InputError(fmt::format("{} is given as '{}' and as '{}'; keep one", option.name,
                                    earlier->second, value));
     }
-    option.set(option.is_switch() && value.empty() ? "true" : value);
+    set_with_any_decimal_mark(option, option.is_switch() && value.empty() ? "true" : value);
   }
 
  private:
@@ -224,6 +242,14 @@ std::vector<std::string> apply_config(const std::vector<std::string>& lines,
     throw InputError("no line is a setting; write them like 'tau = 0.1'");
   }
   return warnings;
+}
+
+void require_config_kept(const std::filesystem::path& path, const Options& options) {
+  for (const Option& option : options) {
+    if (std::error_code error;
+        option.is_output && std::filesystem::equivalent(exact_text(option.get()), path, error))
+      refuse_output(path, "it is the config, one of the inputs; choose another name");
+  }
 }
 
 std::vector<std::string> apply_config_file(const std::filesystem::path& path,

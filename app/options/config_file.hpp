@@ -18,4 +18,7 @@ std::vector<std::string> apply_config(const std::vector<std::string>& lines,
 std::vector<std::string> apply_config_file(const std::filesystem::path& path,
                                            const Options& options);
 
+/// Throws InputError if an output, as the options now stand, would replace this config.
+void require_config_kept(const std::filesystem::path& path, const Options& options);
+
 }  // namespace ctrecon

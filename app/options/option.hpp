@@ -22,6 +22,7 @@ struct Option {
   bool is_positional = false;
   bool is_required = false;
   bool is_repeatable = false;  ///< Each `set` adds a value.
+  bool is_output = false;      ///< It names a file that is written.
 
   bool is_switch() const { return placeholder.empty(); }
 };

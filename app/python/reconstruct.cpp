@@ -77,6 +77,7 @@ class ReconstructCall {
     std::vector<std::string> warnings;
     if (!config.empty()) warnings = apply_config_file(config, options());
     set_options(options(), texts);
+    require_config_kept(config, options());
     arrays_ = std::move(arrays);
     for (const auto& [name, array] : arrays_) file_named(name).clear();
     validate(request_.options.method);
@@ -89,17 +90,22 @@ class ReconstructCall {
     const std::unique_ptr<ScanSource> source = open_source(length_unit);
     load_all_priors();
     const ReconstructOptions& chosen = request_.options;
-    SideOutputs side_outputs(request_, outputs_, source->header(), reference());
+    OutputSet outputs;
+    SideOutputs side_outputs(request_, outputs_, source->header(), outputs, reference());
+    PendingOutput image_file(outputs, outputs_.image);
     name_the_arrays();
 
     const LongWork work(threads_);
     auto [image, summary, uncertainty] = solve(*source, wants_uncertainty, relay);
     relay.rethrow_if_raised();
     side_outputs.begin(summary);
+    side_outputs.start_writing(summary.status);
     side_outputs.add_slices(0, image, uncertainty, summary.settings,
                             slice_preparer(*source, chosen.preparation, summary));
-    if (!outputs_.image.empty()) write_image(outputs_.image, image, image_spacing(summary));
-    std::string report = to_json(side_outputs.finish(summary, outputs_.image));
+    image_file.name_for(summary.status);
+    if (image_file.is_wanted()) write_image(image_file.staged(), image, image_spacing(summary));
+    std::string report = to_json(side_outputs.finish(summary, image_file.name()));
+    outputs.commit();
     Array<float> labels;
     if (!summary.settings.material_values.empty()) labels = label_image(image, summary.settings);
     return {std::move(image), std::move(labels), std::move(uncertainty), std::move(report)};

@@ -118,7 +118,7 @@ bool run_sharpe_trials(const SharpeArguments& arguments, Table& table) {
 }
 
 ExitStatus run_sharpe_study(const SharpeArguments& arguments, const std::string& typed) {
-  create_study_folder(arguments.folder);
+  StudyFolder folder(arguments.folder, {"Sharpe-ratio study", {"sharpe"}});
   Table table;
   table.title = "Robust Sharpe-ratio benchmark";
   table.notes = {
@@ -128,9 +128,11 @@ ExitStatus run_sharpe_study(const SharpeArguments& arguments, const std::string&
       "This is a benchmark of solvers and no portfolio tool: its objective rewards variance."};
   const bool finished = run_sharpe_trials(arguments, table);
   if (!finished) table.notes.emplace_back("The study was interrupted.");
-  write_study_table(arguments.folder, "sharpe", table);
-  write_study_page(arguments.folder, "Sharpe-ratio study", typed, {table});
+  folder.write_table("sharpe", table);
+  const std::filesystem::path written = folder.finish(finished, typed, {table});
   print_result(to_markdown(table));
+  if (!finished)
+    print_warning(fmt::format("interrupted; the table so far is in {}", written.string()));
   return finished ? ExitStatus::done : ExitStatus::interrupted;
 }
 

@@ -1,18 +1,24 @@
 #include "ctrecon/io/checkpoint/checkpoint.hpp"
 
-#include "ctrecon/io/atomic_file.hpp"
-
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <array>
 #include <tuple>
 
+#include "ctrecon/io/atomic_file.hpp"
 #include "ctrecon/io/binary_file.hpp"
 
 namespace ctrecon {
 namespace {
 
 constexpr const char* manifest_name = "run";
+
+bool is_record_name(std::string_view name) {
+  return name == manifest_name ||
+         ((name.starts_with("slab-") || name.starts_with("state-")) &&
+          name.find_first_not_of("0123456789", name.find('-') + 1) == std::string_view::npos);
+}
 
 /// An array whose length the reader does not know beforehand.
 template <class Values>
@@ -67,15 +73,28 @@ void exchange_slab(StateArchive& archive, SlabResult& result, bool is_released =
 Checkpoint::Checkpoint(const std::filesystem::path& output)
     : folder_(without_final_slash(output).string() + ".ctrecon-checkpoint") {}
 
-bool Checkpoint::exists() const {
+/// The manifest first.
+std::vector<std::filesystem::path> Checkpoint::records() const {
+  std::vector<std::filesystem::path> files;
   std::error_code error;
-  return std::filesystem::exists(folder_, error);
+  for (const auto& entry : std::filesystem::directory_iterator(folder_, error)) {
+    if (is_record_name(entry.path().filename().native())) files.push_back(entry.path());
+  }
+  std::ranges::sort(files);
+  return files;
 }
 
-std::optional<Record> Checkpoint::manifest() const { return Record::open(folder_ / manifest_name); }
+bool Checkpoint::exists() const { return !records().empty(); }
+
+std::optional<Record> Checkpoint::manifest() const {
+  for (const std::filesystem::path& file : records()) {
+    if (std::optional<Record> record = Record::open(file)) return record;
+  }
+  return std::nullopt;
+}
 
 void Checkpoint::open() const {
-  if (const auto stored = manifest();
+  if (const auto stored = Record::open(folder_ / manifest_name);
       stored && !stored->is_released() && stored->identity() == identity_)
     return;
   std::error_code error;
@@ -86,7 +105,13 @@ void Checkpoint::open() const {
 
 void Checkpoint::remove() const {
   std::error_code ignored;
-  std::filesystem::remove_all(folder_, ignored);
+  for (const auto& entry : std::filesystem::directory_iterator(folder_, ignored)) {
+    const std::filesystem::path name = entry.path().filename();
+    if (is_record_name(name.native()) || is_staging_name(name))
+      std::filesystem::remove_all(entry.path(), ignored);
+  }
+  if (std::filesystem::is_directory(std::filesystem::symlink_status(folder_, ignored)))
+    std::filesystem::remove(folder_, ignored);
 }
 
 std::filesystem::path Checkpoint::file_of(const char* kind, Index number) const {
@@ -120,7 +145,10 @@ void Checkpoint::save_state(Index number, const StateFields& state) const {
 }
 
 std::optional<Record> Checkpoint::load_state(Index number) const {
-  return load(file_of("state", number));
+  std::optional<Record> record = load(file_of("state", number));
+  // Of a state in format 1, only the image is used.
+  if (record && !record->is_released() && record->identity() != identity_) record.reset();
+  return record;
 }
 
 }  // namespace ctrecon

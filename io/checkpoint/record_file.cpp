@@ -92,7 +92,7 @@ std::optional<Record> Record::open(const std::filesystem::path& path) {
   if (reader.has_ended()) return std::nullopt;
   if (version < 1 || version > record_version) {
     fail_to_read(path, fmt::format("it has checkpoint format {}, and this ctrecon reads 1 to {}; "
-                                   "leave out --resume to start afresh",
+                                   "use the ctrecon that wrote it, or add --restart to discard it",
                                    version, record_version));
   }
   record.version_ = version;
@@ -110,7 +110,7 @@ std::optional<Record> Record::open(const std::filesystem::path& path) {
 }
 
 bool Record::belongs_to(RunIdentity run) const {
-  if (is_released()) run.settings = identity_.settings;
+  run.settings = identity_.settings;
   return run == identity_;
 }
 

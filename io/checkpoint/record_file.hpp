@@ -33,8 +33,8 @@ class Record {
   /// Whether release 0.1.0 wrote it, in format 1.
   bool is_released() const { return version_ == 1; }
 
-  /// That release chose other settings from the same data and options, so its hash of them is
-  /// ignored.
+  /// Whether it has that run's data, options and slabs. The settings that were chosen from those
+  /// may differ, with the release and the processor.
   bool belongs_to(RunIdentity run) const;
 
   /// Restores fields from the file. It may outlive this object.

@@ -6,6 +6,7 @@
 
 #include "ctrecon/io/atomic_file.hpp"
 #include "ctrecon/io/binary_file.hpp"
+#include "ctrecon/io/formats/earlier_outputs.hpp"
 #include "ctrecon/io/formats/file_series.hpp"
 #include "ctrecon/io/formats/length_unit.hpp"
 #include "ctrecon/io/formats/raw.hpp"
@@ -36,7 +37,7 @@ const Format* format_by_extension(const std::filesystem::path& path) {
 const Format* folder_format(const std::filesystem::path& path) {
   static const Format slices = tiff_folder_format();
   const Format* format = format_by_extension(without_final_slash(path));
-  if (format != nullptr && format->owns_entry != nullptr) return format;
+  if (format != nullptr && format->name == zarr_format().name) return format;
   return path.empty() || path.has_filename() ? nullptr : &slices;
 }
 
@@ -81,6 +82,20 @@ void restore_own_unit(ArrayFile& file) {
     array = mapped(std::move(array), [factor](double value) { return value / factor; });
 }
 
+ArrayFile open_by_format(const std::filesystem::path& path) {
+  try {
+    const Format& format = input_format(path);
+    ArrayFile file = format.open(path);
+    if (file.format.empty()) file.format = format.name;
+    restore_own_unit(file);
+    return file;
+  } catch (const InputError&) {
+    // Its first bytes are free for any use, and some DICOM files are valid TIFF files too.
+    refuse_dicom(path);
+    throw;
+  }
+}
+
 }  // namespace
 
 bool could_be_raw(const std::filesystem::path& path) {
@@ -92,9 +107,11 @@ bool could_be_text(const std::filesystem::path& path) {
   return format == nullptr || format->name == csv_format().name;
 }
 
-EntryTest entries_owned_by(const std::filesystem::path& output) {
+OwnedEntries entries_owned_by(const std::filesystem::path& output) {
   const Format* format = folder_format(output);
-  return format == nullptr ? nullptr : format->owns_entry;
+  if (format == nullptr) return {.companions = companions_of(output), .of_earlier = own_companions};
+  return {.is_folder = true,
+          .of_earlier = format->name == zarr_format().name ? own_zarr_entries : own_tiff_slices};
 }
 
 const Format& output_format(const std::filesystem::path& path) {
@@ -112,16 +129,17 @@ const Format& output_format(const std::filesystem::path& path) {
                   display_name(path), usual_extensions(true)));
 }
 
+void refuse_dicom(const std::filesystem::path& path) {
+  constexpr Index preamble = 128;
+  const std::string head = leading_bytes(path, preamble + 4);
+  if (std::ssize(head) == preamble + 4 && head.ends_with("DICM"))
+    fail_to_read(path, "it is a DICOM file, which ctrecon does not read; export it as TIFF");
+}
+
 ArrayFile open_single_file(const std::filesystem::path& path, const RawLayout& raw) {
-  ArrayFile file;
-  if (is_given(raw)) {
-    file = {.format = "raw binary", .arrays = {open_raw(path, raw)}};
-  } else {
-    const Format& format = input_format(path);
-    file = format.open(path);
-    if (file.format.empty()) file.format = format.name;
-    restore_own_unit(file);
-  }
+  ArrayFile file = is_given(raw)
+                       ? ArrayFile{.format = "raw binary", .arrays = {open_raw(path, raw)}}
+                       : open_by_format(path);
   file.path = path;
   file.files.push_back(path);
   return file;

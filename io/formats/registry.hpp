@@ -14,11 +14,14 @@ bool could_be_raw(const std::filesystem::path& path);
 /// True unless the extension is that of a binary format.
 bool could_be_text(const std::filesystem::path& path);
 
-/// For an AtomicFile of this image; null unless it is a folder.
-EntryTest entries_owned_by(const std::filesystem::path& output);
+/// For an AtomicFile of this image or scan.
+OwnedEntries entries_owned_by(const std::filesystem::path& output);
 
 /// The format for an output. Throws InputError, listing the choices, if there is none.
 const Format& output_format(const std::filesystem::path& path);
+
+/// Throws InputError that names the format if this is a DICOM file.
+void refuse_dicom(const std::filesystem::path& path);
 
 /// Opens one file: as raw if `raw` is given, else by its first bytes, else by its extension.
 ArrayFile open_single_file(const std::filesystem::path& path, const RawLayout& raw = {});

@@ -18,7 +18,16 @@ std::string series_name(const std::filesystem::path& relative);
 /// "p_-*.*.tif".
 std::string without_signs_and_decimals(std::string_view series);
 
-/// In natural order; but by value if the names differ in just one signed or decimal number.
+/// One of the numbers in which the names of a series differ.
+struct NameField {
+  std::vector<double> values;  ///< For each name.
+  bool is_measure = false;     ///< It has signs or decimals, as a counter does not.
+};
+
+/// From left to right. None unless the names differ in their numbers alone.
+std::vector<NameField> fields_in_names(const std::vector<std::filesystem::path>& files);
+
+/// By the values of those fields, the first before the others; with none, in natural order.
 void sort_series(std::vector<std::filesystem::path>& files);
 
 }  // namespace ctrecon

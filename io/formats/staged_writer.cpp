@@ -7,7 +7,6 @@
 #include "ctrecon/io/formats/length_unit.hpp"
 #include "ctrecon/io/formats/registry.hpp"
 #include "ctrecon/io/limits.hpp"
-#include "ctrecon/operators/error.hpp"
 
 namespace ctrecon {
 namespace {
@@ -24,7 +23,9 @@ std::string disk_problem(const std::filesystem::path& folder, Index bytes) {
 }  // namespace
 
 StagedWriter::StagedWriter(const std::filesystem::path& path, OutputHeader header)
-    : format_(output_format(path)), header_(std::move(header)), file_(path, format_.owns_entry) {
+    : format_(output_format(path)),
+      header_(std::move(header)),
+      file_(path, entries_owned_by(path)) {
   if (const double factor = length_factor(header_.spacing.unit, format_.length_unit);
       header_.spacing.values_per_length && factor != 1) {
     value_factor_ = 1 / factor;
@@ -36,9 +37,7 @@ StagedWriter::StagedWriter(const std::filesystem::path& path, OutputHeader heade
     problem = format_.output_problem(header_.shape);
   }
   if (problem.empty()) problem = disk_problem(file_.path().parent_path(), bytes);
-  if (!problem.empty()) {
-    throw InputError(fmt::format("cannot write {}: {}", display_name(path), problem));
-  }
+  if (!problem.empty()) refuse_output(path, problem);
   if (format_.stream != nullptr) {
     stream_ = format_.stream(file_.path(), header_);
     return;

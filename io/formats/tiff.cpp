@@ -171,13 +171,24 @@ StoredArray tiff_pages(const std::filesystem::path& path, const TiffPage& first,
 /// Only ImageJ's calibration counts; in other files the resolution is that of a screen or printer.
 void read_tiff_spacing(TIFF* tiff, const TiffDescription& description, ArrayFile& file) {
   const std::string unit = description.entry("unit");
+  const std::string standard = standard_length_unit(unit);
   const double resolution = tiff_field<float>(tiff, TIFFTAG_XRESOLUTION);
-  if (!(resolution > 0) || (unit != "pixel" && standard_length_unit(unit).empty())) return;
+  if (!(resolution > 0) || (unit != "pixel" && standard.empty())) return;
+  // ImageJ converts a resolution per centimetre into micrometres, and into no other unit.
+  const bool per_centimetre =
+      tiff_field<std::uint16_t>(tiff, TIFFTAG_RESOLUTIONUNIT) == RESUNIT_CENTIMETER;
+  const double length = per_centimetre && standard == "um" ? length_factor("cm", "um") : 1;
+  if (per_centimetre && length == 1 && length_factor("cm", unit) != 1) {
+    file.warnings.push_back(
+        fmt::format("the file gives its resolution both per centimetre and per {}. As in ImageJ, "
+                    "a pixel is taken as {:g} {}; --detector-spacing overrides that",
+                    unit, 1 / resolution, unit));
+  }
   const auto from = [&](const char* key) { return length_factor(description.entry(key), unit); };
-  file.spacing = {1 / resolution,
-                  description.number("spacing").value_or(1 / resolution) * from("zunit"),
-                  standard_length_unit(unit)};
-  file.row_step = from("yunit") / tiff_field<float>(tiff, TIFFTAG_YRESOLUTION);
+  file.spacing = {length / resolution,
+                  description.number("spacing").value_or(length / resolution) * from("zunit"),
+                  standard};
+  file.row_step = from("yunit") * length / tiff_field<float>(tiff, TIFFTAG_YRESOLUTION);
 }
 
 /// As in ImageJ, a calibration is for up to 16 bits, and signed ones are first moved to start at 0.
@@ -226,6 +237,22 @@ std::vector<toff_t> page_offsets(const TiffFile& tiff, const TiffPage& first,
   return offsets;
 }
 
+StoredArray channel_of(const StoredArray& stack, TiffChannels channels, Index channel) {
+  StoredArray array = stack;
+  array.name = fmt::format("channel{}", channel);
+  array.shape[0] /= channels.count;
+  array.read = [read = stack.read, channels, channel](Hyperslab slab, Destination destination) {
+    const AxisSelection frames = slab[0];
+    for (Index i = 0; i < frames.count; ++i) {
+      const Index turn = (frames.first + i) / channels.run,
+                  step = (frames.first + i) % channels.run;
+      slab[0] = {(turn * channels.count + channel) * channels.run + step, 1, frames.stride};
+      read(slab, advanced(destination, i * frames.stride));
+    }
+  };
+  return array;
+}
+
 ArrayFile open_tiff(const std::filesystem::path& path) {
   const InputFile input(path);
   const TiffFile tiff(path, tiff_read_mode);
@@ -255,12 +282,11 @@ ArrayFile open_tiff(const std::filesystem::path& path) {
   if (file.holds_frames && array.shape[0] < frames) {
     array.doubt = fmt::format("it holds {} frames where its description has {}; was it cut short?",
                               array.shape[0], frames);
-  } else if (const double channels = description.number("channels").value_or(1);
-             channels > 1 && channels < static_cast<double>(images)) {
-    array.doubt = fmt::format("its frames are those of {:g} channels in turn; split them in ImageJ",
-                              channels);
   }
-  file.arrays = {calibrated(std::move(array), first, description)};
+  array = calibrated(std::move(array), first, description);
+  const TiffChannels channels = description.channels(file.holds_frames ? array.shape[0] : 1);
+  for (Index channel = 0; channel < channels.count; ++channel)
+    file.arrays.push_back(channels.count == 1 ? array : channel_of(array, channels, channel));
   return file;
 }
 

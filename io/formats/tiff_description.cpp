@@ -6,8 +6,10 @@
 #include <array>
 #include <cmath>
 #include <nlohmann/json.hpp>
+#include <pugixml.hpp>
 
 #include "ctrecon/io/formats/stored_array.hpp"
+#include "ctrecon/io/limits.hpp"
 #include "ctrecon/io/text/number_text.hpp"
 #include "ctrecon/operators/error.hpp"
 
@@ -24,6 +26,25 @@ nlohmann::json described_member(std::string text, const char* name) {
                   std::ranges::all_of(json[name], &nlohmann::json::is_primitive))
              ? json[name]
              : nlohmann::json();
+}
+
+TiffChannels ome_channels(const std::string& text) {
+  pugi::xml_document document;
+  document.load_string(text.c_str());
+  const pugi::xml_node pixels = document.find_node([](pugi::xml_node node) {
+    return !node.attribute("DimensionOrder").empty() && !node.attribute("SizeC").empty();
+  });
+  const auto size = [&](char axis) {
+    return std::clamp<Index>(pixels.attribute(fmt::format("Size{}", axis).c_str()).as_llong(), 1,
+                             limits::extent);
+  };
+  TiffChannels channels{size('C'), 1};
+  // The fastest axis comes first.
+  const std::string_view order = pixels.attribute("DimensionOrder").value();
+  for (const char axis : {'Z', 'T'}) {
+    if (order.find(axis) < order.find('C')) channels.run *= size(axis);
+  }
+  return channels;
 }
 
 }  // namespace
@@ -47,6 +68,17 @@ Shape TiffDescription::shape() const {
 }
 
 bool TiffDescription::is_truncated() const { return described_member(text_, "truncated") == true; }
+
+TiffChannels TiffDescription::channels(Index frames) const {
+  const std::optional<double> count = number("channels");
+  const TiffChannels stated =
+      count ? TiffChannels{static_cast<Index>(std::clamp<double>(*count, 1, limits::extent)), 1}
+            : ome_channels(text_);
+  // tifffile calls the first of three axes channels, unless it is told otherwise.
+  const bool divides = stated.count < frames && frames % stated.count == 0 &&
+                       frames / stated.count % stated.run == 0;
+  return divides ? stated : TiffChannels();
+}
 
 std::function<double(double)> TiffDescription::calibration() const {
   // ImageJ's numbers for them. Up to 3 they are polynomials.

@@ -9,7 +9,13 @@
 
 namespace ctrecon {
 
-/// What ImageJ and tifffile keep in a TIFF file's description.
+/// Channels take turns through a stack, each for `run` frames.
+struct TiffChannels {
+  Index count = 1;
+  Index run = 1;
+};
+
+/// What ImageJ, OME and tifffile keep in a TIFF file's description.
 class TiffDescription {
  public:
   explicit TiffDescription(std::string text) : text_(std::move(text)) {}
@@ -27,6 +33,9 @@ class TiffDescription {
   /// ImageJ's function from stored whole numbers to values, or null. Throws InputError if it is one
   /// that cannot be applied.
   std::function<double(double)> calibration() const;
+
+  /// Of a stack of that many frames, as ImageJ or OME describe it.
+  TiffChannels channels(Index frames) const;
 
  private:
   std::string text_;

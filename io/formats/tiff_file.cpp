@@ -42,11 +42,11 @@ bool needs_bigtiff(const OutputHeader& header) {
 
 class TiffWriter final : public SliceWriter {
  public:
-  TiffWriter(std::filesystem::path path, const OutputHeader& header)
+  TiffWriter(std::filesystem::path path, const OutputHeader& header, const std::string& lines)
       : path_(std::move(path)),
         shape_(as_volume_shape(header.shape)),
         resolution_(1 / header.spacing.pixel),
-        description_(imagej_description(header)),
+        description_(imagej_description(header) + lines),
         tiff_(path_, needs_bigtiff(header) ? "w8" : "w") {
     check(tiff_ != nullptr);
   }
@@ -120,7 +120,13 @@ TiffFile::~TiffFile() {
 
 std::unique_ptr<SliceWriter> stream_tiff(const std::filesystem::path& path,
                                          const OutputHeader& header) {
-  return std::make_unique<TiffWriter>(path, header);
+  return stream_tiff_with(path, header, "");
+}
+
+std::unique_ptr<SliceWriter> stream_tiff_with(const std::filesystem::path& path,
+                                              const OutputHeader& header,
+                                              const std::string& lines) {
+  return std::make_unique<TiffWriter>(path, header, lines);
 }
 
 }  // namespace ctrecon

@@ -34,4 +34,8 @@ class TiffFile {
 std::unique_ptr<SliceWriter> stream_tiff(const std::filesystem::path& path,
                                          const OutputHeader& header);
 
+/// The same, with more lines of KEY=VALUE in the description.
+std::unique_ptr<SliceWriter> stream_tiff_with(const std::filesystem::path& path,
+                                              const OutputHeader& header, const std::string& lines);
+
 }  // namespace ctrecon

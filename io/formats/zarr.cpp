@@ -6,8 +6,10 @@
 #include <nlohmann/json.hpp>
 
 #include "ctrecon/io/binary_file.hpp"
+#include "ctrecon/io/formats/earlier_outputs.hpp"
 #include "ctrecon/io/formats/format.hpp"
 #include "ctrecon/io/formats/length_unit.hpp"
+#include "ctrecon/io/limits.hpp"
 #include "ctrecon/operators/resampling.hpp"
 
 namespace ctrecon {
@@ -36,9 +38,32 @@ void write_zarr_file(const std::filesystem::path& path, std::span<const std::byt
   file.close();
 }
 
+std::string zarr_text(const nlohmann::json& json) { return json.dump(2) + '\n'; }
+
 void write_zarr_json(const std::filesystem::path& path, const nlohmann::json& json) {
-  const std::string text = json.dump(2) + '\n';
+  const std::string text = zarr_text(json);
   write_zarr_file(path, std::as_bytes(std::span(text)));
+}
+
+/// Null unless the file is laid out as `write_zarr_json` does it.
+nlohmann::json own_zarr_json(const std::filesystem::path& path) {
+  const std::string text = leading_bytes(path, limits::header_bytes);
+  const auto is_shallow = [](int depth, auto&&...) { return depth < limits::nesting; };
+  const auto json = nlohmann::json::parse(text, is_shallow, false);
+  return json.is_object() && zarr_text(json) == text ? json : nlohmann::json();
+}
+
+nlohmann::json zarray_of(const Shape& shape) {
+  const Shape chunk = chunk_shape(as_volume_shape(shape));
+  return {{"zarr_format", 2},
+          {"shape", shape},
+          {"chunks", Shape(chunk.end() - std::ssize(shape), chunk.end())},
+          {"dtype", "<f4"},
+          {"order", "C"},
+          {"fill_value", 0},
+          {"compressor", nullptr},
+          {"filters", nullptr},
+          {"dimension_separator", "/"}};
 }
 
 /// One level of the pyramid, which hands its slices on to the next, halved.
@@ -50,16 +75,7 @@ class ZarrLevel {
         volume_(as_volume_shape(shape)),
         chunk_(chunk_shape(volume_)),
         held_({chunk_[0], volume_[1], volume_[2]}) {
-    write_zarr_json(folder_ / ".zarray",
-                    {{"zarr_format", 2},
-                     {"shape", shape},
-                     {"chunks", Shape(chunk_.begin() + (is_flat_ ? 1 : 0), chunk_.end())},
-                     {"dtype", "<f4"},
-                     {"order", "C"},
-                     {"fill_value", 0},
-                     {"compressor", nullptr},
-                     {"filters", nullptr},
-                     {"dimension_separator", "/"}});
+    write_zarr_json(folder_ / ".zarray", zarray_of(shape));
     // Viewers expect at least two levels of a pyramid.
     if (number > 0 && std::ranges::max(shape) <= chunk_side) return;
     Shape half = shape;
@@ -159,11 +175,30 @@ class ZarrWriter final : public SliceWriter {
   Index pixels_;
 };
 
-/// Labels or tables that were added to the image are not.
-bool is_part_of_pyramid(const std::filesystem::path& name) {
-  const std::string last = name.filename();
-  return last == ".zgroup" || last == ".zattrs" || last == ".zarray" ||
-         last.find_first_not_of("0123456789") == std::string::npos;
+/// Adds `name` and those chunks below it that exist, from `axis` on.
+void add_chunks(const std::filesystem::path& group, const std::filesystem::path& name,
+                const Shape& counts, std::size_t axis, PathSet& own) {
+  own.insert(name);
+  std::error_code error;
+  for (Index number = 0; axis < counts.size() && number < counts[axis]; ++number) {
+    const std::filesystem::path part = name / std::to_string(number);
+    if (std::filesystem::exists(group / part, error))
+      add_chunks(group, part, counts, axis + 1, own);
+  }
+}
+
+/// How many chunks a level has along each axis; empty if it is not one of ours.
+Shape chunk_counts(const std::filesystem::path& level) {
+  nlohmann::json zarray = own_zarr_json(level / ".zarray");
+  Shape shape;
+  for (const auto& extent : zarray["shape"])
+    shape.push_back(extent.is_number_integer() ? extent.get<Index>() : 0);
+  if (shape.size() < 2 || shape.size() > 3 || !shape_problem(shape).empty() ||
+      zarray != zarray_of(shape))
+    return {};
+  for (std::size_t axis = 0; axis < shape.size(); ++axis)
+    shape[axis] = (shape[axis] - 1) / zarray["chunks"][axis].get<Index>() + 1;
+  return shape;
 }
 
 /// The coarser levels and one chunk together hold less than the finest does twice.
@@ -174,11 +209,24 @@ Index zarr_held_bytes(const Shape& shape) {
 
 }  // namespace
 
+PathSet own_zarr_entries(const std::filesystem::path& folder) {
+  // Labels, tables or a viewer's settings that were added to the image are not ours.
+  const nlohmann::json attributes = own_zarr_json(folder / ".zattrs");
+  if (attributes.size() != 1 || !attributes.contains("multiscales")) return {};
+  PathSet own{".zgroup", ".zattrs"};
+  for (int level = 0;; ++level) {
+    const std::filesystem::path name = std::to_string(level);
+    const Shape counts = chunk_counts(folder / name);
+    if (counts.empty()) return level == 0 ? PathSet() : own;
+    own.insert(name / ".zarray");
+    add_chunks(folder, name, counts, 0, own);
+  }
+}
+
 Format zarr_format() {
   return {.name = "OME-Zarr",
           .extensions = {".zarr"},
           .stream = make_slice_writer<ZarrWriter>,
-          .owns_entry = is_part_of_pyramid,
           .held_bytes = zarr_held_bytes};
 }
 

@@ -5,11 +5,13 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
+#include <numeric>
 
 #include "ctrecon/io/binary_file.hpp"
 #include "ctrecon/io/formats/array_names.hpp"
 #include "ctrecon/io/formats/file_series.hpp"
 #include "ctrecon/io/formats/registry.hpp"
+#include "ctrecon/io/formats/series_names.hpp"
 #include "ctrecon/io/limits.hpp"
 #include "ctrecon/io/text/mdoc.hpp"
 #include "ctrecon/io/text/number_table.hpp"
@@ -27,13 +29,14 @@ AngleList angle_range(const std::string& text) {
   for (std::size_t start = 0; start <= text.size();) {
     const std::size_t end = std::min(text.find(':', start), text.size());
     const std::string part = text.substr(start, end - start);
-    parts.push_back(parse_number(part, part.find(',') == std::string::npos ? '.' : ','));
+    const bool is_plain = part.find_first_of(",(") == std::string::npos;
+    parts.push_back(is_plain ? parse_number(part) : std::nullopt);
     start = end + 1;
   }
   if (parts.size() != 3 || !parts[0] || !parts[1] || !parts[2]) {
     throw InputError(
         fmt::format("--angles '{}' is no file, and no range START:STOP:COUNT such as "
-                    "0:120:61",
+                    "0:120:61 or 0:179.5:360",
                     text));
   }
   const double count = *parts[2];
@@ -95,9 +98,56 @@ std::vector<fs::path> angle_files_in(const fs::path& folder) {
   std::erase_if(files, [](const fs::path& file) {
     const std::string name = file.filename();
     return !(names_angles(name) || has_word(name, {"tlt", "rawtlt", "mdoc"})) ||
-           !could_be_text(name);
+           !could_be_text(name) || has_word(file.extension().string(), {"xf", "json", "html"});
   });
   return files;
+}
+
+/// The angles in the order of `named`, if the two are the same but for rounding.
+std::optional<std::vector<double>> ordered_like(std::vector<double> angles,
+                                                const std::vector<double>& named) {
+  std::vector<std::size_t> order(named.size());
+  std::iota(order.begin(), order.end(), 0);
+  std::ranges::stable_sort(order, {}, [&](std::size_t i) { return named[i]; });
+  std::ranges::sort(angles);
+  const double half_step =
+      (angles.back() - angles.front()) / static_cast<double>(2 * angles.size());
+  std::vector<double> ordered(angles.size());
+  for (std::size_t rank = 0; rank < order.size(); ++rank) {
+    if (std::abs(angles[rank] - named[order[rank]]) > half_step) return std::nullopt;
+    ordered[order[rank]] = angles[rank];
+  }
+  return ordered;
+}
+
+/// Names such as "p_003_-6.0.tif" may count in another order than their angles rise, and a list of
+/// the angles could follow either.
+void match_frames_names(AngleList& angles, const ArrayFile& scan) {
+  if (!is_file_series(scan.path) || scan.stated.geometry ||
+      !std::ranges::all_of(angles.values, [](double angle) { return std::isfinite(angle); }))
+    return;
+  auto file = scan.files.begin();
+  for (const StoredArray& array : scan.arrays) {
+    const Index frames = as_volume_shape(array.shape)[0];
+    if (frames > scan.files.end() - file) return;
+    const std::vector<NameField> fields = fields_in_names({file, file + frames});
+    file += frames;
+    const auto rises = [](const NameField& field) { return std::ranges::is_sorted(field.values); };
+    if (frames != std::ssize(angles.values) || std::ranges::all_of(fields, rises)) continue;
+    for (const NameField& field : fields) {
+      auto ordered = field.is_measure ? ordered_like(angles.values, field.values) : std::nullopt;
+      if (!ordered) continue;
+      if (*ordered != angles.values) {
+        angles.warnings.push_back(
+            fmt::format("the frames' names hold the angles of {} in another order, so each frame "
+                        "got the angle in its name",
+                        angles.source));
+      }
+      angles.values = std::move(*ordered);
+      angles.was_sorted = false;
+      return;
+    }
+  }
 }
 
 }  // namespace
@@ -151,6 +201,7 @@ std::optional<AngleList> angles_beside(const fs::path& scan,
 }
 
 void settle_order(AngleList& angles, const ArrayFile& scan) {
+  match_frames_names(angles, scan);
   if (!angles.was_sorted) return;
   if (scan.stated.degrees.size() == angles.values.size()) {
     angles.values = scan.stated.degrees;

@@ -35,7 +35,8 @@ AngleList angles_in_array(const ArrayFile& file, const StoredArray& array);
 std::optional<AngleList> angles_beside(const std::filesystem::path& scan,
                                        std::initializer_list<const char*> extensions);
 
-/// Puts angles that were sorted into the order of the scan's header, or else warns.
+/// Gives each frame the angle in its name, where the names could be put in two orders. Puts angles
+/// that were sorted into the order of the scan's header, or else warns.
 void settle_order(AngleList& angles, const ArrayFile& scan);
 
 /// That of the angles' own source, of the scan's header, or of an .mdoc file beside the scan.

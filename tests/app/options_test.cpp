@@ -62,7 +62,7 @@ TEST_F(RequestOptions, LetTheLastOfARepeatedFlagWin) {
 }
 
 TEST_F(RequestOptions, ReadSizesInPowersOf1024) {
-  for (const char* size : {"1.5G", "1536M", "1.5 GiB", "1,5gb", "1610612736"}) {
+  for (const char* size : {"1.5G", "1536M", "1.5 GiB", "1610612736"}) {
     pass({"--max-memory", size});
     EXPECT_EQ(request.options.slabs.max_memory, Index{3} << 29) << size;
   }
@@ -73,6 +73,8 @@ TEST_F(RequestOptions, NameTheFlagTheValueAndTheRuleWhenTheyRefuse) {
   expect_refusal({"--size", "12.5"}, "--size is '12.5'; it must be a whole number");
   expect_refusal({"--iterations", "1.000"}, "no mark between thousands");
   expect_refusal({"--tau", "1,500"}, "no mark between thousands");
+  expect_refusal({"--tau", "0,5"}, "a comma is not a decimal point");
+  expect_refusal({"--max-memory", "1,5G"}, "such as 500M");
   expect_refusal({"--iterations", "99999999999"}, "--iterations");
   expect_refusal({"--method", "art"}, "one of fsps, tv, fbp");
   expect_refusal({"--slices", "5:5"}, "TO excluded");
@@ -110,6 +112,14 @@ TEST_F(RequestOptions, ReadTheSameFromEveryDialectOfConfig) {
     EXPECT_EQ(arguments(), "--flat 'open beam.tif' --edge-scale 0.5 --slice-by-slice --bounds -1:2")
         << text;
   }
+}
+
+TEST_F(RequestOptions, TakeDecimalCommasInAConfig) {
+  configure("angles = -0,5:90,5:92\nbounds = 0:1,5\nexclude-views = 1,5\nmax-memory = 1,5G");
+  EXPECT_EQ(request.scan.angles, "-0.5:90.5:92");
+  EXPECT_EQ(request.options.method.bounds->upper, 1.5);
+  EXPECT_THAT(arguments(), HasSubstr("--exclude-views 1,5"));
+  EXPECT_EQ(request.options.slabs.max_memory, Index{3} << 29);
 }
 
 TEST_F(RequestOptions, SayWhenTheySkipATitleInAConfig) {
@@ -158,7 +168,7 @@ TEST_F(RequestOptions, EitherRefuseARandomConfigOrReadWhatTheyCanWriteAgain) {
 TEST(OptionLists, AreNotMistakenForADecimalComma) {
   const Codec<std::vector<double>> list = as_list(as_number("X"));
   EXPECT_EQ(list.parse("0,0.005"), (std::vector<double>{0, 0.005}));
-  EXPECT_EQ(list.parse("0,001; 0,005"), (std::vector<double>{0.001, 0.005}));
+  EXPECT_FALSE(list.parse("0,001; 0,005"));
   EXPECT_EQ(list.parse("90,120"), (std::vector<double>{90, 120}));
   EXPECT_FALSE(list.parse("0,005"));
   EXPECT_FALSE(list.parse("1,,2"));

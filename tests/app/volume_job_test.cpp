@@ -15,7 +15,6 @@ namespace ctrecon {
 namespace {
 
 namespace fs = std::filesystem;
-using ::testing::Contains;
 using ::testing::HasSubstr;
 using ::testing::ThrowsMessage;
 
@@ -91,7 +90,6 @@ TEST_F(VolumeJobTest, AnInterruptedVolumeHasNoFileAndResumesWithinASlab) {
   EXPECT_TRUE(fs::exists(checkpoint() / "slab-000000"));
   EXPECT_TRUE(fs::exists(checkpoint() / "state-000001"));
 
-  job.resume = true;
   job.progress = [](const Progress& progress) {
     EXPECT_FALSE(progress.stage.starts_with("slab 1/"));
     return true;
@@ -102,14 +100,12 @@ TEST_F(VolumeJobTest, AnInterruptedVolumeHasNoFileAndResumesWithinASlab) {
 
 TEST_F(VolumeJobTest, ResumingKeepsTheSlabsOfTheFirstRun) {
   run_until(0.5);
-  job.resume = true;
   job.options.slabs = {};
   EXPECT_EQ(run().summary.slabs.count, 3);
 }
 
 TEST_F(VolumeJobTest, ResumingRefusesOtherDataSettingsOrSlabs) {
   run_until(0.5);
-  job.resume = true;
   const auto resume = [&] { run(); };
   const float value = scan.values(3, 5, 18);
   scan.values(3, 5, 18) += 0.001F;
@@ -122,8 +118,8 @@ TEST_F(VolumeJobTest, ResumingRefusesOtherDataSettingsOrSlabs) {
   EXPECT_THAT(resume, ThrowsMessage<InputError>(HasSubstr("other slabs")));
   EXPECT_TRUE(fs::exists(checkpoint() / "slab-000000"));
 
-  job.resume = false;
-  EXPECT_THAT(run().summary.warnings, Contains(HasSubstr("--resume")));
+  job.restart = true;
+  EXPECT_EQ(run().summary.slabs.slices, 3);
   EXPECT_TRUE(output_is_the_unbroken_image());
 }
 
@@ -131,23 +127,45 @@ TEST_F(VolumeJobTest, DamagedCheckpointFilesAreSolvedAgain) {
   run_until(0.5);
   std::fstream(checkpoint() / "slab-000000").seekp(1000) << "damage";
   fs::resize_file(checkpoint() / "state-000001", 500);
-  job.resume = true;
   run();
   EXPECT_TRUE(output_is_the_unbroken_image());
+}
+
+TEST_F(VolumeJobTest, FinishedSlabsOutliveADamagedManifestAndOtherFilesOutliveTheCheckpoint) {
+  run_until(0.5);
+  fs::resize_file(checkpoint() / "run", 30);
+  std::ofstream(checkpoint() / "notes.txt") << "mine";
+  job.progress = [](const Progress& progress) {
+    EXPECT_FALSE(progress.stage.starts_with("slab 1/"));
+    return true;
+  };
+  run();
+  EXPECT_TRUE(output_is_the_unbroken_image());
+  EXPECT_EQ(contents(checkpoint() / "notes.txt"), "mine");
+  EXPECT_FALSE(Checkpoint(job.output).exists());
+}
+
+TEST_F(VolumeJobTest, ACheckpointWithNoWholeFileIsKeptUntilARestart) {
+  run_until(0.5);
+  for (const fs::path& file : fs::directory_iterator(checkpoint())) fs::resize_file(file, 30);
+  EXPECT_THAT([&] { run(); }, ThrowsMessage<InputError>(HasSubstr("--restart")));
+  EXPECT_TRUE(fs::exists(checkpoint() / "slab-000000"));
+  job.restart = true;
+  run();
+  EXPECT_EQ(entries(), 1);
 }
 
 TEST_F(VolumeJobTest, ACheckpointOfAnotherFormatVersionIsRefused) {
   run_until(0.5);
   std::fstream(checkpoint() / "run").seekp(8).put(3);
-  job.resume = true;
   EXPECT_THAT([&] { run(); }, ThrowsMessage<InputError>(HasSubstr("checkpoint format 3")));
 }
 
-TEST_F(VolumeJobTest, AnInterruptedSliceIsWrittenAndLeavesNoCheckpoint) {
+TEST_F(VolumeJobTest, AnInterruptedSliceIsNamedSoAndLeavesNoCheckpoint) {
   job.options.preparation.slices = {2, 3};
   const JobOutcome stopped = run_until(0.7);
   EXPECT_EQ(stopped.summary.status, Status::interrupted);
-  EXPECT_GT(std::ranges::max(read_image(job.output).values), 0);
+  EXPECT_GT(std::ranges::max(read_image(folder / "volume.interrupted.npy").values), 0);
   EXPECT_EQ(entries(), 1);
 }
 
@@ -155,7 +173,6 @@ TEST_F(VolumeJobTest, AnInterruptedVolumeInOnePieceIsNamedSo) {
   job.options.slabs = {};
   EXPECT_EQ(run_until(0.5).written, folder / "volume.interrupted.npy");
   EXPECT_FALSE(fs::exists(job.output));
-  job.resume = true;
   run();
   EXPECT_TRUE(output_is_the_unbroken_image());
 }

@@ -40,6 +40,19 @@ TEST_F(AtomicOutput, CommitsFilesWrittenBesideTheStagedOne) {
   EXPECT_EQ(entries(), 2);
 }
 
+TEST_F(AtomicOutput, ReplacesNothingIfAFileOfAnotherOriginIsInTheWay) {
+  const auto first = put("first.txt", "old");
+  OutputSet outputs;
+  write_file(outputs.stage(first), "new");
+  const auto staged = outputs.stage(folder / "a.mhd");
+  write_file(staged, "header");
+  write_file(staged.parent_path() / "a.raw", "values");
+  const auto scan = put("a.raw", "scan");
+  EXPECT_REFUSED(outputs.commit(), "would replace a.raw");
+  EXPECT_EQ(contents(first), "old");
+  EXPECT_EQ(contents(scan), "scan");
+}
+
 TEST_F(AtomicOutput, RefusesAnInputUnderAnyName) {
   const auto input = put("in.npy", "data");
   std::filesystem::create_symlink(input, folder / "soft.npy");
@@ -72,9 +85,12 @@ TEST_F(AtomicOutput, ClearsAwayWhatADeadProcessLeftButNotALiveOnesWork) {
   AtomicFile live(folder / "a.txt");
   write_file(live.path(), "whole");
   require_writable(folder / "a.txt");
+  EXPECT_REFUSED(write_file(folder / "a.txt", "second"), "another run");
   EXPECT_EQ(entries(), 1);
   live.commit();
   EXPECT_EQ(contents(folder / "a.txt"), "whole");
+  write_file(folder / "a.txt", "next");
+  EXPECT_EQ(entries(), 1);
 }
 
 }  // namespace

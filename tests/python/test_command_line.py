@@ -101,6 +101,10 @@ def test_a_segmentation_matches_its_object(ctrecon):
         ("reconstruct scan.h5 -o old.npy --init truth.npy --size 20", "--init"),
         ("reconstruct scan.h5 -o old.npy --config absent.txt", "absent.txt"),
         ("simulate -o old.npy", "--phantom"),
+        ("simulate --phantom disc --photons 1000,10000 -o old.npy", "not a decimal point"),
+        ("study ct --photons 1000,10000 -o study", "not a decimal point"),
+        ("simulate --phantom disc --angles 0:90,5:31 -o old.npy", "START:STOP:COUNT"),
+        ("reconstruct scan.h5 -o old.npy --bounds 0:1,5", "--bounds"),
         ("simulate --image truth.npy --exact -o old.npy", "--exact"),
         ("simulate --phantom shepp-logan-3d --size 100000 -o old.npy", "memory"),
         ("compare truth.npy old.npy", "32 x 32"),
@@ -132,7 +136,8 @@ def test_a_terminal_shows_progress_and_a_signal_leaves_the_image_so_far(program,
     os.close(screen)
     assert run.returncode == 130
     assert read_json("r.json")["status"] == "interrupted"
-    assert np.load("x.npy").max() > 0
+    assert np.load("x.interrupted.npy").max() > 0
+    assert not Path("x.npy").exists()
 
 
 def test_compare_agrees_with_scikit_image(ctrecon):

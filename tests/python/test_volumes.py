@@ -18,6 +18,7 @@ import mrcfile
 import numpy as np
 import pytest
 from cone_scans import CONE
+from conftest import output_of
 from tilt_series import difference
 
 JOB = "reconstruct scan.h5 --iterations 20 --slab-slices 2 --slab-overlap 1 --quiet --threads 1"
@@ -142,7 +143,7 @@ def test_thinly_overlapping_slabs_of_a_wide_stack_start_from_one_coarse_volume(c
 
 
 def test_a_run_killed_at_ten_random_moments_resumes_to_the_same_bytes(ctrecon, program, unbroken):
-    job = f"{JOB} -o volume.npy --resume --checkpoint-seconds 0"
+    job = f"{JOB} -o volume.npy --checkpoint-seconds 0"
     moments = random.Random(1)
     resumed_within_a_slab = 0
     for slab in range(10):
@@ -294,6 +295,21 @@ def test_a_dead_rank_fails_the_job_and_leaves_it_resumable(ctrecon, mpirun, unbr
 
 def test_bad_input_ends_all_ranks_with_status_two(mpirun, tmp_path):
     assert start(mpirun(2), f"reconstruct missing.h5 -o {tmp_path}/volume.npy").wait() == 2
+
+
+def test_a_rank_has_one_thread_if_its_mpi_library_allows_no_more(mpirun, unbroken):
+    Path("single.c").write_text(
+        "#include <mpi.h>\n"
+        "int MPI_Init_thread(int* count, char*** words, int asked, int* granted) {\n"
+        "  return PMPI_Init_thread(count, words, MPI_THREAD_SINGLE, granted);\n}\n"
+    )
+    output_of("mpicc", "-shared", "-fPIC", "single.c", "-o", "single.so")
+    *launcher, program = mpirun(1)
+    job = f"{JOB} --threads 2 -o x.npy".split()
+    assert "allows no threads" in output_of(
+        *launcher, "env", "LD_PRELOAD=./single.so", program, *job
+    )
+    assert Path("x.npy").read_bytes() == unbroken
 
 
 def test_the_plain_program_needs_no_mpi(program):
