@@ -2,6 +2,7 @@
 
 #include "ctrecon/io/formats/earlier_outputs.hpp"
 
+#include <algorithm>
 #include <nlohmann/json.hpp>
 
 #include "ctrecon/io/binary_file.hpp"

@@ -234,7 +234,7 @@ NumberTable parse_number_table(const std::vector<std::string>& lines,
   const std::vector<TableLine> content = content_lines(lines);
   TableLines rows = below_titles(content);
   if (starts_with_column_numbers(rows) ||
-      (rows.size() > 1 && is_label(split_fields(rows[0].text)[0])))
+      (rows.size() > 1 && std::ranges::any_of(split_fields(rows[0].text), is_label)))
     rows = rows.subspan(1);
   const std::size_t width = split_fields(rows[0].text).size();
   const bool is_headed = rows.data() != content.data();
@@ -242,23 +242,27 @@ NumberTable parse_number_table(const std::vector<std::string>& lines,
       is_headed ? rows.data()[-1] : comment_above(lines, rows[0].number);
   const Fields headings = above ? split_fields(above->text) : Fields();
   const std::vector<std::size_t> named = angle_headings(headings);
-  const bool labelled = width > 1 && headings.size() == width && is_label(headings[0]) &&
-                        !is_label(headings[1]) && !named.empty() && named[0] == 0;
-  const bool numbered = width > 1 && is_headed && counts_up(column_of(rows, 0));
-  const std::size_t first = labelled || numbered ? 1 : 0;
-  const Shape shape{std::ssize(rows), static_cast<Index>(width - first)};
+  const bool labelled =
+      width > 1 && headings.size() == width && named.size() == 1 && is_label(headings[named[0]]);
+  const std::size_t label = labelled ? named[0] : width;
+  const bool numbered = width > (labelled ? 2U : 1U) && label != 0 && (is_headed || labelled) &&
+                        counts_up(column_of(rows, 0));
+  const std::size_t first = numbered ? 1 : 0;
+  const Shape shape{std::ssize(rows), static_cast<Index>(width - first) - (labelled ? 1 : 0)};
   require_memory(element_count(shape) * Index{4 * sizeof(double)}, "it");
 
   NumberReader reader;
   for (const TableLine& line : rows) {
     const Fields fields = split_fields(line.text);
     require_width(line, fields, width);
-    for (std::size_t i = first; i < width; ++i) reader.add(line.number, fields[i]);
+    for (std::size_t i = first; i < width; ++i) {
+      if (i != label) reader.add(line.number, fields[i]);
+    }
   }
   NumberTable table{Array<double>(shape), {}};
   std::ranges::copy(reader.finish(false), table.values.begin());
   for (Index i = 0; i + 1 < rows[0].number; ++i) table.text_above += lines[i] + '\n';
-  if (labelled) table.labels = {read_column(rows, 0, width), std::string(headings[0])};
+  if (labelled) table.labels = {read_column(rows, label, width), std::string(headings[label])};
   return table;
 }
 

@@ -16,12 +16,12 @@ struct NumberList {
 
 struct NumberTable {
   Array<double> values;      ///< (row, col)
-  NumberList labels;         ///< The first column, if its heading set it apart.
+  NumberList labels;         ///< A column that its heading set apart.
   std::string text_above{};  ///< Titles, headings and comments.
 };
 
 /// The numbers in the lines of a CSV or text file. Titles, headings, comments, empty rows and the
-/// row numbers that pandas adds are passed over. A first column whose heading `is_label` is kept
+/// row numbers that pandas adds are passed over. The only column whose heading `is_label` is kept
 /// apart. Throws InputError naming the line.
 NumberTable parse_number_table(const std::vector<std::string>& lines,
                                bool (*is_label)(std::string_view heading));

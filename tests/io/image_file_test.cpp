@@ -17,7 +17,7 @@ const std::vector<std::string> volume_extensions{".npy", ".tif",  ".h5",   ".mrc
 TEST_F(ImageFiles, GiveBackAnySlicesOfAVolumeWrittenInParts) {
   for (const std::string& extension : volume_extensions) {
     SCOPED_TRACE(extension);
-    const auto path = folder / ("volume" + extension);
+    const auto path = folder / (extension.substr(1) + extension);
     const auto writer = open_volume_writer(path, {5, 3, 4}, {0.25, 0.5, "mm"});
     writer->append(numbered({2, 3, 4}));
     writer->append(numbered({3, 3, 4}, 24.5F));

@@ -88,6 +88,8 @@ TEST(NumberTable, IsTheSameHoweverItWasTypedOrSaved) {
            "a\tb\tc\n0.5\t1.5\t2.5\n3.5\t4.5\t1,234.5",
            "  0.5  1.5  2.5\n  3.5  4.5  1.2345e3",
            ",0,1,2\n0,0.5,1.5,2.5\n1,3.5,4.5,1234.5",
+           "view,angle,a,b,c\n0,-5,0.5,1.5,2.5\n1,5,3.5,4.5,1234.5",
+           "# a,b,c,theta\n0.5,1.5,2.5,-5\n3.5,4.5,1234.5,5",
            "0,1,2\n0.5,1.5,2.5\n3.5,4.5,1234.5",
        }) {
     const Array<double> table = table_in(text);

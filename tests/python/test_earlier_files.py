@@ -204,6 +204,16 @@ def test_an_interrupted_run_takes_no_name_that_is_in_use(ctrecon, program, slice
     assert SimpleITK.GetArrayFromImage(SimpleITK.ReadImage("x.interrupted-2.mhd")).max() > 0
 
 
+@pytest.mark.parametrize("slabs", ["", "--slab-slices 2"])
+def test_a_run_that_leaves_the_finite_numbers_takes_no_name_that_is_in_use(ctrecon, slabs):
+    outputs = "-o x.npy --preview x.png --report r.json"
+    ctrecon(f"{JOB} {outputs}")
+    before = files()
+    ctrecon(f"reconstruct scan.h5 --bounds 1e30:inf --iterations 5 {slabs} {outputs}", status=1)
+    assert files().items() >= before.items()
+    assert set(files()) - set(before) == {"x.failed.npy", "x.failed.png", "r.failed.json"}
+
+
 def test_a_run_that_python_stops_takes_no_name_that_is_in_use():
     outputs = {"output": "x.npy", "preview": "x.png", "report": "r.json"}
     ct.reconstruct("scan.h5", method="fbp", **outputs)
