@@ -4,7 +4,7 @@
 
 #include "ctrecon/app/command.hpp"
 #include "ctrecon/app/options/scan_options.hpp"
-#include "ctrecon/io/image_file.hpp"
+#include "ctrecon/io/image_axes.hpp"
 #include "ctrecon/io/transform_file.hpp"
 #include "ctrecon/operators/error.hpp"
 
@@ -54,10 +54,12 @@ std::string repeating_command(ReconstructRequest& request, std::string output) {
          arguments_text(options_of(request, output), options_of(fresh, no_output));
 }
 
-Array<float> read_named_image(const std::string& path, std::string_view flag) {
+Array<float> read_named_image(const std::string& path, std::string_view flag,
+                              const ScanHeader& scan) {
   if (path.empty()) return {};
   try {
-    return read_image(path).values;
+    const std::unique_ptr<ImageSource> image = open_image_for(path, scan);
+    return image->read({0, image->shape()[0]});
   } catch (const InputError& error) {
     throw InputError(fmt::format("{}: {}", flag, error.what()));
   }
@@ -97,18 +99,21 @@ std::vector<std::filesystem::path> request_files(const ReconstructRequest& reque
   return files;
 }
 
-void load_priors(ReconstructRequest& request) {
+void load_priors(ReconstructRequest& request, const ScanHeader& scan) {
   const PriorFiles& files = request.priors;
-  request.options.priors = {read_named_image(files.start, "--init"),
-                            read_named_image(files.support, "--support"),
-                            read_named_image(files.lower, "--lower-bounds"),
-                            read_named_image(files.upper, "--upper-bounds")};
+  request.options.priors = {read_named_image(files.start, "--init", scan),
+                            read_named_image(files.support, "--support", scan),
+                            read_named_image(files.lower, "--lower-bounds", scan),
+                            read_named_image(files.upper, "--upper-bounds", scan)};
+}
+
+void load_transforms(ReconstructRequest& request) {
   if (request.transforms.empty()) return;
   PreparationOptions& preparation = request.options.preparation;
   if (preparation.axis_rotation.value_or(0) != 0) {
     throw InputError("--transforms holds the axis's rotation too, so leave out --axis-rotation");
   }
-  preparation.placement.transforms = read_transforms(request.transforms);
+  preparation.placement.transforms = request.scan.transforms = read_transforms(request.transforms);
 }
 
 Report make_report(const ReconstructRequest& request, const Summary& summary,

@@ -17,7 +17,7 @@ struct ReconstructRequest {
   ReconstructOptions options;  ///< Its priors stay empty until `load_priors`.
   PriorFiles priors;
   std::string reference;
-  std::string transforms = {};  ///< Likewise read by `load_priors`.
+  std::string transforms = {};  ///< Likewise read by `load_transforms`.
 };
 
 /// Every option of a request but its input, bound to its fields.
@@ -29,8 +29,11 @@ Options request_options_with_input(ReconstructRequest& request);
 /// Every file, folder and pattern that the request reads.
 std::vector<std::filesystem::path> request_files(const ReconstructRequest& request);
 
-/// Reads the images and the transforms that the request names into `request.options`.
-void load_priors(ReconstructRequest& request);
+/// Reads the transforms that the request names into it. Opening the scan needs them.
+void load_transforms(ReconstructRequest& request);
+
+/// Reads the images that it names into `request.options`, turned to lie as the scan's image does.
+void load_priors(ReconstructRequest& request, const ScanHeader& scan);
 
 /// The report of a run, without metrics. `output` may be empty.
 Report make_report(const ReconstructRequest& request, const Summary& summary,

@@ -19,10 +19,6 @@ Array<float> read_finite_slices(ImageSource& source, IndexRange slices,
   return values;
 }
 
-ReferenceFile::ReferenceFile(const std::filesystem::path& path, const Shape& image_shape,
-                             std::optional<double> range)
-    : ReferenceFile(open_image(path), path, image_shape, range) {}
-
 ReferenceFile::ReferenceFile(std::unique_ptr<ImageSource> source, std::filesystem::path name,
                              const Shape& image_shape, std::optional<double> range)
     : path_(std::move(name)), source_(std::move(source)) {

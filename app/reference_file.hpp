@@ -16,12 +16,8 @@ Array<float> read_finite_slices(ImageSource& source, IndexRange slices,
 /// Scores an image against one in a file, with neither in memory whole.
 class ReferenceFile {
  public:
-  /// Reads the file once, to check it and to find its range unless that is given.
-  /// Throws InputError unless it has the image's (slice, row, col) shape.
-  ReferenceFile(const std::filesystem::path& path, const Shape& image_shape,
-                std::optional<double> range = std::nullopt);
-
-  /// The same for an image that is open already, which messages call `name`.
+  /// Reads the image once, to check it and to find its range unless that is given. Throws
+  /// InputError, calling it `name`, unless it has the image's (slice, row, col) shape.
   ReferenceFile(std::unique_ptr<ImageSource> source, std::filesystem::path name,
                 const Shape& image_shape, std::optional<double> range = std::nullopt);
 

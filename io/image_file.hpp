@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "ctrecon/operators/array.hpp"
+#include "ctrecon/core/ct/scan.hpp"
 
 namespace ctrecon {
 
@@ -17,6 +17,8 @@ struct Spacing {
   /// Whether the values are per that unit, as attenuations are. They are then converted with the
   /// lengths for a format that has a unit of its own, and converted back when ctrecon reads it.
   bool values_per_length = false;
+  /// The first voxel's place, and the directions in which the columns, rows and slices count.
+  std::optional<CoordinateAxes> axes = {};
 };
 
 struct Image {

@@ -10,7 +10,9 @@
 #include "ctrecon/io/scan/angles.hpp"
 #include "ctrecon/io/scan/assembly.hpp"
 #include "ctrecon/io/scan/named_arrays.hpp"
+#include "ctrecon/io/scan/rival_readings.hpp"
 #include "ctrecon/io/scan/scan_record.hpp"
+#include "ctrecon/io/scan/stored_scan.hpp"
 #include "ctrecon/io/scan_summary.hpp"
 #include "ctrecon/io/text_file.hpp"
 #include "ctrecon/io/vendors/rtk.hpp"
@@ -20,12 +22,18 @@
 namespace ctrecon {
 namespace {
 
-AssembledScan complete(AssembledScan scan) {
+void require_complete(const AssembledScan& scan) {
   std::string reasons;
   for (const MissingFlag& missing : scan.summary.missing) {
     reasons += (reasons.empty() ? "" : "; ") + missing.reason;
   }
   if (!reasons.empty()) throw InputError(reasons);
+}
+
+AssembledScan complete(AssembledScan scan, const ScanOptions& options) {
+  require_complete(scan);
+  settle_readings(scan, options.transforms);
+  require_complete(scan);
   return scan;
 }
 
@@ -52,33 +60,8 @@ AssembledScan assemble_named(std::vector<StoredArray> arrays, ScanOptions option
   ArrayFile file;
   file.arrays = std::move(arrays);
   options.dataset = "sinogram";
-  return complete(assemble(file, options));
+  return complete(assemble(file, options), options);
 }
-
-class StoredScan final : public ScanSource {
- public:
-  explicit StoredScan(AssembledScan scan) : scan_(complete(std::move(scan))) {}
-
-  const ScanHeader& header() const override { return *scan_.summary.header; }
-
-  Scan read(IndexRange slices) override {
-    require_slices(slices, header().slices);
-    Scan scan{header(), read_frames({scan_.projections}, slices), read_frames(scan_.flats, slices),
-              read_frames(scan_.darks, slices)};
-    scan.header.slices = slices.size();
-    return scan;
-  }
-
-  Index resident_bytes() const override {
-    Index bytes = scan_.projections.array.resident_bytes;
-    for (const FrameStack& stack : scan_.flats) bytes += stack.array.resident_bytes;
-    for (const FrameStack& stack : scan_.darks) bytes += stack.array.resident_bytes;
-    return bytes;
-  }
-
- private:
-  AssembledScan scan_;
-};
 
 OutputHeader scan_output_header(const Scan& scan) {
   const ScanHeader& header = scan.header;
@@ -100,14 +83,18 @@ OutputHeader scan_output_header(const Scan& scan) {
 
 std::unique_ptr<ScanSource> open_scan(const std::filesystem::path& path,
                                       const ScanOptions& options) {
-  return std::make_unique<StoredScan>(assemble_files(path, options));
+  return std::make_unique<StoredScan>(complete(assemble_files(path, options), options));
 }
 
 std::unique_ptr<ScanSource> open_named_arrays(std::vector<StoredArray> arrays,
                                               const ScanOptions& options,
-                                              const std::string& length_unit) {
+                                              const ScanGeometry& stated) {
   AssembledScan scan = assemble_named(std::move(arrays), options);
-  scan.summary.header->geometry.length_unit = length_unit;
+  ScanGeometry& geometry = scan.summary.header->geometry;
+  geometry.length_unit = stated.length_unit;
+  geometry.axis_rotation = stated.axis_rotation;
+  geometry.former_axis_rotation = stated.former_axis_rotation;
+  geometry.scanner_axes = stated.scanner_axes;
   return std::make_unique<StoredScan>(std::move(scan));
 }
 
@@ -117,7 +104,9 @@ Scan read_scan(const std::filesystem::path& path, const ScanOptions& options) {
 }
 
 ScanSummary summarize_scan(const std::filesystem::path& path, const ScanOptions& options) {
-  return assemble_files(path, options).summary;
+  AssembledScan scan = assemble_files(path, options);
+  if (scan.summary.missing.empty()) settle_beam(scan);
+  return std::move(scan.summary);
 }
 
 std::vector<std::filesystem::path> scan_files(const std::filesystem::path& path,

@@ -6,6 +6,7 @@
 #include <string>
 #include <vector>
 
+#include "ctrecon/core/ct/placement.hpp"
 #include "ctrecon/core/ct/scan.hpp"
 
 namespace ctrecon {
@@ -46,9 +47,12 @@ struct ScanOptions {
   /// A file with twelve numbers for each view; or the numbers, with commas between them and
   /// semicolons between the views.
   std::string vectors = {};
+  /// Those that the run will apply. They show from which end they count a TIFF file's rows.
+  std::vector<ViewTransform> transforms = {};
 };
 
-/// Opens a file, a folder or a pattern of projections, without reading the values yet.
+/// Opens a file, a folder or a pattern of projections, and reads no more values than it takes
+/// to tell how they are meant.
 std::unique_ptr<ScanSource> open_scan(const std::filesystem::path& path,
                                       const ScanOptions& options = {});
 

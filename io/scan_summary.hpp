@@ -33,6 +33,7 @@ struct ScanSummary {
   Index flat_frames = 0;
   Index dark_frames = 0;
   std::vector<MissingFlag> missing;  ///< `open_scan` succeeds if this is empty.
+  bool has_reversed_rows = false;    ///< The header is of frames that are read from their last row.
 };
 
 /// Throws InputError only if the input cannot be read, or holds nothing that could be a scan.

@@ -6,6 +6,7 @@
 #include "ctrecon/app/reference_file.hpp"
 #include "ctrecon/app/terminal/console.hpp"
 #include "ctrecon/app/terminal/describe.hpp"
+#include "ctrecon/io/image_axes.hpp"
 #include "ctrecon/io/report/report.hpp"
 
 namespace ctrecon {
@@ -20,7 +21,10 @@ struct CompareArguments {
 
 ExitStatus run_compare(const CompareArguments& arguments) {
   const std::unique_ptr<ImageSource> image = open_image(arguments.image);
-  ReferenceFile reference(arguments.reference, image->shape(), arguments.range);
+  const std::optional<CoordinateAxes> axes = image->spacing().value_or(Spacing()).axes;
+  ReferenceFile reference(
+      open_image_along(arguments.reference, axes ? std::optional(axes->directions) : std::nullopt),
+      arguments.reference, image->shape(), arguments.range);
   for (Index slice = 0; slice < image->shape()[0]; ++slice) {
     reference.score(slice, read_finite_slices(*image, {slice, slice + 1}, arguments.image));
   }

@@ -10,6 +10,7 @@
 #include "ctrecon/app/terminal/console.hpp"
 #include "ctrecon/app/terminal/describe.hpp"
 #include "ctrecon/core/ct/preparation.hpp"
+#include "ctrecon/io/scan/reversed_rows.hpp"
 #include "ctrecon/io/scan_summary.hpp"
 
 namespace ctrecon {
@@ -62,6 +63,8 @@ NamedValues scan_facts(const ScanSummary& summary) {
     known.pixel_size = geometry->grid.pixel_size;
     known.detector_spacing = geometry->detector_spacing;
   }
+  // Flags count the rows as they are stored.
+  if (summary.has_reversed_rows) known = with_reversed_rows(known, header.slices);
   NamedValues facts{
       {"views", header.views},
       {"slices", header.slices},

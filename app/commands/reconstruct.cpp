@@ -104,8 +104,9 @@ ExitStatus run_reconstruct(ReconstructArguments& arguments) {
   ReconstructRequest& request = arguments.request;
   VolumeJob& job = arguments.job;
   validate(request.options.method);
+  load_transforms(request);
   const std::unique_ptr<ScanSource> source = open_scan(request.input, request.scan);
-  load_priors(request);
+  load_priors(request, source->header());
   job.output = arguments.outputs.image;
   job.options = request.options;
   job.estimates_uncertainty = !arguments.outputs.uncertainty.empty();

@@ -9,6 +9,7 @@
 #include "ctrecon/app/terminal/console.hpp"
 #include "ctrecon/app/terminal/describe.hpp"
 #include "ctrecon/core/ct/preparation.hpp"
+#include "ctrecon/core/ct/prepare/image_axes.hpp"
 #include "ctrecon/io/atomic_file.hpp"
 #include "ctrecon/io/formats/registry.hpp"
 #include "ctrecon/io/transform_file.hpp"
@@ -55,9 +56,13 @@ ExitStatus run_simulate(const SimulateArguments& arguments) {
   print_description(describe_geometry(geometry, unit));
 
   write_scan(scan_path, made.scan);
-  const double pixel = geometry.grid.pixel_size;
-  if (!truth_path.empty())
-    write_image(truth_path, made.truth, {pixel, geometry.slice_step(), unit, true});
+  if (!truth_path.empty()) {
+    PreparationSummary whole;
+    whole.slices = {0, made.scan.header.slices};
+    write_image(truth_path, made.truth,
+                {geometry.grid.pixel_size, geometry.slice_step(), unit, true,
+                 preparation::image_axes(made.scan.header, geometry, whole)});
+  }
   if (!transforms_path.empty()) write_file(transforms_path, transforms_text(made.transforms));
   outputs.commit();
   std::string written = arguments.output;

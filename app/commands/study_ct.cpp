@@ -71,7 +71,8 @@ std::vector<StudySubject> generated_subjects(const StudyCtArguments& arguments) 
   ReconstructRequest request;
   request.options.method = arguments.request.options.method;
   if (arguments.scans.empty()) request = arguments.request;
-  load_priors(request);
+  load_transforms(request);
+  load_priors(request, {});
   SimulationOptions simulation = arguments.simulation;
   simulation.geometry = stated_geometry(request.scan);
   if (arguments.suite) return suite_subjects(arguments.grid, simulation, request.options);

@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "ctrecon/app/options/option.hpp"
+#include "ctrecon/core/ct/scan.hpp"
 #include "ctrecon/io/formats/stored_array.hpp"
 
 // What the parts of the Python module share. Arrays cross as buffers, so NumPy's version does not
@@ -58,6 +59,9 @@ auto in_long_work(const Work& work) {
 }
 
 void define_reconstruct(py::module_& module);
+/// What a Python Scan's `stated` and `length_unit` hold.
+ScanGeometry stated_geometry_in(const py::dict& stated);
+
 void define_scans(py::module_& module);
 void define_projector(py::module_& module);
 

@@ -85,10 +85,12 @@ class ReconstructCall {
   }
 
   /// The image, the labels if there are materials, the uncertainty, and the report as JSON.
-  std::tuple<Array<float>, Array<float>, Array<float>, std::string> run(
-      const std::string& length_unit, bool wants_uncertainty, ProgressRelay& relay) {
-    const std::unique_ptr<ScanSource> source = open_source(length_unit);
-    load_all_priors();
+  std::tuple<Array<float>, Array<float>, Array<float>, std::string> run(const ScanGeometry& stated,
+                                                                        bool wants_uncertainty,
+                                                                        ProgressRelay& relay) {
+    load_transforms(request_);
+    const std::unique_ptr<ScanSource> source = open_source(stated);
+    load_all_priors(source->header());
     const ReconstructOptions& chosen = request_.options;
     OutputSet outputs;
     SideOutputs side_outputs(request_, outputs_, source->header(), outputs, reference());
@@ -141,7 +143,7 @@ class ReconstructCall {
     }
   }
 
-  std::unique_ptr<ScanSource> open_source(const std::string& length_unit) {
+  std::unique_ptr<ScanSource> open_source(const ScanGeometry& stated) {
     if (!arrays_.contains("sinogram")) return open_scan(request_.input, request_.scan);
     std::vector<StoredArray> stored;
     for (const auto& [keyword, name] : {std::pair{"sinogram", "sinogram"},
@@ -151,11 +153,11 @@ class ReconstructCall {
       if (!arrays_.contains(keyword)) continue;
       stored.push_back(borrowed_array(lent_.emplace_back(arrays_[keyword].request()), name));
     }
-    return open_named_arrays(std::move(stored), request_.scan, length_unit);
+    return open_named_arrays(std::move(stored), request_.scan, stated);
   }
 
-  void load_all_priors() {
-    load_priors(request_);
+  void load_all_priors(const ScanHeader& scan) {
+    load_priors(request_, scan);
     const auto load = [&](const char* keyword, Array<float>& prior) {
       if (arrays_.contains(keyword)) prior = copied_image(arrays_[keyword]);
     };
@@ -179,7 +181,7 @@ class ReconstructCall {
 };
 
 py::tuple run_reconstruct(const std::string& config, const OptionTexts& texts, GivenArrays arrays,
-                          const std::string& length_unit, bool wants_uncertainty,
+                          const py::dict& stated, bool wants_uncertainty,
                           const py::object& progress) {
   ReconstructCall call;
   py::list warnings;
@@ -187,7 +189,8 @@ py::tuple run_reconstruct(const std::string& config, const OptionTexts& texts, G
     warnings.append(decoded(warning));
   }
   ProgressRelay relay(progress);
-  auto [image, labels, uncertainty, report] = call.run(length_unit, wants_uncertainty, relay);
+  auto [image, labels, uncertainty, report] =
+      call.run(stated_geometry_in(stated), wants_uncertainty, relay);
   return py::make_tuple(std::move(image), values_or_none(std::move(labels)),
                         values_or_none(std::move(uncertainty)), report, warnings);
 }

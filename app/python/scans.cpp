@@ -40,6 +40,17 @@ py::dict options_of(const ScanHeader& header) {
   return dict_of(values);
 }
 
+py::dict stated_in(const ScanGeometry& geometry) {
+  py::dict stated;
+  if (geometry.axis_rotation) stated["axis_rotation"] = *geometry.axis_rotation;
+  if (geometry.former_axis_rotation)
+    stated["former_axis_rotation"] = *geometry.former_axis_rotation;
+  if (geometry.scanner_axes)
+    stated["scanner_axes"] =
+        std::pair(geometry.scanner_axes->origin, geometry.scanner_axes->directions);
+  return stated;
+}
+
 /// The fields of Python's Scan.
 py::dict fields_of(Scan scan) {
   std::vector<double> degrees = scan.header.geometry.angles;
@@ -51,6 +62,7 @@ py::dict fields_of(Scan scan) {
                   py::arg("dark") = values_or_none(std::move(scan.darks)),
                   py::arg("options") = options_of(scan.header),
                   py::arg("length_unit") = decoded(scan.header.geometry.length_unit),
+                  py::arg("stated") = stated_in(scan.header.geometry),
                   py::arg("warnings") = warnings);
 }
 
@@ -86,6 +98,17 @@ Array<float> sampled_phantom(const OptionTexts& texts) {
 }
 
 }  // namespace
+
+ScanGeometry stated_geometry_in(const py::dict& stated) {
+  const auto field = [&](const char* name) { return stated.attr("get")(name); };
+  ScanGeometry geometry;
+  geometry.length_unit = field("length_unit").cast<std::optional<std::string>>().value_or("");
+  geometry.axis_rotation = field("axis_rotation").cast<std::optional<double>>();
+  geometry.former_axis_rotation = field("former_axis_rotation").cast<std::optional<double>>();
+  if (const auto axes = field("scanner_axes").cast<std::optional<std::pair<Vector3, Directions>>>())
+    geometry.scanner_axes = {axes->first, axes->second};
+  return geometry;
+}
 
 void define_scans(py::module_& module) {
   module.def("read_scan", read_scan_fields);

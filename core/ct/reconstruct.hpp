@@ -55,6 +55,8 @@ struct Summary {
   std::vector<std::string> warnings;
   double seconds = 0;
   std::optional<Fit> fit = {};  ///< Unset for FBP and after an interruption.
+  /// The first voxel's place, and the directions in which the columns, rows and slices count.
+  CoordinateAxes image_axes = {};
 };
 
 struct Result {

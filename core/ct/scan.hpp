@@ -13,6 +13,16 @@ enum class DataKind { attenuation, transmission, counts };
 /// Whose placement of the image centre and the detector centre the sinogram follows.
 enum class Convention { astra, matlab, skimage };
 
+using Directions = std::array<Vector3, 3>;  ///< Unit vectors.
+
+/// Where three axes lie in other coordinates.
+struct CoordinateAxes {
+  Vector3 origin{};
+  Directions directions{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
+
+  bool operator==(const CoordinateAxes&) const = default;
+};
+
 /// The geometry as far as a file or the user gave it. Preparation fills in the rest.
 struct ScanGeometry {
   Beam beam = Beam::parallel;
@@ -34,6 +44,10 @@ struct ScanGeometry {
   double lamino_angle = 0;                ///< Radians.
   /// One for each angle, in place of the orbit, its distances and the detector's spacings.
   std::vector<ViewVectors> vectors = {};
+  /// The axis's rotation before the frames were aligned, which may or may not have turned them.
+  std::optional<double> former_axis_rotation = {};
+  /// The geometry's x, y and z in the scanner's coordinates, if it has any.
+  std::optional<CoordinateAxes> scanner_axes = {};
 
   /// Whether the detector's rows are no slices of the image, whatever their number.
   bool crosses_slices() const {

@@ -3,46 +3,23 @@
 #include <zlib.h>
 
 #include <array>
-#include <iomanip>
-#include <map>
 #include <memory>
-#include <sstream>
 
 #include "ctrecon/io/binary_file.hpp"
 #include "ctrecon/io/formats/element_type.hpp"
+#include "ctrecon/io/formats/text_header.hpp"
 #include "ctrecon/io/limits.hpp"
-#include "ctrecon/io/text/number_text.hpp"
 #include "ctrecon/io/text_file.hpp"
 
 namespace ctrecon {
 namespace {
-
-/// The lines of KEY `mark` VALUE at the start of a file, with the keys in lower case.
-struct TextHeader {
-  /// The header ends with the line whose key is `last_key`.
-  TextHeader(const std::filesystem::path& path, char mark, std::string_view last_key) {
-    const std::string head = InputFile(path).head(limits::header_bytes);
-    while (bytes < std::ssize(head)) {
-      const std::size_t end = std::min(head.find('\n', bytes), head.size());
-      std::string_view line = std::string_view(head).substr(bytes, end - bytes);
-      bytes = static_cast<Index>(end) + 1;
-      if (line.ends_with('\r')) line.remove_suffix(1);
-      const std::string key = to_lower(trim(line.substr(0, line.find(mark))));
-      fields[key] = trim(line.substr(line.find(mark) + 1));
-      if (key == last_key) return;
-    }
-  }
-
-  std::map<std::string, std::string> fields;
-  Index bytes = 0;
-};
 
 /// Values that are spread over a list of files are left to the library.
 std::vector<std::filesystem::path> require_values(const std::filesystem::path& path,
                                                   const TextHeader& header,
                                                   const std::string& data_file, Index least) {
   if (data_file.starts_with("LIST") || data_file.find('%') != std::string::npos) return {};
-  if (data_file.empty() || to_lower(data_file) == "local") {
+  if (data_file.empty()) {
     InputFile(path).require_size(header.bytes + least);
     return {};
   }
@@ -117,18 +94,6 @@ bool fills_its_shape(MatlabElements variable) {
 
 }  // namespace
 
-std::vector<std::filesystem::path> check_metaimage_extent(const std::filesystem::path& path,
-                                                          Index elements, Index bytes) {
-  TextHeader header(path, '=', "elementdatafile");
-  Index least = to_lower(header.fields["binarydata"]) == "false" ? elements : bytes;
-  if (to_lower(header.fields["compresseddata"]) == "true") {
-    least = bytes / limits::deflate_expansion;
-    const double stated = parse_number(header.fields["compresseddatasize"]).value_or(0);
-    if (stated > static_cast<double>(least)) least = static_cast<Index>(std::min(stated, 1e18));
-  }
-  return require_values(path, header, header.fields["elementdatafile"], least);
-}
-
 std::vector<std::filesystem::path> check_nrrd_extent(const std::filesystem::path& path,
                                                      Index elements, Index bytes) {
   TextHeader header(path, ':', "");
@@ -141,15 +106,6 @@ std::vector<std::filesystem::path> check_nrrd_extent(const std::filesystem::path
                                                    : elements;
   return require_values(path, header, header.fields["data file"] + header.fields["datafile"],
                         least);
-}
-
-std::vector<std::string> nrrd_length_units(const std::filesystem::path& path) {
-  TextHeader header(path, ':', "");
-  std::istringstream quoted(header.fields["space units"].empty() ? header.fields["units"]
-                                                                 : header.fields["space units"]);
-  std::vector<std::string> units;
-  for (std::string unit; quoted >> std::quoted(unit, '"', '\0');) units.push_back(unit);
-  return !units.empty() && units[0].empty() ? std::vector<std::string>() : units;
 }
 
 void check_nifti_extent(const std::filesystem::path& path, Index bytes) {

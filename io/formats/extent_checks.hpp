@@ -1,7 +1,6 @@
 #pragma once
 
 #include <filesystem>
-#include <string>
 #include <vector>
 
 #include "ctrecon/operators/array.hpp"
@@ -11,10 +10,7 @@ namespace ctrecon {
 // ITK and matio allocate what a header claims, and pad some truncated files. These functions throw
 // InputError unless the file can hold the values.
 
-/// Both return the data file, if the header is detached.
-std::vector<std::filesystem::path> check_metaimage_extent(const std::filesystem::path& path,
-                                                          Index elements, Index bytes);
-
+/// Returns the data file, if the header is detached.
 std::vector<std::filesystem::path> check_nrrd_extent(const std::filesystem::path& path,
                                                      Index elements, Index bytes);
 
@@ -25,8 +21,5 @@ inline constexpr Index matlab_header_bytes = 128;
 
 /// Returns whether any variable is compressed.
 bool check_matlab5_extents(const std::filesystem::path& path);
-
-/// What an NRRD header gives as the units of its axes, which ITK passes over.
-std::vector<std::string> nrrd_length_units(const std::filesystem::path& path);
 
 }  // namespace ctrecon

@@ -16,6 +16,19 @@
 
 namespace ctrecon {
 
+/// Other ways to read a scan, among which its values may decide.
+struct RivalReadings {
+  std::vector<double> centers{};  ///< The usual reading's first.
+  std::optional<double> center_row{};
+  bool may_be_cone = false;
+  bool imod_reverses_rows = false;
+};
+
+/// By how many columns and rows each frame is to be moved, once it is divided by the flat field.
+struct FrameShifts {
+  std::vector<double> across, down;
+};
+
 /// What a header or a scanner's description says of a scan, in ctrecon's conventions.
 struct StatedScan {
   std::vector<double> degrees{};
@@ -28,6 +41,12 @@ struct StatedScan {
   std::string lack{};  ///< Why the values cannot be read, though the rest is known.
   std::vector<std::string>
       absent{};  ///< "flats" or "darks", if the scanner makes them and they are gone.
+  std::optional<double> former_axis_rotation{};  ///< That before it was transformed.
+  /// The frames are stored as if seen from behind, so that their image would have the wrong hand.
+  bool is_mirrored = false;
+  RivalReadings rivals{};
+  std::optional<FrameShifts> shifts{};
+  bool lacks_reference = false;  ///< The scanner may store a flat field, and has not.
 };
 
 /// What a file holds, in the same terms for every format.
@@ -40,10 +59,11 @@ struct ArrayFile {
   std::optional<Spacing> spacing{};
   std::vector<std::filesystem::path> files{};  ///< Every file that it is read from.
   bool holds_frames = false;  ///< By the format's custom, the first axis counts camera frames.
-  std::vector<std::string> warnings{};  ///< Of concern if it is read as a scan.
-  std::optional<double> row_step{};     ///< Along the last axis but one, in the unit of `spacing`.
-  std::optional<std::array<double, 2>> origin{};  ///< Of the first pixel, as (column, row).
+  std::vector<std::string> warnings{};   ///< Of concern if it is read as a scan.
+  std::optional<double> row_step{};      ///< Along the last axis but one, in the unit of `spacing`.
+  std::optional<CoordinateAxes> axes{};  ///< As in Spacing, but even if they are the identity.
   StatedScan stated{};
+  bool frames_are_reversed = false;  ///< To run along `axes`.
 };
 
 /// The name in ArrayFile::texts of the geometry that `write_scan` stores.

@@ -85,6 +85,15 @@ class Hdf5Writer final : public SliceWriter {
     set_attribute(values_, hdf5_spacing_name, H5T_NATIVE_DOUBLE, hdf5_space({std::ssize(steps)}),
                   steps.data());
     set_text(values_, hdf5_spacing_unit_name, spacing.unit);
+    if (!spacing.axes) return;
+    // Like the spacing, the directions are listed in the order of the array's axes.
+    const auto& [origin, directions] = *spacing.axes;
+    std::vector<double> listed;
+    for (std::size_t axis = shape_.size(); axis-- > 0;)
+      listed.insert(listed.end(), directions[axis].begin(), directions[axis].end());
+    set_attribute(values_, "origin", H5T_NATIVE_DOUBLE, hdf5_space({3}), origin.data());
+    set_attribute(values_, "directions", H5T_NATIVE_DOUBLE, hdf5_space({std::ssize(shape_), 3}),
+                  listed.data());
   }
 
   void start_scan(const OutputHeader& header) {

@@ -10,15 +10,19 @@
 #include <itkNrrdImageIO.h>
 
 #include <algorithm>
-#include <array>
+#include <iomanip>
+#include <numeric>
+#include <sstream>
 
 #include "ctrecon/io/binary_file.hpp"
 #include "ctrecon/io/formats/extent_checks.hpp"
 #include "ctrecon/io/formats/format.hpp"
 #include "ctrecon/io/formats/length_unit.hpp"
+#include "ctrecon/io/formats/metaimage_values.hpp"
 #include "ctrecon/io/formats/muted_output.hpp"
-#include "ctrecon/io/formats/nifti2.hpp"
-#include "ctrecon/io/text/number_text.hpp"
+#include "ctrecon/io/formats/nifti.hpp"
+#include "ctrecon/io/formats/stored_grid.hpp"
+#include "ctrecon/io/formats/text_header.hpp"
 #include "ctrecon/io/text_file.hpp"
 #include "ctrecon/operators/error.hpp"
 
@@ -37,9 +41,9 @@ void read_with_itk(const std::filesystem::path& path, const Calls& calls) {
   }
 }
 
-ElementType itk_element_type(const ImageIo& io, const std::filesystem::path& path) {
+ElementType itk_element_type(const ImageIo& io, const std::filesystem::path& path, bool is_list) {
   if (io.GetPixelType() == itk::IOPixelEnum::COMPLEX) fail_to_read(path, complex_problem);
-  if (io.GetNumberOfComponents() != 1) fail_to_read(path, colour_problem);
+  if (io.GetNumberOfComponents() != 1 && !is_list) fail_to_read(path, colour_problem);
   const std::string name = ImageIo::GetComponentTypeAsString(io.GetComponentType());
   if (name == "unknown") fail_to_read(path, "its header gives no known type of value");
   const NumberKind kind = name == "float" || name == "double" ? NumberKind::real
@@ -76,60 +80,94 @@ std::string itk_text(const ImageIo& io, const char* key) {
 
 /// The only text that ITK writes into a NIfTI header. It holds 23 letters.
 constexpr const char* nifti_note_key = "aux_file";
-constexpr std::string_view own_unit_note = "ctrecon_unit=";
+constexpr const char* grid_note_key = "ctrecon_grid";
 
 /// `units` are those of the axes, fastest first. With none, lengths are in millimetres.
-void read_itk_spacing(const ImageIo& io, const std::vector<std::string>& units, ArrayFile& file) {
-  const unsigned axes = io.GetNumberOfDimensions();
-  const std::string unit = units.empty() ? "mm" : standard_length_unit(units[0]);
-  const auto step = [&](unsigned axis) {
-    return io.GetSpacing(axis) * (axis < units.size() ? length_factor(units[axis], unit) : 1);
-  };
-  file.spacing = {step(0), step(axes > 2 ? 2 : 0), unit};
-  if (axes < 2) return;
-  file.row_step = step(1);
-  if (io.GetDirection(0)[0] > 0.999 && io.GetDirection(1)[1] > 0.999)
-    file.origin = {io.GetOrigin(0), io.GetOrigin(1)};
+StoredGrid itk_grid(const ImageIo& io, const std::vector<std::string>& units = {}) {
+  StoredGrid grid{.dimensions = io.GetNumberOfDimensions(),
+                  .unit = units.empty() ? "mm" : standard_length_unit(units[0]),
+                  .note = itk_text(io, grid_note_key)};
+  const unsigned axes = std::min(io.GetNumberOfDimensions(), 3U);
+  for (unsigned axis = 0; axis < axes; ++axis) {
+    const double factor = axis < units.size() ? length_factor(units[axis], grid.unit) : 1;
+    grid.steps[axis] = std::abs(io.GetSpacing(axis)) * factor;
+    grid.axes.origin[axis] = io.GetOrigin(axis) * factor;
+    for (unsigned part = 0; part < axes; ++part)
+      grid.axes.directions[axis][part] =
+          io.GetDirection(axis)[part] * (io.GetSpacing(axis) < 0 ? -1 : 1);
+  }
+  return grid;
 }
 
 template <class Io>
-ArrayFile open_with_itk(const std::filesystem::path& path) {
+ImageIo::Pointer read_itk_header(const std::filesystem::path& path) {
   const ImageIo::Pointer io = Io::New().GetPointer();
   read_with_itk(path, [&] {
     io->SetFileName(path.string());
     io->ReadImageInformation();
   });
+  return io;
+}
+
+/// The items of a list come last.
+ArrayFile itk_file(const ImageIo::Pointer& io, const std::filesystem::path& path, bool is_list) {
   Shape shape;
   for (unsigned axis = io->GetNumberOfDimensions(); axis-- > 0;)
     shape.push_back(io->GetDimensions(axis));
-  const ElementType type = itk_element_type(*io, path);
-  const Index bytes = stored_bytes(path, shape, type);
-  ArrayFile file;
-  read_itk_spacing(
-      *io,
-      std::is_same_v<Io, itk::NrrdImageIO> ? nrrd_length_units(path) : std::vector<std::string>(),
-      file);
-  std::string own_unit = itk_text(*io, own_unit_name);
-  if (const std::string note = itk_text(*io, nifti_note_key); note.starts_with(own_unit_note))
-    own_unit = note.substr(own_unit_note.size());
-  if (!own_unit.empty()) file.texts[own_unit_name] = own_unit;
-  if constexpr (std::is_same_v<Io, itk::NiftiImageIO>) {
-    // The stored type is narrower than ours if the file asks for rescaling.
-    const auto field = [&](const char* key) {
-      return static_cast<Index>(std::clamp(parse_number(itk_text(*io, key)).value_or(0), 0.0, 1e5));
-    };
-    check_nifti_extent(path, field("vox_offset") + element_count(shape) * field("bitpix") / 8);
-  } else if constexpr (std::is_same_v<Io, itk::NrrdImageIO>) {
-    file.files = check_nrrd_extent(path, element_count(shape), bytes);
-  } else {
-    file.files = check_metaimage_extent(path, element_count(shape), bytes);
+  if (is_list) shape.push_back(io->GetNumberOfComponents());
+  ArrayFile file{.arrays = {array_loaded_whole(path, shape, itk_element_type(*io, path, is_list),
+                                               [io, path](std::span<std::byte> values) {
+                                                 load_with_itk(*io, path, values);
+                                               })}};
+  for (const char* key : {own_unit_name, scan_record_name}) {
+    if (std::string text = itk_text(*io, key); !text.empty()) file.texts[key] = std::move(text);
   }
-  if (std::string record = itk_text(*io, scan_record_name); !record.empty()) {
-    file.texts[scan_record_name] = std::move(record);
+  return file;
+}
+
+ArrayFile open_metaimage(const std::filesystem::path& path) {
+  const ImageIo::Pointer io = read_itk_header<itk::MetaImageIO>(path);
+  ArrayFile file = itk_file(io, path, false);
+  MetaImageValues values =
+      find_metaimage_values(path, file.arrays[0].shape, itk_element_type(*io, path, false));
+  file.files = std::move(values.files);
+  if (values.array) file.arrays[0] = std::move(*values.array);
+  apply_grid(itk_grid(*io), file);
+  return file;
+}
+
+/// A field's words, which may be quoted, less the empty ones.
+std::vector<std::string> nrrd_words(const std::string& field) {
+  std::istringstream quoted(field);
+  std::vector<std::string> words;
+  for (std::string word; quoted >> std::quoted(word, '"', '\0');) {
+    if (!word.empty()) words.push_back(word);
   }
-  file.arrays = {array_loaded_whole(path, shape, type, [io, path](std::span<std::byte> values) {
-    load_with_itk(*io, path, values);
-  })};
+  return words;
+}
+
+/// ITK passes over the units, takes a list for the parts of a pixel, and converts the space to its
+/// own.
+ArrayFile open_nrrd(const std::filesystem::path& path) {
+  const ImageIo::Pointer io = read_itk_header<itk::NrrdImageIO>(path);
+  std::map<std::string, std::string> fields = TextHeader(path, ':', "").fields;
+  const std::vector<std::string> kinds = nrrd_words(to_lower(fields["kinds"]));
+  const auto list = std::ranges::find(kinds, "list");
+  const bool is_list = list != kinds.end() && kinds.size() == io->GetNumberOfDimensions() + 1;
+  ArrayFile file = itk_file(io, path, is_list);
+  StoredArray& array = file.arrays[0];
+  file.files = check_nrrd_extent(path, element_count(array.shape), array.resident_bytes);
+  StoredGrid grid =
+      itk_grid(*io, nrrd_words(fields[fields["space units"].empty() ? "units" : "space units"]));
+  const std::string space = to_lower(fields["space"]);
+  if (space == "ras" || space == "right-anterior-superior") grid.upright = ras_directions;
+  if (space == "las" || space == "left-anterior-superior") grid.upright[1] = ras_directions[1];
+  apply_grid(std::move(grid), file);
+  if (!is_list) return file;
+  std::vector<Index> sources(kinds.size() - 1);
+  std::iota(sources.begin(), sources.end(), 0);
+  sources.insert(sources.end() - (list - kinds.begin()), std::ssize(sources));
+  array = reordered_axes(std::move(array), sources);
   return file;
 }
 
@@ -137,21 +175,31 @@ ArrayFile open_with_itk(const std::filesystem::path& path) {
 void describe_output(ImageIo& io, const OutputHeader& header) {
   const unsigned axes = header.shape.size();
   const double to_millimetres = length_factor(header.spacing.unit, "mm");
+  const CoordinateAxes place = axes == 3
+                                   ? header.spacing.axes.value_or(CoordinateAxes())
+                                   : CoordinateAxes{.origin = origin_along_array(header.spacing)};
   io.SetNumberOfDimensions(axes);
   for (unsigned axis = 0; axis < axes; ++axis) {
-    std::vector<double> direction(axes);
-    direction[axis] = 1;
+    const Vector3& direction = place.directions[axis];
     io.SetDimensions(axis, header.shape[axes - 1 - axis]);
     io.SetSpacing(axis, to_millimetres * (axis == 2 ? header.spacing.slice : header.spacing.pixel));
-    io.SetOrigin(axis, 0);
-    io.SetDirection(axis, direction);
+    io.SetOrigin(axis, to_millimetres * place.origin[axis]);
+    io.SetDirection(axis, std::vector<double>(direction.begin(), direction.begin() + axes));
   }
   io.SetPixelType(itk::IOPixelEnum::SCALAR);
   io.SetComponentType(itk::IOComponentEnum::FLOAT);
   select_everything(io);
 }
 
-template <class Io>
+/// ITK takes a data file's path for a pattern if it has a '%'. The values then stay with the
+/// header.
+std::filesystem::path path_for_itk(std::filesystem::path path) {
+  if (path.native().find('%') == std::string::npos) return path;
+  if (path.extension() == ".mhd") return path.replace_extension(".mha");
+  return path.extension() == ".nhdr" ? path.replace_extension(".nrrd") : path;
+}
+
+template <class Io, ArrayFile (*Open)(const std::filesystem::path&)>
 void write_with_itk(const std::filesystem::path& path, const OutputHeader& header,
                     const Array<float>& values) {
   const ImageIo::Pointer io = Io::New().GetPointer();
@@ -159,24 +207,18 @@ void write_with_itk(const std::filesystem::path& path, const OutputHeader& heade
   if (std::is_same_v<Io, itk::NrrdImageIO> && !header.scan_record.empty()) {
     itk::EncapsulateMetaData(io->GetMetaDataDictionary(), scan_record_name, header.scan_record);
   }
-  if (!header.own_unit.empty()) {
-    constexpr bool is_nifti = std::is_same_v<Io, itk::NiftiImageIO>;
-    itk::EncapsulateMetaData(io->GetMetaDataDictionary(), is_nifti ? nifti_note_key : own_unit_name,
-                             std::string(is_nifti ? own_unit_note : "") + header.own_unit);
-  }
+  itk::EncapsulateMetaData(io->GetMetaDataDictionary(),
+                           std::is_same_v<Io, itk::NiftiImageIO> ? nifti_note_key : grid_note_key,
+                           grid_note(header));
   try {
     const MutedOutput muted;
-    io->SetFileName(path.string());
+    io->SetFileName(path_for_itk(path).string());
     io->Write(values.data());
-    open_with_itk<Io>(path);  // Not every failed write is reported, but this finds a short file.
+    std::filesystem::rename(path_for_itk(path), path);
+    Open(path);  // Not every failed write is reported, but this finds a short file.
   } catch (const std::exception&) {
     fail_to_write(path, "it came out incomplete; is the disk full?");
   }
-}
-
-ArrayFile open_nifti(const std::filesystem::path& path) {
-  std::optional<ArrayFile> second_version = open_nifti2(path);
-  return second_version ? std::move(*second_version) : open_with_itk<itk::NiftiImageIO>(path);
 }
 
 std::string nifti_output_problem(const Shape& shape) {
@@ -188,8 +230,8 @@ std::string nifti_output_problem(const Shape& shape) {
 Format metaimage_format() {
   return {.name = "MetaImage",
           .extensions = {".mha", ".mhd"},
-          .open = open_with_itk<itk::MetaImageIO>,
-          .write_whole = write_with_itk<itk::MetaImageIO>,
+          .open = open_metaimage,
+          .write_whole = write_with_itk<itk::MetaImageIO, open_metaimage>,
           .needs_lower_case = true,
           .length_unit = "mm"};
 }
@@ -198,7 +240,7 @@ Format nifti_format() {
   return {.name = "NIfTI",
           .extensions = {".nii", ".nii.gz"},
           .open = open_nifti,
-          .write_whole = write_with_itk<itk::NiftiImageIO>,
+          .write_whole = write_with_itk<itk::NiftiImageIO, open_nifti>,
           .output_problem = nifti_output_problem,
           .needs_lower_case = true,
           .length_unit = "mm"};
@@ -208,8 +250,8 @@ Format nrrd_format() {
   return {.name = "NRRD",
           .extensions = {".nrrd", ".nhdr"},
           .signatures = {"NRRD000"},
-          .open = open_with_itk<itk::NrrdImageIO>,
-          .write_whole = write_with_itk<itk::NrrdImageIO>,
+          .open = open_nrrd,
+          .write_whole = write_with_itk<itk::NrrdImageIO, open_nrrd>,
           .scan_support = ScanSupport::geometry,
           .length_unit = "mm"};
 }

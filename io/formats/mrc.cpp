@@ -1,4 +1,4 @@
-// MRC2014, as specified by CCP-EM, with IMOD's mark for unsigned bytes.
+// MRC2014, as specified by CCP-EM, and read as IMOD does.
 
 #include <fmt/core.h>
 
@@ -9,9 +9,11 @@
 #include <limits>
 
 #include "ctrecon/io/binary_file.hpp"
+#include "ctrecon/io/formats/array_names.hpp"
 #include "ctrecon/io/formats/format.hpp"
 #include "ctrecon/io/formats/length_unit.hpp"
 #include "ctrecon/io/formats/mrc_tilts.hpp"
+#include "ctrecon/io/formats/stored_grid.hpp"
 
 namespace ctrecon {
 namespace {
@@ -37,7 +39,8 @@ struct MrcHeader {
   std::array<std::int32_t, 5> still_more_extra;
   std::int32_t imod_stamp;
   std::int32_t imod_flags;
-  std::array<std::int32_t, 12> last_extra_and_origin;
+  std::array<std::int32_t, 9> last_extra;
+  std::array<float, 3> origin;  ///< Of the first voxel.
   std::array<char, 4> tag;
   std::array<char, 4> machine_stamp;
   float deviation;
@@ -64,16 +67,30 @@ void swap_words(MrcHeader& header) {
   std::ranges::reverse(header.per_section);
 }
 
+bool is_from_imod(const MrcHeader& header) { return header.imod_stamp == 1146047817; }
+
+enum class ImodFlag { signed_bytes = 1, pixel_from_extension = 2 };
+
+bool has_flag(const MrcHeader& header, ImodFlag flag) {
+  return is_from_imod(header) && (header.imod_flags & static_cast<int>(flag)) != 0;
+}
+
+/// FEI's programs stored the top row first, until they took up version 20141.
+bool has_top_row_first(const MrcHeader& header) {
+  const bool is_from_fei = std::string_view(header.extended_type.data(), 3) == "FEI";
+  return !is_from_imod(header) &&
+         ((is_from_fei && header.version == 20140) || header.cell_axes[1] == -2);
+}
+
 ElementType mrc_element_type(const MrcHeader& header, const std::filesystem::path& path) {
-  constexpr std::int32_t imod = 1146047817;
   // Writers older than the 2014 standard store unsigned bytes, which their stated range gives away.
   // This is IMOD's rule; but where the range is unset or fits both, a 2014 file keeps to its
   // standard.
   const bool passes_127 = header.maximum >= 128 && -header.minimum <= header.maximum - 128;
   const bool is_open = header.minimum >= 0 && header.maximum < 128;
   const bool is_standard = header.version >= 20140 && header.version < 21000;
-  const bool unsigned_bytes = header.imod_stamp == imod ? (header.imod_flags & 1) == 0
-                                                        : passes_127 || (is_open && !is_standard);
+  const bool unsigned_bytes = is_from_imod(header) ? !has_flag(header, ImodFlag::signed_bytes)
+                                                   : passes_127 || (is_open && !is_standard);
   switch (header.mode) {
     case 0:
       return {unsigned_bytes ? NumberKind::unsigned_integer : NumberKind::signed_integer, 1};
@@ -99,6 +116,25 @@ std::string_view labels_of(const MrcHeader& header) {
   return {header.labels.data(), header.labels.size()};
 }
 
+/// Binning multiplies a cell of one angstrom a pixel too. IMOD assumes that up to a factor of 4.
+bool is_binned_count(double step, double pixel) {
+  return (step == 2 || step == 3 || step == 4) && std::abs(std::remainder(step / pixel, 1)) > 1e-3;
+}
+
+/// newstack's title says "transformed" whether it turned the frames or only shifted them, and the
+/// raw stack's titles are handed on. Etomo's names tell which it did.
+void state_axis(const MrcHeader& header, std::optional<double> angle,
+                const std::filesystem::path& path, StatedScan& stated) {
+  const std::string name = path.filename();
+  stated.is_transformed = labels_of(header).find("transformed") != std::string_view::npos &&
+                          !has_word(name, {"preali"});
+  if (!stated.is_transformed) {
+    stated.axis_rotation = angle;
+  } else if (!has_word(name, {"ali"})) {
+    stated.former_axis_rotation = angle;
+  }
+}
+
 /// `pixel` is what the extended header has, in angstroms.
 void read_spacing(const MrcHeader& header, std::optional<double> pixel, ArrayFile& file) {
   const auto step = [&](int extent) {
@@ -109,6 +145,9 @@ void read_spacing(const MrcHeader& header, std::optional<double> pixel, ArrayFil
   };
   // FEI's programs leave the cell at one angstrom a pixel, or empty.
   if (pixel && (!(step(0) > 0) || step(0) == 1)) file.spacing = {*pixel, *pixel, "angstrom"};
+  if (const double binning = step(0); pixel && is_binned_count(binning, *pixel) &&
+                                      !has_flag(header, ImodFlag::pixel_from_extension))
+    file.spacing = {*pixel * binning, *pixel * binning, "angstrom"};
   if (file.spacing || !(step(0) > 0)) return;
   const std::string_view labels = labels_of(header);
   file.spacing = {step(0), step(2) > 0 ? step(2) : step(0),
@@ -134,6 +173,11 @@ ArrayFile open_mrc(const std::filesystem::path& path) {
   const Index offset = Index{sizeof(MrcHeader)} + header.extended_header_bytes;
   ArrayFile file{.arrays = {array_in_file(path, offset, shape, type)},
                  .holds_frames = shape.size() == 3};
+  StoredArray& array = file.arrays[0];
+  if (has_top_row_first(header)) array = mirrored(std::move(array), std::ssize(shape) - 2);
+  // IMOD's bytes count from 0, and are only stored 128 lower.
+  if (header.mode == 0 && has_flag(header, ImodFlag::signed_bytes))
+    array = mapped(std::move(array), [](double value) { return value + 128; });
   const MrcTilts tilts = read_mrc_tilts(InputFile(path), {.offset = sizeof(MrcHeader),
                                                           .bytes = header.extended_header_bytes,
                                                           .type = {header.extended_type.data(), 4},
@@ -143,12 +187,8 @@ ArrayFile open_mrc(const std::filesystem::path& path) {
                                                           .big_endian = big_endian,
                                                           .labels = labels_of(header)});
   read_spacing(header, tilts.pixel, file);
-  // As IMOD's newstack says; the titles of the raw stack are handed on.
-  const bool is_transformed = labels_of(header).find("transformed") != std::string_view::npos;
-  file.stated = {.degrees = tilts.degrees,
-                 .angle_source = "the extended header",
-                 .axis_rotation = is_transformed ? std::nullopt : tilts.axis_angle,
-                 .is_transformed = is_transformed};
+  file.stated = {.degrees = tilts.degrees, .angle_source = "the extended header"};
+  state_axis(header, tilts.axis_angle, path, file.stated);
   return file;
 }
 
@@ -160,6 +200,8 @@ MrcHeader new_mrc_header(const OutputHeader& output) {
     const double step = axis == 2 ? output.spacing.slice : output.spacing.pixel;
     header.extents[axis] = header.intervals[axis] = static_cast<std::int32_t>(shape[2 - axis]);
     header.cell_lengths[axis] = static_cast<float>(header.extents[axis] * step * to_angstroms);
+    header.origin[axis] =
+        static_cast<float>(origin_along_array(output.spacing)[axis] * to_angstroms);
     header.cell_angles[axis] = 90;
     header.cell_axes[axis] = axis + 1;
   }

@@ -65,7 +65,10 @@ bool is_from_serialem(const MrcExtension& extension) {
 
 MrcTilts from_floats(const ExtensionReader& reader, const MrcExtension& extension) {
   const ElementType real{NumberKind::real, 4, extension.big_endian};
-  const Index first = 4 * extension.integers;
+  // Some of FEI's programs put the bytes of their 32 reals where the count of integers belongs.
+  const bool counts_bytes = extension.integers == 128 && extension.reals == 32 &&
+                            (extension.bytes == 131072 || extension.labels.starts_with("Fei "));
+  const Index first = counts_bytes ? 0 : 4 * extension.integers;
   MrcTilts tilts;
   tilts.degrees = reader.each_section(first, first + 4 * extension.reals, real);
   if (extension.reals < 12) return tilts;

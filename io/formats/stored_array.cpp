@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <memory>
+#include <numeric>
 
 #include "ctrecon/io/atomic_file.hpp"
 #include "ctrecon/io/binary_file.hpp"
@@ -156,9 +157,20 @@ StoredArray array_loaded_whole(const std::filesystem::path& path, const Shape& s
 }
 
 StoredArray reversed_axes(StoredArray array) {
-  std::ranges::reverse(array.shape);
-  array.read = [read = std::move(array.read)](const Hyperslab& slab, Destination destination) {
-    read(Hyperslab(slab.rbegin(), slab.rend()), destination);
+  std::vector<Index> sources(array.shape.size());
+  std::iota(sources.rbegin(), sources.rend(), 0);
+  return reordered_axes(std::move(array), sources);
+}
+
+StoredArray reordered_axes(StoredArray array, const std::vector<Index>& sources) {
+  const Shape stored = array.shape;
+  for (std::size_t axis = 0; axis < sources.size(); ++axis)
+    array.shape[axis] = stored[sources[axis]];
+  array.read = [read = std::move(array.read), sources](const Hyperslab& slab,
+                                                       Destination destination) {
+    Hyperslab inner(slab.size());
+    for (std::size_t axis = 0; axis < slab.size(); ++axis) inner[sources[axis]] = slab[axis];
+    read(inner, destination);
   };
   return array;
 }

@@ -64,6 +64,9 @@ StoredArray array_loaded_whole(const std::filesystem::path& path, const Shape& s
 /// The same values with the axes in reverse order, for files whose first axis is the fastest.
 StoredArray reversed_axes(StoredArray array);
 
+/// The same values, whose axis i is the array's `sources[i]`.
+StoredArray reordered_axes(StoredArray array, const std::vector<Index>& sources);
+
 /// The same values, with one axis running the other way.
 StoredArray mirrored(StoredArray array, Index axis);
 

@@ -5,10 +5,13 @@
 #include <algorithm>
 
 #include "ctrecon/io/formats/array_names.hpp"
+#include "ctrecon/io/scan/angle_units.hpp"
 #include "ctrecon/io/scan/calibration.hpp"
 #include "ctrecon/io/scan/data_kind.hpp"
 #include "ctrecon/io/scan/given_geometry.hpp"
+#include "ctrecon/io/scan/reversed_rows.hpp"
 #include "ctrecon/io/scan/scan_record.hpp"
+#include "ctrecon/io/scan/shifted_frames.hpp"
 #include "ctrecon/io/scan/stored_facts.hpp"
 #include "ctrecon/io/scan/stored_layout.hpp"
 #include "ctrecon/io/scan/view_vectors.hpp"
@@ -48,11 +51,16 @@ class Assembler {
     if (!angles_) find_angles();
     arrange_axes();
     resolve_geometry();
-    doubt_inferred_fan();
     resolve_angles();
     resolve_values();
-    undo_stored_flips();
+    const Flips flips = stored_flips(file_, *frames_, header_.warnings);
+    undo_flips(flips, scan_);
+    list_rivals(flips);
     scan_.summary.header = std::move(header_);
+    if (file_.stated.shifts) shift_frames(scan_, *file_.stated.shifts);
+    // Vectors that the user gives are for the frames as they are stored, and set the hand
+    // themselves.
+    if (file_.stated.is_mirrored && !vector_count_) reverse_rows(scan_);
     return std::move(scan_);
   }
 
@@ -127,6 +135,13 @@ class Assembler {
       std::fill_n(keys_.begin(), views, static_cast<double>(FrameKey::projection));
     }
     const StoredArray* keys = stored_frame_keys(file_, *frames_);
+    if (const StoredArray* misfit = keys == nullptr ? any_frame_keys(file_, *frames_) : nullptr) {
+      require_readable(file_, *misfit);
+      throw InputError(fmt::format(
+          "{} has {} keys, but {} has {} frames, so the projections cannot be told from the flats "
+          "and darks; was the scan cut short?",
+          misfit->name, element_count(misfit->shape), scan_name(), frames_->shape[0]));
+    }
     if (keys == nullptr) return;
     mark(*keys, "frame keys");
     keys_ = read_whole<double>(*keys);
@@ -226,6 +241,7 @@ class Assembler {
     }
     scan_.summary.angle_source = source;
     if (!angles_) return;
+    if (!options_.angle_unit) read_angle_unit(*angles_);
     if (!file_.stated.geometry)
       header_.geometry.axis_rotation = stated_axis_rotation(*angles_, file_);
     if (angles_->file) scan_.files.push_back(*angles_->file);
@@ -234,13 +250,36 @@ class Assembler {
     header_.geometry.angles = to_radians(*angles_, options_.angle_unit, header_.warnings);
   }
 
+  void read_angle_unit(AngleList& angles) {
+    const std::string unit = stored_angle_unit(angles, file_);
+    if (unit.empty() || take_unit(unit, angles)) return;
+    need("--angle-unit", fmt::format("{} is in '{:.40}', which is no known unit of angle; give "
+                                     "--angle-unit deg or rad, or other --angles",
+                                     angles.source, unit));
+  }
+
+  /// A microscope's stack may have its pixel size only there.
+  void read_mdoc_pixel(ScanGeometry& geometry) {
+    const std::optional<std::filesystem::path> mdoc =
+        angles_ && angles_->file && angles_->file->extension() == ".mdoc" ? angles_->file
+                                                                          : mdoc_beside(file_.path);
+    if (!mdoc) return;
+    scan_.files.push_back(*mdoc);
+    geometry.detector_spacing = pixel_in_mdoc(*mdoc, header_.bins);
+    if (geometry.detector_spacing) geometry.length_unit = "angstrom";
+  }
+
   void resolve_geometry() {
     ScanGeometry& geometry = header_.geometry;
     geometry =
         record_ ? record_->geometry : stored_geometry(file_, *frames_, scan_.projections.axes);
+    if (!record_ && !geometry.detector_spacing && geometry.vectors.empty())
+      read_mdoc_pixel(geometry);
+    geometry.former_axis_rotation = file_.stated.former_axis_rotation;
     // Vectors that the user gives place the detector by themselves.
     if (file_.stated.geometry && vector_count_)
       geometry.center = geometry.center_row = std::nullopt;
+    if (vector_count_) geometry.scanner_axes.reset();
     override_geometry(geometry, options_, header_.warnings);
     if (geometry.beam == Beam::parallel || !geometry.vectors.empty()) return;
     const std::string_view beam = to_string(geometry.beam);
@@ -254,19 +293,26 @@ class Assembler {
     }
   }
 
-  /// Distances alone mean a stack of fans, which few scanners with many rows record.
-  void doubt_inferred_fan() {
+  /// Distances alone mean a fan, which is a cone too if its rows' rays part by less than a pixel.
+  bool may_be_cone() const {
     const ScanGeometry& geometry = header_.geometry;
-    if (geometry.beam != Beam::fan || options_.beam || record_ || !geometry.source_detector) return;
+    if (geometry.beam != Beam::fan || options_.beam || !geometry.source_detector ||
+        (record_ && record_->geometry.beam == Beam::fan))
+      return false;
     const double height = static_cast<double>(header_.slices - 1) *
                           geometry.row_spacing.value_or(geometry.detector_spacing.value_or(1));
-    const double pixels_off =
-        height / 2 / *geometry.source_detector * static_cast<double>(header_.bins) / 2;
-    if (pixels_off < 1) return;
-    header_.warnings.push_back(
-        fmt::format("each detector row is taken as a fan of its own. If all share one source, that "
-                    "is wrong by up to {:.0f} pixels: pass --geometry cone, or else --geometry fan",
-                    pixels_off));
+    return height / 2 / *geometry.source_detector * static_cast<double>(header_.bins) / 2 >= 1;
+  }
+
+  void list_rivals(const Flips& flips) {
+    RivalReadings& rivals = scan_.rivals = file_.stated.rivals;
+    if (!record_ && !file_.stated.geometry)
+      rivals.centers = stored_centers(file_, *frames_, header_.bins, flips.columns);
+    if (options_.center || vector_count_) rivals.centers.clear();
+    if (!rivals.centers.empty()) header_.geometry.center = rivals.centers[0];
+    if (options_.center_row) rivals.center_row.reset();
+    rivals.may_be_cone = may_be_cone();
+    rivals.imod_reverses_rows = file_.format.starts_with("TIFF") && header_.slices > 1;
   }
 
   void resolve_values() {
@@ -279,13 +325,6 @@ class Assembler {
     const bool calibrated = !scan_.flats.empty() || !scan_.darks.empty();
     header_.kind =
         calibrated ? DataKind::counts : evident_kind(scan_.projections, header_.warnings);
-  }
-
-  void undo_stored_flips() {
-    const Flips flips = stored_flips(file_, *frames_, header_.warnings);
-    undo_flips(flips, scan_.projections);
-    for (FrameStack& stack : scan_.flats) undo_flips(flips, stack);
-    for (FrameStack& stack : scan_.darks) undo_flips(flips, stack);
   }
 
   const ArrayFile& file_;

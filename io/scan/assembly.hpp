@@ -16,6 +16,7 @@ struct AssembledScan {
   std::vector<FrameStack> flats;
   std::vector<FrameStack> darks;
   std::vector<std::filesystem::path> files;
+  RivalReadings rivals;
 };
 
 /// Notes in the summary what an array of the file is used for.

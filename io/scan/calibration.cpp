@@ -23,6 +23,10 @@ std::string distinct_words(std::string_view name, std::string_view other) {
   return distinct;
 }
 
+bool is_unwritten(const StoredArray& array) {
+  return has_word(array.problem, {"written", "empty"});
+}
+
 /// Flats and darks are found in the same ways.
 struct CalibrationSearch {
   AssembledScan& scan;
@@ -30,7 +34,8 @@ struct CalibrationSearch {
   const char* flag;
   const char* role;
   bool (*names_role)(std::string_view);
-  bool is_sure = true;  ///< Whether an array of that name must be meant.
+  bool is_sure = true;     ///< Whether an array of that name must be meant.
+  bool has_level = false;  ///< Whether a number stands in for frames that were never written.
 
   /// A sample called "white rock" lends that name to all its files, flats or not.
   bool is_named(const StoredArray& array) const {
@@ -49,7 +54,7 @@ struct CalibrationSearch {
     if (!keyed.empty()) return {{scan.projections.array, scan.projections.axes, keyed}};
     std::vector<FrameStack> stacks;
     for (const StoredArray& array : file.arrays) {
-      if (!is_named(array)) continue;
+      if (!is_named(array) || (has_level && is_unwritten(array))) continue;
       if (const auto axes = match_detector(array.shape, scan.projections)) {
         require_readable(file, array);
         set_role(scan.summary, file, array, role);
@@ -114,7 +119,7 @@ bool are_placeholders(const std::vector<FrameStack>& stacks) {
 bool use_stated_level(const ArrayFile& file, const char* name, const FrameStack& projections,
                       std::vector<FrameStack>& stacks) {
   const std::optional<double> level = stored_level(file, projections.array, name);
-  if (!level || !are_placeholders(stacks)) return false;
+  if (level.value_or(0) == 0 || !are_placeholders(stacks)) return false;
   stacks = {
       all_frames(constant_array({1, projections.slices(), projections.bins()}, *level), {0, 1, 2})};
   return true;
@@ -125,7 +130,10 @@ bool use_stated_level(const ArrayFile& file, const char* name, const FrameStack&
 void add_flats_and_darks(AssembledScan& scan, const ArrayFile& file, const Array<double>& keys,
                          const ScanOptions& options, bool use_stored,
                          std::vector<std::string>& warnings) {
-  const auto find = [&](const CalibrationSearch& search, const std::string& given, FrameKey key) {
+  const auto find = [&](CalibrationSearch search, const std::string& given, FrameKey key) {
+    search.has_level = stored_level(file, scan.projections.array,
+                                    key == FrameKey::dark ? "dark_field_value" : "flat_field_value")
+                           .has_value();
     if (!given.empty()) return search.given(given, options.raw);
     if (!use_stored) return std::vector<FrameStack>();
     if (std::ranges::count(file.stated.absent, search.role) > 0) {
@@ -150,7 +158,11 @@ void add_flats_and_darks(AssembledScan& scan, const ArrayFile& file, const Array
       warnings.emplace_back("the file's flat fields are all 0, so they are not used");
     }
   }
-  if (scan.flats.empty() && !scan.darks.empty()) {
+  if (scan.flats.empty() && use_stored && file.stated.lacks_reference) {
+    warnings.emplace_back(
+        "the file holds no reference image, so the open beam is taken from the air; --flat gives "
+        "one");
+  } else if (scan.flats.empty() && !scan.darks.empty()) {
     warnings.emplace_back(
         "the scan has dark fields but no flat field, so the open beam is taken from the air beside "
         "the object; --flat names the flats");

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <memory>
-#include <string>
 #include <vector>
 
 #include "ctrecon/io/formats/stored_array.hpp"
@@ -11,9 +10,10 @@ namespace ctrecon {
 
 /// Applies the rules for files to arrays named "sinogram", which is first, and if there are such
 /// "angles", "flats" and "darks". The values are read when they are needed, so they must outlive
-/// the source.
+/// the source. From `stated` comes what no option gives: the unit, the axis's rotations and the
+/// scanner's axes.
 std::unique_ptr<ScanSource> open_named_arrays(std::vector<StoredArray> arrays,
                                               const ScanOptions& options,
-                                              const std::string& length_unit);
+                                              const ScanGeometry& stated);
 
 }  // namespace ctrecon

@@ -107,6 +107,10 @@ ScanHeader recorded_header(const RecordJson& record) {
   if (is_recorded(record, "vectors"))
     geometry.vectors = recorded_vectors(record.at("vectors"), header.views);
   if (is_recorded(record, "length_unit")) record.at("length_unit").get_to(geometry.length_unit);
+  if (is_recorded(record, "scanner_origin")) {
+    geometry.scanner_axes = {record.at("scanner_origin").get<Vector3>(),
+                             record.at("scanner_directions").get<Directions>()};
+  }
   return header;
 }
 
@@ -129,6 +133,10 @@ std::string encode_scan_record(const ScanHeader& header) {
   if (header.kind) record["data"] = recorded_kinds[static_cast<int>(*header.kind)];
   if (geometry.lamino_angle != 0) record["lamino_angle_rad"] = geometry.lamino_angle;
   for (const ViewVectors& view : geometry.vectors) record["vectors"].push_back(numbers_in(view));
+  if (geometry.scanner_axes) {
+    record["scanner_origin"] = geometry.scanner_axes->origin;
+    record["scanner_directions"] = geometry.scanner_axes->directions;
+  }
   if (geometry.size) record["size"] = *geometry.size;
   for (std::size_t axis = 0; axis < geometry.volume_shape.size(); ++axis)
     record["volume_shape"][recorded_axes.at(axis)] = geometry.volume_shape[axis];

@@ -9,9 +9,12 @@
 
 #include "ctrecon/io/formats/array_names.hpp"
 #include "ctrecon/io/formats/length_unit.hpp"
+#include "ctrecon/io/scan/angle_units.hpp"
 #include "ctrecon/io/scan/scan_record.hpp"
+#include "ctrecon/io/text/mdoc.hpp"
 #include "ctrecon/io/text/number_text.hpp"
 #include "ctrecon/io/text_file.hpp"
+#include "ctrecon/operators/error.hpp"
 
 namespace ctrecon {
 namespace {
@@ -38,6 +41,8 @@ Index closeness(const StoredArray& one, const StoredArray& other) {
   }
   return deepest;
 }
+
+Index depth_of(const StoredArray& array) { return std::ranges::count(array.name, '/'); }
 
 /// The readable array called `leaf`, of `count` values, that lies closest to `frames`. A leaf may
 /// begin with its group.
@@ -134,7 +139,7 @@ std::optional<AngleList> hyperspy_angles(const ArrayFile& file, const StoredArra
     for (Index view = 0;
          axis.offset && axis.scale && view < frames.shape[index] && axis.values == nullptr; ++view)
       angles.values.push_back(*axis.offset + *axis.scale * static_cast<double>(view));
-    angles.unit = unit;
+    if (!take_unit(axis.unit, angles) && !axis.unit.empty() && axis.unit != "<undefined>") continue;
     angles.source = fmt::format("the axis '{}'", axis.name);
     if (!angles.values.empty()) return angles;
   }
@@ -202,6 +207,18 @@ const StoredArray* stored_frame_keys(const ArrayFile& file, const StoredArray& f
   return control != nullptr ? control : nearest(file, frames, "image_key", frames.shape[0]);
 }
 
+const StoredArray* any_frame_keys(const ArrayFile& file, const StoredArray& frames) {
+  const auto is_key = [](std::string_view leaf) {
+    return leaf == "image_key" || leaf == "image_key_control";
+  };
+  const auto keys = std::ranges::find_if(file.arrays, [&](const StoredArray& array) {
+    return has_leaf(array, is_key) &&
+           closeness(array, frames) >= std::min<Index>(depth_of(frames), 2);
+  });
+  const bool is_data = has_leaf(frames, [](std::string_view leaf) { return leaf == "data"; });
+  return keys != file.arrays.end() && is_data && frames.shape.size() == 3 ? &*keys : nullptr;
+}
+
 std::vector<IndexRange> runs_with_key(const Array<double>& keys, FrameKey key) {
   std::vector<IndexRange> runs;
   for (Index frame = 0; frame < keys.size(); ++frame) {
@@ -256,7 +273,46 @@ std::optional<AngleList> stated_angles(const ArrayFile& file, const StoredArray&
 
 std::optional<double> stored_level(const ArrayFile& file, const StoredArray& frames,
                                    std::string_view name) {
-  return positive_value(nearest(file, frames, name));
+  const StoredArray* array = nearest(file, frames, name);
+  return array != nullptr && read_whole<double>(*array)[0] == 0 ? 0 : positive_value(array);
+}
+
+std::vector<double> stored_centers(const ArrayFile& file, const StoredArray& frames, Index bins,
+                                   bool is_flipped) {
+  const StoredArray* array = nearest(file, frames, "detector/x_rotation_axis_pixel_position");
+  if (array == nullptr) array = nearest(file, frames, "x_rotation_axis_pixel_position");
+  if (array == nullptr || closeness(*array, frames) < std::min<Index>(depth_of(frames), 2))
+    return {};
+  const double position = read_whole<double>(*array)[0], last = static_cast<double>(bins - 1);
+  if (!std::isnormal(position)) return {};
+  // NeXus counts from the first column, and the ESRF from the middle.
+  std::vector<double> centers{position, last / 2 + position, last / 2 - position, last - position};
+  if (position < last / 4) std::ranges::rotate(centers, centers.begin() + 1);
+  for (double& center : centers) center = is_flipped ? last - center : center;
+  std::erase_if(centers, [&](double center) { return center < 0 || center > last; });
+  return centers;
+}
+
+std::optional<std::filesystem::path> mdoc_beside(const std::filesystem::path& scan) {
+  for (const std::filesystem::path& file : {std::filesystem::path(scan).replace_extension(".mdoc"),
+                                            std::filesystem::path(scan) += ".mdoc"}) {
+    if (std::error_code error; !scan.empty() && std::filesystem::is_regular_file(file, error))
+      return file;
+  }
+  return std::nullopt;
+}
+
+std::optional<double> pixel_in_mdoc(const std::filesystem::path& mdoc, Index bins) {
+  try {
+    const TiltSeries series = parse_text_file(mdoc, parse_mdoc);
+    // The stack may have been binned since.
+    const auto width = static_cast<double>(bins);
+    const double binning = std::max(std::floor(series.columns.value_or(width) / width), 1.0);
+    return series.pixel > 0 && series.pixel != 1 ? std::optional(*series.pixel * binning)
+                                                 : std::nullopt;
+  } catch (const InputError&) {
+    return std::nullopt;  // If the angles come from it, its fault has been named.
+  }
 }
 
 ScanGeometry stored_geometry(const ArrayFile& file, const StoredArray& frames,

@@ -7,6 +7,7 @@
 #include <numbers>
 
 #include "ctrecon/io/formats/array_names.hpp"
+#include "ctrecon/io/scan/angle_units.hpp"
 
 namespace ctrecon {
 
@@ -43,8 +44,9 @@ Flips stored_flips(const ArrayFile& file, const StoredArray& frames,
   const auto number = [&](const std::string& name) {
     const StoredArray* array = find_array(file, detector + name);
     if (array == nullptr || !array->problem.empty() || element_count(array->shape) != 1) return 0.0;
-    return read_whole<double>(*array)[0] *
-           (array->unit.starts_with("rad") ? 180 / std::numbers::pi : 1);
+    AngleList angle{.values = {read_whole<double>(*array)[0]}};
+    take_unit(array->unit, angle);
+    return angle.values[0] * (angle.unit == AngleUnit::radians ? 180 / std::numbers::pi : 1);
   };
   const auto is_turned_about = [&](char axis) {
     const double degrees =
@@ -64,10 +66,15 @@ Flips stored_flips(const ArrayFile& file, const StoredArray& frames,
           .rows = is_turned_about(up_across_along[1]) != about_beam || number("/y_flipped") != 0};
 }
 
-void undo_flips(const Flips& flips, FrameStack& stack) {
-  if (flips.columns) stack.array = mirrored(std::move(stack.array), stack.axes.bin);
-  if (flips.rows && stack.axes.slice != FrameAxes::absent)
-    stack.array = mirrored(std::move(stack.array), stack.axes.slice);
+void undo_flips(const Flips& flips, AssembledScan& scan) {
+  const auto undo = [&](FrameStack& stack) {
+    if (flips.columns) stack.array = mirrored(std::move(stack.array), stack.axes.bin);
+    if (flips.rows && stack.axes.slice != FrameAxes::absent)
+      stack.array = mirrored(std::move(stack.array), stack.axes.slice);
+  };
+  undo(scan.projections);
+  std::ranges::for_each(scan.flats, undo);
+  std::ranges::for_each(scan.darks, undo);
 }
 
 }  // namespace ctrecon

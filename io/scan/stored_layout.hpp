@@ -1,7 +1,7 @@
 #pragma once
 
 #include "ctrecon/io/formats/format.hpp"
-#include "ctrecon/io/scan/frame_stack.hpp"
+#include "ctrecon/io/scan/assembly.hpp"
 
 // What Data Exchange and NXtomo say of how the frames are stored.
 namespace ctrecon {
@@ -19,6 +19,6 @@ struct Flips {
 Flips stored_flips(const ArrayFile& file, const StoredArray& frames,
                    std::vector<std::string>& warnings);
 
-void undo_flips(const Flips& flips, FrameStack& stack);
+void undo_flips(const Flips& flips, AssembledScan& scan);
 
 }  // namespace ctrecon

@@ -73,6 +73,10 @@ TiltSeries parse_mdoc(const std::vector<std::string>& lines) {
       *tilt = number(*angle);
     } else if (const auto turn = mdoc_value(lines[i], "rotationangle"); turn && !rotation) {
       rotation = parse_setting(*turn);
+    } else if (const auto pixel = mdoc_value(lines[i], "pixelspacing"); pixel && !series.pixel) {
+      series.pixel = parse_setting(*pixel);
+    } else if (const auto size = mdoc_value(lines[i], "imagesize"); size && !series.columns) {
+      series.columns = parse_setting(trim(*size).substr(0, trim(*size).find_first_of(" \t")));
     } else if (!series.axis_angle && !tomo5_title) {
       series.axis_angle = axis_angle_in_title(lines[i]);
       tomo5_title = number_after(lines[i], "TiltAxisAngle");

@@ -13,6 +13,8 @@ struct TiltSeries {
   std::optional<double> axis_angle;  ///< Degrees from the vertical to the tilt axis.
   /// Tomo5 lists the tilts as they were taken, but sorts its stack, so they were sorted too.
   bool was_sorted = false;
+  std::optional<double> pixel{};    ///< In angstroms.
+  std::optional<double> columns{};  ///< Of the frames as they were taken.
 };
 
 /// SerialEM gives it in a title, here and in the stack: "Tilt axis angle = 85.3, binning = 4".

@@ -18,7 +18,8 @@
 #include "ctrecon/io/formats/array_names.hpp"
 #include "ctrecon/io/formats/extent_checks.hpp"
 #include "ctrecon/io/formats/format.hpp"
-#include "ctrecon/io/formats/nifti2.hpp"
+#include "ctrecon/io/formats/metaimage_values.hpp"
+#include "ctrecon/io/formats/nifti.hpp"
 #include "ctrecon/io/formats/raw.hpp"
 #include "ctrecon/io/formats/series_names.hpp"
 #include "ctrecon/io/formats/tiff_description.hpp"
@@ -105,9 +106,8 @@ inline void record(std::string_view bytes) {
 
 inline void extents(std::string_view bytes) {
   const std::filesystem::path path = as_file(bytes);
-  may_refuse([&] { check_metaimage_extent(path, 4, 16); });
+  may_refuse([&] { find_metaimage_values(path, {2, 1, 2}, float32_type); });
   may_refuse([&] { check_nrrd_extent(path, 4, 16); });
-  may_refuse([&] { nrrd_length_units(path); });
   may_refuse([&] { check_nifti_extent(path, 16); });
   may_refuse([&] { check_matlab5_extents(path); });
 }
@@ -126,8 +126,8 @@ inline void names(std::string_view bytes) {
 
 inline void nifti(std::string_view bytes) {
   may_refuse([&] {
-    if (const std::optional<ArrayFile> file = open_nifti2(as_file(bytes)))
-      expect(!read_whole<float>(file->arrays.at(0)).empty(), "an image has values");
+    expect(!read_whole<float>(open_nifti(as_file(bytes)).arrays.at(0)).empty(),
+           "an image has values");
   });
 }
 
@@ -162,7 +162,7 @@ inline void rtk(std::string_view bytes) {
     const std::vector<RtkView> views = parse_rtk_geometry(decode_text_lines(bytes));
     const ArrayFile stack{.arrays = {constant_array({std::ssize(views), 2, 2}, 0)},
                           .spacing = Spacing(),
-                          .origin = {{0, 0}}};
+                          .axes = CoordinateAxes()};
     expect(with_rtk_geometry(stack, views, "input").stated.degrees.size() == views.size(),
            "each view has an angle");
   });

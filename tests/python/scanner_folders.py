@@ -2,6 +2,7 @@
 
 import struct
 import subprocess
+import tempfile
 from pathlib import Path
 
 import numpy as np
@@ -41,6 +42,7 @@ def depths(degrees, axis=AXIS, central_row=CENTRAL_ROW, lamino=0):
 
 
 def letter_on(shape):
+    """In ASTRA's coordinates, with z along the frames' rows as they are stored."""
     slices, rows, cols = ((np.arange(count) - (count - 1) / 2) * VOXEL for count in shape)
     z, y, x = np.meshgrid(slices, -rows, cols, indexing="ij")
     points = np.stack([x, y, z], -1)
@@ -96,7 +98,7 @@ def nikon_ctdata():
     nikon("_ctdata.txt", f"ObjectOffsetX={(AXIS - (COLS - 1) / 2) * VOXEL}")
 
 
-def skyscan(direction="CC"):
+def skyscan(direction="CC", line=ROWS - 0.5 - CENTRAL_ROW):
     text = f"""[System]
         Scanner=SkyScan1272
         [Acquisition]
@@ -104,7 +106,7 @@ def skyscan(direction="CC"):
         Number Of Files=  {VIEWS + 1}
         Number Of Rows= {ROWS}
         Number Of Columns= {COLS}
-        Optical Axis (line)=  {CENTRAL_ROW}
+        Optical Axis (line)=  {line}
         Camera to Source (mm)={SDD:.3f}
         Object to Source (mm)={SOD:.3f}
         Image Pixel Size (um)={1000 * VOXEL:.3f}
@@ -121,6 +123,10 @@ def skyscan(direction="CC"):
 
 def skyscan_clockwise():
     skyscan("CW")
+
+
+def skyscan_counting_from_the_top():
+    skyscan(line=CENTRAL_ROW)
 
 
 def waygate():
@@ -169,12 +175,28 @@ def flexray():
     save_frames("scan/di{:06}.tif", 0, [np.full_like(GAIN, 900)])
 
 
-def zeiss(dither=4, kept=VIEWS + 30):
+def save_ole(path, streams):
+    with tempfile.TemporaryDirectory() as folder:
+        for name, content in streams.items():
+            Path(folder, name).parent.mkdir(exist_ok=True)
+            Path(folder, name).write_bytes(content)
+        groups = sorted({name.split("/")[0] for name in streams})
+        command = ["gsf", "createole", Path(path).absolute(), *groups]
+        subprocess.run(command, cwd=folder, check=True, capture_output=True)
+
+
+def zeiss_flat():
+    whole = {"NoOfImages": 1, "ImageWidth": COLS, "ImageHeight": ROWS, "DataType": 10}
+    streams = {f"ImageInfo/{name}": struct.pack("<i", value) for name, value in whole.items()}
+    save_ole("flat.xrm", streams | {"ImageData1/Image1": np.float32(GAIN).tobytes()})
+
+
+def zeiss(dither=4, kept=VIEWS + 30, axis=AXIS, center_shift=0, reference=GAIN):
     """More than a hundred views, which take two groups. libgsf writes the file."""
     views = VIEWS + 30
     stage = np.linspace(-180, 180, views, endpoint=False)
     across, down = np.random.default_rng(1).uniform(-dither, dither, (2, views))
-    frames = GAIN * np.exp(-depths(-stage, AXIS - across, (ROWS - 1) / 2 - down))
+    frames = GAIN * np.exp(-depths(-stage, axis - across, (ROWS - 1) / 2 - down))
     whole = {"NoOfImages": views, "ImageWidth": COLS, "ImageHeight": ROWS, "DataType": 5}
     whole |= {"XrayGeometry": 1, "AcquisitionMode": 0}
     reals = {
@@ -184,26 +206,23 @@ def zeiss(dither=4, kept=VIEWS + 30):
         "ImageInfo/DtoRADistance": [SDD - SOD] * views,
         "Alignment/X-Shifts": across,
         "Alignment/Y-Shifts": down,
-        "ReferenceData/Image": GAIN,
+        "ReconSettings/CenterShift": [center_shift],
     }
+    if reference is not None:
+        reals["ReferenceData/Image"] = reference
     streams = {f"ImageInfo/{name}": struct.pack("<i", value) for name, value in whole.items()}
     streams |= {name: np.float32(values).tobytes() for name, values in reals.items()}
     streams["ReferenceData/DataType"] = struct.pack("<i", 10)
     for view, frame in enumerate(frames[:kept]):
         streams[f"ImageData{view // 100 + 1}/Image{view + 1}"] = np.uint16(frame.round()).tobytes()
-    for name, content in streams.items():
-        Path("ole", name).parent.mkdir(parents=True, exist_ok=True)
-        Path("ole", name).write_bytes(content)
-    groups = sorted({name.split("/")[0] for name in streams})
-    command = ["gsf", "createole", "../scan/f.txrm", *groups]
-    subprocess.run(command, cwd="ole", check=True, capture_output=True)
+    save_ole("scan/f.txrm", streams)
 
 
 def zeiss_at_rest():
     zeiss(dither=0)
 
 
-def save_rtk(stack, shared, views):
+def save_rtk(stack, shared, views, orientation="LPS"):
     def elements(fields):
         return "".join(f"  <{name}>{value}</{name}>\n" for name, value in fields.items())
 
@@ -216,13 +235,25 @@ def save_rtk(stack, shared, views):
     image = SimpleITK.GetImageFromArray(np.float32(stack))
     image.SetSpacing((PITCH, PITCH, 1))
     image.SetOrigin((-25, -CENTRAL_ROW * PITCH, 0))
-    SimpleITK.WriteImage(image, "scan/projections.mha")
+    SimpleITK.WriteImage(SimpleITK.DICOMOrient(image, orientation), "scan/projections.mha")
 
 
-def rtk():
+def rtk(orientation="LPS"):
     angles = np.arange(VIEWS) * STEP
     views = [{"GantryAngle": angle} for angle in angles]
-    save_rtk(depths(angles), {"ProjectionOffsetX": 25 - AXIS * PITCH}, views)
+    save_rtk(depths(angles), {"ProjectionOffsetX": 25 - AXIS * PITCH}, views, orientation)
+
+
+def rtk_parallel():
+    """Its rays run along -z at angle 0, and the detector's y is the row's plus the offset."""
+    angles, offset, stack = np.arange(VIEWS) * STEP / 2, 6, []
+    down, across = np.mgrid[:ROWS, :COLS] * PITCH
+    for angle in angles:
+        turn = Rotation.from_euler("z", angle, degrees=True).as_matrix().T
+        pixels = np.stack([across - 25, 0 * down + 50, down - CENTRAL_ROW * PITCH + offset], -1)
+        stack.append(through_letter((pixels - [0, 100, 0]) @ turn, pixels @ turn))
+    shared = {"SourceToDetectorDistance": 0, "ProjectionOffsetY": offset}
+    save_rtk(stack, shared, [{"GantryAngle": angle} for angle in angles])
 
 
 def rtk_wobbling():

@@ -172,7 +172,7 @@ def test_rows_and_binning_keep_their_place_in_the_volume(run):
 def test_a_tall_detector_is_not_taken_for_a_stack_of_fans_in_silence(ctrecon):
     np.save("scan.npy", project(ellipsoids(48), orbit(ARC), (48, 48)))
     info = "info scan.npy --angles 0:120:41 --source-origin 120 --source-detector 180"
-    assert "--geometry cone" in ctrecon(info).stderr
+    assert "--geometry cone" in ctrecon(info).stdout
     assert ctrecon(f"{info} --geometry fan").stderr == ""
 
 

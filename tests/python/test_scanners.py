@@ -16,6 +16,10 @@ from scipy.ndimage import binary_erosion, center_of_mass, shift
 
 WITH_TEXT = [folders.nikon, folders.nikon_ctdata, folders.skyscan, folders.waygate, folders.flexray]
 OTHERS = [folders.skyscan_clockwise, folders.zeiss, folders.zeiss_at_rest, folders.rtk]
+OTHERS += [folders.skyscan_counting_from_the_top]
+# Their frames lie in space as in ASTRA's geometry, by CIL's readers and RTK's own page. The others'
+# are as seen from the source with the top row first, so that their z is the opposite.
+ROWS_ALONG_Z = ("nikon", "zeiss", "rtk")
 
 
 @pytest.fixture(autouse=True)
@@ -23,8 +27,9 @@ def scan_folder(ctrecon):
     Path("scan").mkdir()
 
 
-def assert_is_the_letter(volume):
-    truth = folders.letter_on(volume.shape)
+def assert_is_the_letter(volume, scanner):
+    """In the specimen's hand: the rows count against its y, so the slices against its z."""
+    truth = folders.letter_on(volume.shape)[:: -1 if scanner.startswith(ROWS_ALONG_Z) else 1]
     found = volume > VALUE / 2
     assert volume[binary_erosion(truth)].mean() == pytest.approx(VALUE, rel=0.03)
     assert np.count_nonzero(found != (truth > 0)) < 0.1 * np.count_nonzero(truth)
@@ -40,7 +45,7 @@ def test_a_letter_has_its_size_place_and_value(ctrecon, save):
     save()
     assert "does not fit" not in ctrecon("reconstruct scan --method fbp -o volume.tif").stderr
     with tifffile.TiffFile("volume.tif") as file:
-        assert_is_the_letter(file.asarray())
+        assert_is_the_letter(file.asarray(), save.__name__)
         assert file.pages[0].resolution == pytest.approx((1 / VOXEL, 1 / VOXEL))
         assert file.imagej_metadata["unit"] == "mm"
         assert file.imagej_metadata["spacing"] == pytest.approx(VOXEL)
@@ -48,13 +53,40 @@ def test_a_letter_has_its_size_place_and_value(ctrecon, save):
 
 def test_python_reads_a_folder_and_the_default_fills_its_wedge():
     folders.nikon()
-    assert_is_the_letter(reconstruct(read_scan("scan"), select_angles="-150:0").image)
+    assert_is_the_letter(reconstruct(read_scan("scan"), select_angles="-150:0").image, "nikon")
 
 
 def test_rtk_views_that_leave_the_circle_become_vectors(run):
     folders.rtk_wobbling()
     volume, _ = run("scan/projections.mha --vectors scan/geometry.xml --method tv --iterations 60")
-    assert_is_the_letter(volume)
+    assert_is_the_letter(volume, "rtk")
+
+
+@pytest.mark.parametrize("reference", [None, folders.GAIN, folders.GAIN[::-1]])
+def test_a_given_flat_divides_zeiss_frames_once_and_before_they_are_moved(reference):
+    folders.zeiss()
+    expected = read_scan("scan")
+    folders.zeiss(reference=reference)
+    folders.zeiss_flat()
+    scan = read_scan("scan", flat="flat.xrm")
+    assert np.array_equal(scan.sinogram, expected.sinogram) and scan.flat is None
+    assert scan.options["data"] == "transmission"
+    assert scan.sinogram[:, 0] == pytest.approx(1, abs=1e-4)
+
+
+@pytest.mark.filterwarnings("ignore::ctrecon.ScanWarning")
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_data_give_the_sign_of_zeiss_centre_shift(sign):
+    folders.zeiss(dither=0, axis=(COLS - 1) / 2 + 0.75, center_shift=sign * 0.75)
+    assert read_scan("scan").options["center"] == (COLS - 1) / 2 + 0.75
+    assert read_scan("scan", center=30).options["center"] == 30
+
+
+def test_flags_and_info_count_the_rows_as_they_are_stored(ctrecon):
+    folders.nikon()
+    assert info(ctrecon, "scan")["center_row"] == folders.CENTRAL_ROW
+    given = read_scan("scan", center_row=folders.CENTRAL_ROW)
+    assert given.options == read_scan("scan").options
 
 
 def test_a_nikon_tilt_is_laminography_in_the_sense_of_cil(ctrecon):
@@ -184,4 +216,4 @@ def test_a_real_txrm_reads_as_with_olefile(test_data):
         last = np.frombuffer(file.openstream("ImageData1/Image7").read(), "u2").reshape(256, 256)
     assert scan.angles == pytest.approx(-angles)
     moved = shift(last.astype(float), (down[6], across[6]), order=1, mode="nearest")
-    assert scan.sinogram[6] == pytest.approx(moved, rel=1e-5)
+    assert scan.sinogram[6, ::-1] == pytest.approx(moved, rel=1e-5)

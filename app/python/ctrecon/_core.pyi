@@ -24,7 +24,7 @@ def reconstruct(
     config: bytes,
     options: _Texts,
     arrays: dict[str, NDArray[Any]],
-    length_unit: bytes,
+    stated: dict[str, Any],
     wants_uncertainty: bool,
     progress: Callable[[str, float], object] | None,
     /,

@@ -68,9 +68,10 @@ def reconstruct(
     given: dict[str, Any] = {
         name: value for name, value in {**options, "angles": angles}.items() if value is not None
     }
-    length_unit = ""
+    stated: dict[str, Any] = {}
     if isinstance(sinogram, Scan):
-        given, length_unit = _arguments_of(sinogram, given), sinogram.length_unit
+        given = _arguments_of(sinogram, given)
+        stated = {**sinogram.stated, "length_unit": os.fsencode(sinogram.length_unit)}
     elif not is_text(sinogram):
         given["sinogram"] = np.asanyarray(sinogram)
     elif any(_is_array(name, given.get(name)) for name in _OF_THE_SCAN):
@@ -85,7 +86,7 @@ def reconstruct(
         os.fsencode(config or ""),
         option_texts(given),
         arrays,
-        os.fsencode(length_unit),
+        stated,
         wants_uncertainty,
         progress,
     )

@@ -36,6 +36,8 @@ class Scan:
     length_unit: str = ""
     truth: Floats | None = None
     """The image that was projected, if the scan is simulated."""
+    stated: dict[str, Any] = field(default_factory=dict)
+    """What the file says that no keyword does: where to seek the axis, and the scanner's axes."""
 
 
 def _scan_of(fields: dict[str, Any]) -> Scan:

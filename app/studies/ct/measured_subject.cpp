@@ -5,6 +5,7 @@
 
 #include "ctrecon/app/reference_file.hpp"
 #include "ctrecon/app/studies/ct/subjects.hpp"
+#include "ctrecon/io/image_axes.hpp"
 #include "ctrecon/io/limits.hpp"
 #include "ctrecon/operators/error.hpp"
 
@@ -67,17 +68,20 @@ std::vector<StudyArc> covered_arcs(const StudyGrid& grid, const StudySubject& su
 StudySubject measured_subject(const StudyGrid& grid, ReconstructRequest request,
                               std::vector<std::string>& warnings) {
   request.options.preparation.select_angles.reset();
-  load_priors(request);
+  load_transforms(request);
   std::filesystem::path path = std::filesystem::absolute(request.input).lexically_normal();
   if (!path.has_filename()) path = path.parent_path();
-  StudySubject subject{path.stem().string(), {}, read_study_slices(request),
-                       request.options,      {}, {}};
+  Scan scan = read_study_slices(request);
+  load_priors(request, scan.header);
+  StudySubject subject{path.stem().string(), {}, std::move(scan), request.options, {}, {}};
   PreparationOptions& preparation = subject.options.preparation;
   if (!subject.scan.header.geometry.crosses_slices()) preparation.slices.reset();
   subject.arcs = covered_arcs(grid, subject, warnings);
   if (!request.reference.empty()) {
     const Shape shape = resolve_geometry(subject.scan.header, preparation).image_shape();
-    subject.reference = ReferenceFile(request.reference, shape).read({0, shape[0]});
+    subject.reference = ReferenceFile(open_image_for(request.reference, subject.scan.header),
+                                      request.reference, shape)
+                            .read({0, shape[0]});
   }
   const Prepared whole = prepare(subject.scan, preparation);
   for (const std::string& warning : whole.warnings)

@@ -14,6 +14,7 @@
 #include "ctrecon/core/ct/methods/method.hpp"
 #include "ctrecon/core/ct/methods/stack_parts.hpp"
 #include "ctrecon/core/ct/prepare/default_geometry.hpp"
+#include "ctrecon/core/ct/prepare/image_axes.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
 #include "ctrecon/core/ct/prepare/upright_scan.hpp"
 #include "ctrecon/core/ct/volume/fit_verdict.hpp"
@@ -86,6 +87,8 @@ Reconstruction::Reconstruction(ScanSource& source, const ReconstructOptions& opt
   summary_.slice_spacing = geometry.slice_step();
   summary_.length_unit = source.header().geometry.length_unit;
   summary_.preparation = preparation_.summary();
+  summary_.image_axes = preparation::image_axes(
+      preparation::upright_header(source.header(), placed), geometry, summary_.preparation);
   Geometry solved = preparation_.solver_geometry();
   if (follows_rays_across_slices(solved, options.method)) {
     budget_.slice_margin = summary_.preparation.slice_margin;

@@ -248,7 +248,8 @@ class Locator {
          .is_forced = is_forced,
          .doubt = doubt_,
          .pixel = pixel(),
-         .go_on = limits_.go_on});
+         .go_on = limits_.go_on,
+         .former_rotation = stored.geometry.former_axis_rotation});
     if (!found) return false;
     pose_ = *found;
     copy_ = std::move(whole);
@@ -277,7 +278,18 @@ class Locator {
 
 Located locate(ScanSource& source, const PreparationOptions& options,
                const LocatingLimits& limits) {
-  return placing::Locator(source, options, limits).run();
+  Located located = placing::Locator(source, options, limits).run();
+  // Frames that stand on their heads fit as they are, but give the mirror image.
+  if (std::abs(std::remainder(source.header().geometry.axis_rotation.value_or(0), 360)) < 135 ||
+      options.axis_rotation || options.align == Correction::off ||
+      !located.placement.transforms.empty())
+    return located;
+  PreparationOptions turned = options;
+  turned.axis_rotation = 180;
+  located = placing::Locator(source, turned, limits).run();
+  turned.placement = located.placement;
+  located.placement.transforms = preparation::transforms_of(source.header(), turned);
+  return located;
 }
 
 }  // namespace ctrecon

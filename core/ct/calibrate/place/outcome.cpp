@@ -58,7 +58,8 @@ void describe_alignment(const PlacedScan& scan, Located& result) {
     text += fmt::format(", and a drift of the axis by {:.2g} columns a row", pose.drift);
   }
   result.notes.push_back(text + "; --align off keeps them as they are");
-  const bool is_stated = scan.options.axis_rotation || scan.stored.geometry.axis_rotation;
+  const bool is_stated = scan.options.axis_rotation || scan.stored.geometry.axis_rotation ||
+                         scan.stored.geometry.former_axis_rotation;
   if (is_stated || pose.knows_its_hand || std::abs(pose.rotation) < 45) return;
   result.warnings.push_back(fmt::format(
       "the rotation axis lies across the frames, which were turned upright. The data cannot tell "

@@ -92,6 +92,14 @@ void choose_hand(const Frames& frames, Subject& subject, Pose& pose) {
   if (before <= after) turn_half_round(subject, pose, -degrees);
 }
 
+/// The rotation that gives the right hand: the former one, if the frames were evidently not turned.
+double stated_rotation(const Pose& found, const SearchOptions& options) {
+  if (!options.likely_rotation) return found.rotation;
+  const auto miss = [&](double degrees) { return std::remainder(found.rotation - degrees, 180); };
+  const double likely = *options.likely_rotation, former = options.former_rotation.value_or(likely);
+  return std::abs(miss(former)) < std::abs(miss(likely)) ? former : likely;
+}
+
 /// Drops a drift, and a turn beyond a multiple of 90 degrees, that hardly move any ray.
 void drop_idle_parts(const Raster& raster, bool may_turn, Pose& pose) {
   if (std::abs(pose.drift) * raster.height() / 2 < tuning::least_lean) pose.drift = 0;
@@ -187,8 +195,7 @@ std::optional<Pose> search_pose(const Frames& measured, Subject& subject, const 
 
   // Otherwise half a turn more only mirrors the volume. A horizontal axis counts as 90 degrees, not
   // -90.
-  if (const double beyond =
-          matched.pose.rotation - options.likely_rotation.value_or(matched.pose.rotation) - 1;
+  if (const double beyond = matched.pose.rotation - stated_rotation(matched.pose, options) - 1;
       !has_a_hand && std::abs(beyond) > 90) {
     turn_half_round(placed, matched.pose, -std::copysign(180, beyond));
   }

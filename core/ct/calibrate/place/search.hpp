@@ -24,6 +24,7 @@ struct SearchOptions {
   Doubt doubt;
   double pixel = 1;  ///< Of the image that is wanted, in unbinned columns.
   std::function<bool()> go_on;
+  std::optional<double> former_rotation = {};  ///< Settles the hand, if the axis still lies so.
 };
 
 /// From coarse to fine: the axis's direction, correlation, then matching. Nothing if the views fit

@@ -1,15 +1,16 @@
-#include "ctrecon/io/vendors/shifted_frames.hpp"
+#include "ctrecon/io/scan/shifted_frames.hpp"
 
 #include <algorithm>
 #include <cmath>
 #include <memory>
+#include <utility>
 
 namespace ctrecon {
 namespace {
 
 struct FrameShifter {
   StoredArray frames;
-  Array<float> flat;  ///< (row, col), or empty.
+  Array<float> flat, dark;  ///< (row, col), or empty.
   std::vector<double> across, down;
 
   Array<float> moved(Index frame, AxisSelection rows) const {
@@ -21,7 +22,10 @@ struct FrameShifter {
     Array<float> band({std::min(rows.count + 2, height - top), width}),
         result({1, rows.count, width});
     frames.read({{frame, 1, 0}, {top, band.extent(0), width}, {0, width, 1}}, band.data());
-    for (Index i = 0; i < band.size() && !flat.empty(); ++i) band[i] /= flat[top * width + i];
+    for (Index i = 0; i < band.size(); ++i) {
+      const float level = dark.empty() ? 0 : dark[top * width + i];
+      band[i] = (band[i] - level) / (flat.empty() ? 1 : flat[top * width + i] - level);
+    }
     for (Index row = 0; row < rows.count; ++row) {
       const double y = source(rows.first + row, down[frame], height) - static_cast<double>(top);
       for (Index col = 0; col < width; ++col) {
@@ -39,24 +43,32 @@ struct FrameShifter {
   }
 };
 
-Array<float> mean_of_frames(const StoredArray& stack) {
-  Array<float> mean({stack.shape[1], stack.shape[2]}), frame(mean.shape());
-  for (Index i = 0; i < stack.shape[0]; ++i) {
-    stack.read({{i, 1, 0}, {0, stack.shape[1], stack.shape[2]}, {0, stack.shape[2], 1}},
-               frame.data());
-    for (Index k = 0; k < mean.size(); ++k)
-      mean[k] += frame[k] / static_cast<float>(stack.shape[0]);
+Array<float> mean_of_frames(const std::vector<FrameStack>& stacks) {
+  if (stacks.empty()) return {};
+  Array<float> mean({stacks[0].slices(), stacks[0].bins()});
+  float count = 0;
+  for (const FrameStack& stack : stacks) {
+    for (Index i = 0; i < stack.frames(); ++i, ++count) {
+      const Array<float> frame =
+          read_frames({{stack.array, stack.axes, {{i, i + 1}}}}, {0, stack.slices()});
+      for (Index k = 0; k < mean.size(); ++k) mean[k] += frame[k];
+    }
   }
+  for (float& value : mean) value /= count;
   return mean;
 }
 
 }  // namespace
 
-StoredArray shifted_frames(StoredArray frames, const std::optional<StoredArray>& flats,
-                           std::vector<double> across, std::vector<double> down) {
-  const auto shifter = std::make_shared<const FrameShifter>(FrameShifter{
-      frames, flats ? mean_of_frames(*flats) : Array<float>(), std::move(across), std::move(down)});
-  frames.resident_bytes = shifter->flat.size() * float32_type.bytes;
+void shift_frames(AssembledScan& scan, const FrameShifts& shifts) {
+  std::optional<DataKind>& kind = scan.summary.header->kind;
+  if (kind == DataKind::attenuation) scan.flats = scan.darks = {};
+  if (!scan.flats.empty()) kind = DataKind::transmission;
+  StoredArray& frames = scan.projections.array;
+  const auto shifter = std::make_shared<const FrameShifter>(
+      FrameShifter{frames, mean_of_frames(std::exchange(scan.flats, {})),
+                   mean_of_frames(std::exchange(scan.darks, {})), shifts.across, shifts.down});
+  frames.resident_bytes = (shifter->flat.size() + shifter->dark.size()) * float32_type.bytes;
   frames.read = [shifter](const Hyperslab& slab, Destination destination) {
     for (Index i = 0; i < slab[0].count; ++i) {
       const Array<float> rows = shifter->moved(slab[0].first + i, slab[1]);
@@ -65,7 +77,6 @@ StoredArray shifted_frames(StoredArray frames, const std::optional<StoredArray>&
                 advanced(destination, i * slab[0].stride));
     }
   };
-  return frames;
 }
 
 }  // namespace ctrecon
