@@ -20,6 +20,7 @@ namespace ctrecon {
 struct RivalReadings {
   std::vector<double> centers{};  ///< The usual reading's first.
   std::optional<double> center_row{};
+  std::optional<double> tilt{};  ///< Of the axis along the beam, in degrees of unknown sense.
   bool may_be_cone = false;
   bool imod_reverses_rows = false;
 };

@@ -149,8 +149,14 @@ std::vector<std::string> nrrd_words(const std::string& field) {
 /// ITK passes over the units, takes a list for the parts of a pixel, and converts the space to its
 /// own.
 ArrayFile open_nrrd(const std::filesystem::path& path) {
-  const ImageIo::Pointer io = read_itk_header<itk::NrrdImageIO>(path);
   std::map<std::string, std::string> fields = TextHeader(path, ':', "").fields;
+  const std::string& directions = fields["space directions"];
+  if (const auto axes = std::ranges::count(directions, '(');
+      axes > 0 && std::ranges::count(directions, ',') >= axes * axes)
+    fail_to_read(path,
+                 "ITK cannot read planes in a space of more dimensions; save it with spacings "
+                 "in place of space directions");
+  const ImageIo::Pointer io = read_itk_header<itk::NrrdImageIO>(path);
   const std::vector<std::string> kinds = nrrd_words(to_lower(fields["kinds"]));
   const auto list = std::ranges::find(kinds, "list");
   const bool is_list = list != kinds.end() && kinds.size() == io->GetNumberOfDimensions() + 1;

@@ -311,6 +311,8 @@ class Assembler {
     if (options_.center || vector_count_) rivals.centers.clear();
     if (!rivals.centers.empty()) header_.geometry.center = rivals.centers[0];
     if (options_.center_row) rivals.center_row.reset();
+    if (options_.lamino_angle || vector_count_ || header_.geometry.beam != Beam::cone)
+      rivals.tilt.reset();
     rivals.may_be_cone = may_be_cone();
     rivals.imod_reverses_rows = file_.format.starts_with("TIFF") && header_.slices > 1;
   }

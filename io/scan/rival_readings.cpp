@@ -6,7 +6,9 @@
 #include <cmath>
 #include <numbers>
 
-#include "ctrecon/core/ct/reconstruct.hpp"
+#include "ctrecon/core/ct/calibrate/fit.hpp"
+#include "ctrecon/core/ct/calibrate/place/locate.hpp"
+#include "ctrecon/core/ct/preparation.hpp"
 #include "ctrecon/io/scan/reversed_rows.hpp"
 #include "ctrecon/io/scan/stored_scan.hpp"
 #include "ctrecon/operators/error.hpp"
@@ -56,18 +58,24 @@ void thin_out_views(AssembledScan& scan, std::vector<ViewTransform>& transforms)
 /// What a coarse least-squares image leaves. NaN if there is none, which then decides nothing; the
 /// run itself names the fault.
 double trial_residual(AssembledScan scan, std::span<const ViewTransform> transforms = {}) {
-  ReconstructOptions options;
-  options.preparation.bin = trial_bin(*scan.summary.header);
-  options.preparation.align = Correction::off;
-  options.preparation.placement.transforms.assign(transforms.begin(), transforms.end());
-  options.method.method = Method::cgls;
-  options.method.iterations = 20;
-  thin_out_views(scan, options.preparation.placement.transforms);
+  constexpr Index reading_bytes = Index{64} << 20;
+  PreparationOptions options;
+  options.bin = trial_bin(*scan.summary.header);
+  options.align = Correction::off;
+  options.placement.transforms.assign(transforms.begin(), transforms.end());
+  thin_out_views(scan, options.placement.transforms);
   forget_grid(scan.summary.header->geometry);
   StoredScan source(std::move(scan));
+  MethodOptions method;
+  method.method = Method::cgls;
+  method.iterations = 20;
   try {
-    const std::optional<Fit> fit = reconstruct(source, options).summary.fit;
-    return fit ? fit->residual : NAN;
+    const Index bytes = std::max(reading_bytes, preparation_memory(source.header(), options));
+    options.placement = locate(source, options, {bytes, {}, [] { return true; }}).placement;
+    const Preparation whole(source, options, bytes);
+    const Index margin = whole.summary().slice_margin;
+    const PreparedScan rays = whole.prepare({-margin, whole.geometry().slices + margin}).scan;
+    return residual_of(total_of(solve(rays, choose_settings(rays, method).settings).residuals));
   } catch (const InputError&) {
     return NAN;
   }
@@ -137,6 +145,24 @@ void settle_center_row(AssembledScan& scan) {
       usual, other));
 }
 
+void settle_tilt(AssembledScan& scan) {
+  if (!scan.rivals.tilt) return;
+  ScanHeader& header = *scan.summary.header;
+  double least = clearly_better * trial_residual(scan);
+  for (const double degrees : {*scan.rivals.tilt, -*scan.rivals.tilt}) {
+    AssembledScan rival = scan;
+    const double angle = rival.summary.header->geometry.lamino_angle =
+        degrees * std::numbers::pi / 180;
+    if (const double residual = trial_residual(std::move(rival)); residual < least)
+      std::tie(least, header.geometry.lamino_angle) = std::pair(residual, angle);
+  }
+  if (header.geometry.lamino_angle != 0) return;
+  header.warnings.push_back(fmt::format(
+      "the description tilts the axis by {:g} degrees, but the data fit no better so, in "
+      "either sense; --lamino-angle applies it",
+      *scan.rivals.tilt));
+}
+
 void settle_row_order(AssembledScan& scan, std::span<const ViewTransform> transforms) {
   if (!scan.rivals.imod_reverses_rows || transforms.empty()) return;
   AssembledScan rival = scan;
@@ -177,6 +203,7 @@ void settle_readings(AssembledScan& scan, std::span<const ViewTransform> transfo
   settle_beam(scan);
   settle_center(scan);
   settle_center_row(scan);
+  settle_tilt(scan);
   settle_row_order(scan, transforms);
 }
 

@@ -11,8 +11,8 @@ namespace ctrecon {
 /// Chooses between a cone and a stack of fans, or else lists --geometry as missing.
 void settle_beam(AssembledScan& scan);
 
-/// That, and the axis's column, the central ray's row, and the order of the rows for which
-/// `transforms` were made.
+/// That, and the axis's column, the central ray's row, the sense of a tilt, and the order of the
+/// rows for which `transforms` were made.
 void settle_readings(AssembledScan& scan, std::span<const ViewTransform> transforms);
 
 }  // namespace ctrecon

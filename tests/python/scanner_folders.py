@@ -129,7 +129,7 @@ def skyscan_counting_from_the_top():
     skyscan(line=CENTRAL_ROW)
 
 
-def waygate():
+def waygate(tilt=0, lamino=0):
     save_text(
         "scan/part7.pca",
         f"""[Geometry]
@@ -139,6 +139,7 @@ def waygate():
         CalibValue={AXIS - 31.5}
         cx=31.50000000
         cy={CENTRAL_ROW}
+        Tilt={tilt}
         [CT]
         NumberImages={VIEWS}
         RotationSector=360.00000000
@@ -149,7 +150,8 @@ def waygate():
         DimY={ROWS}
         FreeRay=9000""",
     )
-    save_frames("scan/part7{:05}.tif", 1, 9000 * np.exp(-depths(np.arange(VIEWS + 1) * STEP)))
+    frames = 9000 * np.exp(-depths(np.arange(VIEWS + 1) * STEP, lamino=lamino))
+    save_frames("scan/part7{:05}.tif", 1, frames)
     tifffile.imwrite("scan/part7_Dark_3000.tif", np.full((ROWS, COLS), 500, np.uint16))
 
 

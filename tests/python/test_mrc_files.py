@@ -165,6 +165,11 @@ def test_the_title_settles_the_hand_of_frames_that_newstack_only_shifted(run, na
     assert_is_the_specimen(run(f"{name} {QUICK}")[0])
 
 
+def test_frames_that_may_have_been_turned_half_round_are_refused(ctrecon):
+    titled_series("a.mrc", 179, 179, b"NEWSTACK: Images copied, transformed")
+    assert "--axis-rotation 179" in ctrecon(f"reconstruct a.mrc {QUICK} -o o.npy", 2).stderr
+
+
 @pytest.mark.parametrize("rotation", [170, 180])
 def test_python_keeps_the_hand_of_frames_that_stand_on_their_heads(rotation):
     scan = read_scan(titled_series("a.mrc", rotation, rotation), f"-75:75:{len(DEGREES)}")

@@ -82,6 +82,12 @@ def test_the_data_give_the_sign_of_zeiss_centre_shift(sign):
     assert read_scan("scan", center=30).options["center"] == 30
 
 
+@pytest.mark.parametrize("sign", [1, -1])
+def test_the_data_give_the_sense_of_waygates_tilt(sign):
+    folders.waygate(tilt=4, lamino=4 * sign)
+    assert read_scan("scan").options["lamino_angle"] == pytest.approx(4 * sign)
+
+
 def test_flags_and_info_count_the_rows_as_they_are_stored(ctrecon):
     folders.nikon()
     assert info(ctrecon, "scan")["center_row"] == folders.CENTRAL_ROW

@@ -278,6 +278,7 @@ class Locator {
 
 Located locate(ScanSource& source, const PreparationOptions& options,
                const LocatingLimits& limits) {
+  placing::require_known_hand(source.header(), options);
   Located located = placing::Locator(source, options, limits).run();
   // Frames that stand on their heads fit as they are, but give the mirror image.
   if (std::abs(std::remainder(source.header().geometry.axis_rotation.value_or(0), 360)) < 135 ||

@@ -5,6 +5,7 @@
 #include <cmath>
 
 #include "ctrecon/core/ct/prepare/statistics.hpp"
+#include "ctrecon/operators/error.hpp"
 
 namespace ctrecon::placing {
 namespace {
@@ -66,6 +67,18 @@ void describe_alignment(const PlacedScan& scan, Located& result) {
       "--axis-rotation {:.2f} from {:.2f}, which gives the mirror image; pass the right one if the "
       "hand matters",
       pose.rotation, std::remainder(pose.rotation + 180, 360)));
+}
+
+void require_known_hand(const ScanHeader& stored, const PreparationOptions& options) {
+  const double former = stored.geometry.former_axis_rotation.value_or(0);
+  if (std::abs(std::remainder(former, 360)) < 177 || options.axis_rotation ||
+      options.align == Correction::off || !options.placement.transforms.empty())
+    return;
+  throw InputError(fmt::format(
+      "the frames were transformed after their axis lay at {0:g} degrees, and cannot show whether "
+      "they were turned; the two readings are mirror images. Give --axis-rotation {0:g} if they "
+      "were only shifted, or --axis-rotation 0 if they were aligned",
+      former));
 }
 
 void mention_stated_rotation(const ScanHeader& stored, const PreparationOptions& options,

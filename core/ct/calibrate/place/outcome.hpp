@@ -21,6 +21,9 @@ void store_transforms(const PlacedScan& scan, double axis, std::span<const doubl
 
 void describe_alignment(const PlacedScan& scan, Located& result);
 
+/// Throws InputError if frames that may have been turned by half a turn would look the same.
+void require_known_hand(const ScanHeader& stored, const PreparationOptions& options);
+
 /// Warns if the file states a rotation of the axis, and the frames stay as they are.
 void mention_stated_rotation(const ScanHeader& stored, const PreparationOptions& options,
                              Located& result);
