@@ -261,8 +261,9 @@ class Assembler {
   /// A microscope's stack may have its pixel size only there.
   void read_mdoc_pixel(ScanGeometry& geometry) {
     const std::optional<std::filesystem::path> mdoc =
-        angles_ && angles_->file && angles_->file->extension() == ".mdoc" ? angles_->file
-                                                                          : mdoc_beside(file_.path);
+        angles_ && angles_->file && has_word(angles_->file->extension().string(), {"mdoc"})
+            ? angles_->file
+            : mdoc_beside(file_.path);
     if (!mdoc) return;
     scan_.files.push_back(*mdoc);
     geometry.detector_spacing = pixel_in_mdoc(*mdoc, header_.bins);

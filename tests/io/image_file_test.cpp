@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "ctrecon/io/image_axes.hpp"
 #include "ctrecon/io/preview.hpp"
 #include "tests/io/scratch_folder.hpp"
 
@@ -31,6 +32,19 @@ TEST_F(ImageFiles, GiveBackAnySlicesOfAVolumeWrittenInParts) {
     ASSERT_TRUE(source->spacing());
     EXPECT_DOUBLE_EQ(source->spacing()->pixel, 0.25 * millimetre);
     EXPECT_DOUBLE_EQ(source->spacing()->slice, 0.5 * millimetre);
+  }
+}
+
+TEST_F(ImageFiles, ComeBackAsWrittenOrAlongOtherDirections) {
+  const CoordinateAxes axes{{1, 2, 3}, {{{1, 0, 0}, {0, 0, 1}, {0, -1, 0}}}};
+  const Array<float> volume = numbered({2, 3, 4});
+  for (const char* name : {"a.mha", "a.nrrd", "a.nii"}) {
+    SCOPED_TRACE(name);
+    write_image(folder / name, volume, {0.25, 0.5, "mm", false, axes});
+    EXPECT_TRUE(read_image(folder / name).values == volume);
+    const auto turned = open_image_along(folder / name, CoordinateAxes().directions);
+    ASSERT_EQ(turned->shape(), (Shape{3, 2, 4}));
+    EXPECT_EQ(turned->read({2, 3})(0, 0, 3), volume(1, 2, 3));
   }
 }
 
