@@ -75,10 +75,6 @@ Options output_options(OutputPaths& outputs) {
   return options;
 }
 
-Spacing image_spacing(const Summary& summary) {
-  return {summary.geometry.grid.pixel_size, summary.slice_spacing, summary.length_unit, true};
-}
-
 Array<float> copy_of_slice(const Array<float>& volume, Index slice) {
   Array<float> copy({1, volume.extent(1), volume.extent(2)});
   std::copy_n(&volume(slice, 0, 0), copy.size(), copy.begin());
@@ -107,7 +103,7 @@ SideOutputs::SideOutputs(const ReconstructRequest& request, const OutputPaths& p
       views_(header.views),
       shape_(resolve_geometry(header, request.options.preparation).image_shape()) {
   const std::string name = reference ? "array" : request.reference;
-  if (!reference && !name.empty()) reference = open_image(name);
+  if (!reference && !name.empty()) reference = open_image_for(name, header);
   if (!reference) return;
   const Shape own = reference->shape();
   const bool may_change = may_turn_on_its_side(header, request.options.preparation);
@@ -121,7 +117,7 @@ void SideOutputs::begin(const Summary& plan) {
   if (reference_) reference_->require_shape(shape_);
   preview_slice_ = plan.preparation.representative_slice;
   if (ends_in(paths_.report, ".html")) html_.emplace(request_.input, plan);
-  spacing_ = image_spacing(plan);
+  spacing_ = spacing_of(plan);
   open_writers();  // Throws if a format or the disk cannot hold them.
 }
 
@@ -131,8 +127,9 @@ void SideOutputs::open_writers() {
   if (uncertainty_file_.is_wanted())
     uncertainty_ = open_volume_writer(uncertainty_file_.staged(), shape_, spacing_);
   if (labels_file_.is_wanted()) {
-    labels_ = open_volume_writer(labels_file_.staged(), shape_,
-                                 {spacing_.pixel, spacing_.slice, spacing_.unit});
+    Spacing of_labels = spacing_;
+    of_labels.values_per_length = false;
+    labels_ = open_volume_writer(labels_file_.staged(), shape_, of_labels);
   }
 }
 

@@ -10,6 +10,7 @@
 #include "ctrecon/app/reconstruct_request.hpp"
 #include "ctrecon/app/reference_file.hpp"
 #include "ctrecon/app/volume_job.hpp"
+#include "ctrecon/io/image_axes.hpp"
 #include "ctrecon/io/report/html/case.hpp"
 
 namespace ctrecon {
@@ -28,8 +29,6 @@ Options output_options(OutputPaths& outputs);
 
 /// The result of `segment`, as an image that can be written or compared.
 Array<float> label_image(const Array<float>& image, const Settings& settings);
-
-Spacing image_spacing(const Summary& summary);
 
 /// One slice of a (slice, row, col) image, with all three axes.
 Array<float> copy_of_slice(const Array<float>& volume, Index slice);

@@ -93,7 +93,7 @@ class JobRunner {
   }
 
   std::unique_ptr<VolumeWriter> open_writer() const {
-    return open_volume_writer(image_.staged(), plan_.geometry.image_shape(), image_spacing(plan_));
+    return open_volume_writer(image_.staged(), plan_.geometry.image_shape(), spacing_of(plan_));
   }
 
   std::unique_ptr<VolumeWriter> start_writing(Status ending) {

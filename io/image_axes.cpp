@@ -36,9 +36,9 @@ class TurnedImage final : public ImageSource {
 
 }  // namespace
 
-Spacing spacing_of(const Summary& summary, bool values_per_length) {
-  return {summary.geometry.grid.pixel_size, summary.slice_spacing, summary.length_unit,
-          values_per_length, summary.image_axes};
+Spacing spacing_of(const Summary& summary) {
+  return {summary.geometry.grid.pixel_size, summary.slice_spacing, summary.length_unit, true,
+          summary.image_axes};
 }
 
 std::unique_ptr<ImageSource> open_image_along(const std::filesystem::path& path,

@@ -6,8 +6,8 @@
 // Images that have a place in a scanner's coordinates.
 namespace ctrecon {
 
-/// That of a run's image. Labels are no `values_per_length`.
-Spacing spacing_of(const Summary& summary, bool values_per_length = true);
+/// That of a run's image.
+Spacing spacing_of(const Summary& summary);
 
 /// Opens an image. If its file places it, its axes are exchanged and reversed to run along these.
 std::unique_ptr<ImageSource> open_image_along(const std::filesystem::path& path,

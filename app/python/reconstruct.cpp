@@ -105,7 +105,7 @@ class ReconstructCall {
     side_outputs.add_slices(0, image, uncertainty, summary.settings,
                             slice_preparer(*source, chosen.preparation, summary));
     image_file.name_for(summary.status);
-    if (image_file.is_wanted()) write_image(image_file.staged(), image, image_spacing(summary));
+    if (image_file.is_wanted()) write_image(image_file.staged(), image, spacing_of(summary));
     std::string report = to_json(side_outputs.finish(summary, image_file.name()));
     outputs.commit();
     Array<float> labels;

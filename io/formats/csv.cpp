@@ -37,7 +37,7 @@ ArrayFile open_csv(const std::filesystem::path& path) {
   add(table->values.data(), table->values.shape(), "");
   if (const NumberList& angles = table->labels; !angles.values.empty()) {
     add(angles.values.data(), {std::ssize(angles.values)}, "angles");
-    file.arrays.back().unit = angles.heading;
+    file.arrays.back().heading = angles.heading;
   }
   return file;
 }

@@ -117,8 +117,6 @@ struct Format {
   ScanSupport scan_support = ScanSupport::values_only;
   bool needs_lower_case = false;   ///< Its library would write under another extension.
   std::string_view length_unit{};  ///< That which its readers assume, if any.
-  /// For an output that is a folder: whether this name within one is ours, and may be replaced.
-  bool (*owns_entry)(const std::filesystem::path&) = nullptr;
   Index (*held_bytes)(const Shape&) = nullptr;  ///< By `stream`, if more than a few rows.
 };
 

@@ -30,7 +30,8 @@ struct StoredArray {
   std::string problem{};     ///< Why it cannot be read, as in "it is complex"; else empty.
   Index resident_bytes = 0;  ///< What stays in memory after a read; 0 if it is streamed.
   std::function<void(const Hyperslab&, Destination)> read{};
-  std::string doubt{};  ///< What to warn of if it is read as a scan, in the words of a problem.
+  std::string doubt{};    ///< What to warn of if it is read as a scan, in the words of a problem.
+  std::string heading{};  ///< Of a table's column. It may name a unit among other words.
 };
 
 /// The problems that several formats share.

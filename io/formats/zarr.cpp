@@ -9,6 +9,7 @@
 #include "ctrecon/io/formats/earlier_outputs.hpp"
 #include "ctrecon/io/formats/format.hpp"
 #include "ctrecon/io/formats/length_unit.hpp"
+#include "ctrecon/io/formats/stored_grid.hpp"
 #include "ctrecon/io/limits.hpp"
 #include "ctrecon/operators/resampling.hpp"
 
@@ -140,8 +141,9 @@ nlohmann::json multiscales_of(const OutputHeader& header, int levels) {
   for (int level = 0; level < levels; ++level) {
     json scale, shift;
     for (const double step : steps) {
+      const double origin = origin_along_array(header.spacing)[steps.size() - 1 - scale.size()];
       scale.push_back(step * (1 << level));
-      shift.push_back(step * ((1 << level) - 1) / 2);
+      shift.push_back(origin + step * ((1 << level) - 1) / 2);
     }
     datasets.push_back({{"path", std::to_string(level)},
                         {"coordinateTransformations",

@@ -18,10 +18,10 @@ namespace {
 
 using RecordJson = nlohmann::json;
 
-// Version 2 adds the volume's shape and the spacing of rows and slices, and version 3 rays that
-// cross slices. A record gets the lowest version that holds it, so that older programs read what
-// they can.
-constexpr int scan_record_version = 3;
+// Version 2 adds the volume's shape and the spacing of rows and slices, version 3 rays that
+// cross slices, and version 4 a scanner's axes. A record gets the lowest version that holds it, so
+// that older programs read what they can.
+constexpr int scan_record_version = 4;
 
 // Spelled out here, in the order of the enumerators, since stored names must outlive renamings.
 constexpr std::array recorded_kinds{"attenuation", "transmission", "counts"};
@@ -75,7 +75,7 @@ std::vector<ViewVectors> recorded_vectors(const RecordJson& rows, Index views) {
 
 ScanHeader recorded_header(const RecordJson& record) {
   if (const RecordJson& version = record.at("format_version");
-      version != 1 && version != 2 && version != scan_record_version) {
+      version != 1 && version != 2 && version != 3 && version != scan_record_version) {
     throw InputError(
         fmt::format("this ctrecon reads only format_version 1 to {}", scan_record_version));
   }
@@ -120,9 +120,10 @@ std::string encode_scan_record(const ScanHeader& header) {
   const ScanGeometry& geometry = header.geometry;
   const bool is_plain =
       geometry.volume_shape.empty() && !geometry.row_spacing && !geometry.slice_spacing;
-  RecordJson record{{"format_version", geometry.crosses_slices() ? scan_record_version
-                                       : is_plain                ? 1
-                                                                 : 2},
+  RecordJson record{{"format_version", geometry.scanner_axes       ? scan_record_version
+                                       : geometry.crosses_slices() ? 3
+                                       : is_plain                  ? 1
+                                                                   : 2},
                     {"views", header.views},
                     {"slices", header.slices},
                     {"bins", header.bins},

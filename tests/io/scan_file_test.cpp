@@ -103,7 +103,7 @@ TEST_F(ScanFiles, LetFlagsOverrideWhatIsStored) {
 TEST_F(ScanFiles, DoNotUseASidecarOfOtherValuesOrOfALaterVersion) {
   write_scan(folder / "scan.npy", fan_scan(1));
   EXPECT_REFUSED(read_scan(save("scan.npy", numbered({5, 9}))), "--angles");
-  put("scan.npy.geometry.json", R"({"format_version": 4})");
+  put("scan.npy.geometry.json", R"({"format_version": 5})");
   EXPECT_REFUSED(read_scan(folder / "scan.npy"), "format_version 1");
 }
 

@@ -127,7 +127,7 @@ class StudyRunner {
       const Result solved =
           reconstruct_next(scan, options, fmt::format("{}: {}", name, case_title(result)));
       if (outcome_.is_interrupted) break;
-      const Spacing spacing = image_spacing(solved.summary);
+      const Spacing spacing = spacing_of(solved.summary);
       if (result.runs.empty()) {
         prepare_slice = slice_preparer(source, options.preparation, solved.summary);
         write_image(folder_ / (stem + "_reference.tif"), shown, spacing);
