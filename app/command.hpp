@@ -8,7 +8,7 @@
 
 namespace ctrecon {
 
-enum class ExitStatus { done = 0, failed = 1, bad_input = 2, interrupted = 130 };
+enum class ExitStatus { done = 0, failed = 1, bad_input = 2, does_not_fit = 3, interrupted = 130 };
 
 /// A command as data. The command line adds --config, --threads and --quiet to every one.
 struct Command {

@@ -95,9 +95,10 @@ void explain_interruption(const VolumeJob& job, const JobOutcome& outcome) {
   print_warning(text);
 }
 
-ExitStatus exit_status_of(Status status) {
-  if (status == Status::interrupted) return ExitStatus::interrupted;
-  return status == Status::not_finite ? ExitStatus::failed : ExitStatus::done;
+ExitStatus exit_status_of(const Summary& summary) {
+  if (summary.status == Status::interrupted) return ExitStatus::interrupted;
+  if (summary.status == Status::not_finite) return ExitStatus::failed;
+  return summary.fits ? ExitStatus::done : ExitStatus::does_not_fit;
 }
 
 ExitStatus run_reconstruct(ReconstructArguments& arguments) {
@@ -115,7 +116,7 @@ ExitStatus run_reconstruct(ReconstructArguments& arguments) {
   job.progress = [&](const Progress& progress) {
     return bar.update(progress.stage, progress.fraction);
   };
-  if (!job.team.leads()) return exit_status_of(run_volume_job(*source, job).summary.status);
+  if (!job.team.leads()) return exit_status_of(run_volume_job(*source, job).summary);
 
   WarningLog warnings;
   warnings.print_new(source->header().warnings);
@@ -152,7 +153,7 @@ ExitStatus run_reconstruct(ReconstructArguments& arguments) {
         "the solver left the finite numbers, so the image is not to be trusted; check --data, "
         "--tau and --bounds");
   }
-  return exit_status_of(status);
+  return exit_status_of(outcome.summary);
 }
 
 Options reconstruct_command_options(ReconstructArguments& arguments) {

@@ -48,7 +48,7 @@ int main(int argc, char** argv) {
   const int status = ctrecon::run_command_line(argc, argv, team);
   const auto ending = static_cast<ctrecon::ExitStatus>(status);
   // After a failure the other ranks would wait for this one for ever.
-  if (ending != ctrecon::ExitStatus::done && ending != ctrecon::ExitStatus::interrupted) {
+  if (ending == ctrecon::ExitStatus::failed || ending == ctrecon::ExitStatus::bad_input) {
     MPI_Abort(MPI_COMM_WORLD, status);
   }
   team.minimum(0);

@@ -55,6 +55,8 @@ struct Placement {
   std::vector<double> view_offsets;  ///< Subtracted from the line integrals.
   double specimen_tilt = 0;    ///< The angle, in degrees, at which a flat one lies across the beam.
   double specimen_height = 0;  ///< Of its middle above the axis, as a length.
+  std::vector<double> angles =
+      {};  ///< Radians, if the views are not in the order of the stated ones.
 
   bool operator==(const Placement&) const = default;
 };

@@ -44,6 +44,7 @@ struct PreparationSummary {
   Placement placement = {};       ///< As it was applied, with an axis rotation as transforms.
   bool is_flat = false;           ///< Whether the margin only widens the image.
   Index slice_margin = 0;  ///< Slices solved for at each end, to hold a long object in a cone.
+  bool is_blank = false;   ///< Whether all rays in use read the same.
 
   Index row_margin() const { return is_flat ? 0 : margin; }
 };
@@ -80,7 +81,10 @@ class Preparation {
   /// A few rows from all over the object, as if they were neighbours.
   PreparedScan sample_rows() const;
 
-  /// The same, each in a pair with a true neighbour. The scan must have two rows or more.
+  /// The same for up to `count` rows, spread evenly over all that hold any part of it.
+  PreparedScan spread_rows(Index count) const;
+
+  /// `sample_rows`, each in a pair with a true neighbour. The scan must have two rows or more.
   PreparedScan sample_pairs() const;
 
  private:

@@ -35,6 +35,9 @@ struct PreparationOptions {
   bool find_axis_rotation = false;           ///< Even if `align` is off.
   std::optional<double> thickness = {};      ///< Of a flat specimen, as a length.
   Placement placement = {};
+  /// In a cone, also read the rows beside `slices` whose rays cross the same slices of the image.
+  /// Filtered back-projection cannot do without them, and `reconstruct` sets this for it.
+  bool reads_crossing_rows = false;
 };
 
 /// The options with which a Preparation repeats that of a run which found this placement.

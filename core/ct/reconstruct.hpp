@@ -36,7 +36,7 @@ struct Fit {
   double residual = 0;        ///< The root of the weighted mean square.
   double noise = 0;           ///< Of one ray, where the scan is smoothest.
   double unexplained = 0;     ///< The residual that is not noise, over the data's contrast.
-  bool is_acceptable = true;  ///< If not, a warning says "does not fit".
+  bool is_acceptable = true;  ///< As `Summary::fits`.
   std::vector<double> view_residuals = {};  ///< In the geometry's order; 0 for a view left out.
 };
 
@@ -57,6 +57,10 @@ struct Summary {
   std::optional<Fit> fit = {};  ///< Unset for FBP and after an interruption.
   /// The first voxel's place, and the directions in which the columns, rows and slices count.
   CoordinateAxes image_axes = {};
+  /// False if the image does not explain the data, or the data are too few to determine one. It is
+  /// then not to be trusted, and a warning with the words "does not fit" names the likely cause.
+  /// An unfinished image does not fit either.
+  bool fits = true;
 };
 
 struct Result {

@@ -315,6 +315,21 @@ inline constexpr double empty_slice_mean = 3;
 inline constexpr double signed_share = 0.15;
 inline constexpr double signed_deviations = 5;
 
+/// Negative parts of an object whose rays are all positive are sought on a grid of at most this
+/// width, or of this many voxels where rays cross slices.
+inline constexpr int signing_grid = 96;
+inline constexpr int most_signing_voxels = 40 * 40 * 40;
+/// An offset in air, rings and hardening reach about this far below 0.
+inline constexpr double negative_slack = 0.1;
+/// Only a rough image that goes this far below 0 is worth the trial. The wedge alone often does
+/// less.
+inline constexpr double least_negative_part = 0.3;
+/// The bound must raise the edges times the misfit by this, over the share of directions that were
+/// measured. Chance gives objects with no negative parts up to about three quarters of that.
+inline constexpr double negative_gain = 0.06;
+/// The slices of a stack that its signs and its materials are read from.
+inline constexpr int spread_slices = 8;
+
 // ---- The uncertainty
 
 /// A run that might as well have been the answer. Its settings are factors on the chosen ones.
@@ -354,6 +369,14 @@ inline constexpr int explaining_iterations = 60;
 inline constexpr int screening_grid = 48;
 /// Another reading is named if it leaves under this part of the share.
 inline constexpr double explaining_gain = 0.35;
+/// Another order of the views is tried from this share on, if it leaves under the second of the
+/// squared differences between neighbours. The wedge hides most of a wrong order's misfit.
+inline constexpr double unexplained_by_order = 0.01;
+inline constexpr double smoother_order_share = 0.8;
+/// The search for that order takes the square of this many views.
+inline constexpr int most_ordered_views = 360;
+/// Fewer directions leave even the outline of a convex object open (Gardner and McMullen 1980).
+inline constexpr int fewest_directions = 4;
 /// A view's residual over the median view's, at which it is named.
 inline constexpr double outlying_view = 3;
 

@@ -17,8 +17,9 @@ std::optional<Status> verdict_on(const Step& step, const StoppingRule& rule) {
 }  // namespace
 
 std::string_view to_string(Status status) {
-  constexpr std::array<std::string_view, 6> names{"converged", "iteration_limit", "time_limit",
-                                                  "stalled",   "not_finite",      "interrupted"};
+  constexpr std::array<std::string_view, 7> names{"converged",   "iteration_limit", "time_limit",
+                                                  "stalled",     "not_finite",      "interrupted",
+                                                  "undetermined"};
   return names.at(static_cast<std::size_t>(status));
 }
 

@@ -9,7 +9,15 @@
 
 namespace ctrecon {
 
-enum class Status { converged, iteration_limit, time_limit, stalled, not_finite, interrupted };
+enum class Status {
+  converged,
+  iteration_limit,
+  time_limit,
+  stalled,
+  not_finite,
+  interrupted,
+  undetermined  ///< The problem has no one solution. Only a caller can know that; `run` does not.
+};
 
 /// The enumerator's name, as reports spell it.
 std::string_view to_string(Status status);

@@ -46,7 +46,9 @@ void add_geometry(Checksum& checksum, const Geometry& geometry) {
 }
 
 void add_placement(Checksum& checksum, const Placement& placement) {
-  const auto& [transforms, center, lost_views, beam_level, offsets, tilt, height] = placement;
+  const auto& [transforms, center, lost_views, beam_level, offsets, tilt, height, angles] =
+      placement;
+  if (!angles.empty()) checksum.add(angles);
   checksum.add(std::as_bytes(std::span(transforms))).add(lost_views).add(offsets);
   add_numbers(checksum, center.value_or(-1), beam_level.value_or(-1), tilt, height);
 }

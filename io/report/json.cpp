@@ -170,6 +170,7 @@ std::string to_json(const Report& report) {
       {"seconds", summary.seconds},
   });
   if (report.metrics) json["metrics"] = json_of(named_metrics(*report.metrics));
+  json["fits"] = summary.fits;
   json["fit"] = fit_json(summary.fit);
   json["warnings"] = summary.warnings;
   json["notes"] = summary.settings.notes;

@@ -13,6 +13,7 @@
 #include "ctrecon/io/formats/registry.hpp"
 #include "ctrecon/io/formats/series_names.hpp"
 #include "ctrecon/io/limits.hpp"
+#include "ctrecon/io/scan/angle_units.hpp"
 #include "ctrecon/io/text/mdoc.hpp"
 #include "ctrecon/io/text/number_table.hpp"
 #include "ctrecon/io/text/number_text.hpp"
@@ -66,12 +67,15 @@ AngleList angles_in_text(const fs::path& path) {
   return parse_text_file(path, [](const std::vector<std::string>& lines) -> AngleList {
     if (is_mdoc(lines)) return angles_in_mdoc(lines);
     NumberList list = parse_number_list(lines, names_angles);
-    return {.values = std::move(list.values),
-            .unit = angle_unit_named_in(list.heading),
-            .remark = list.last_title_line == 0
-                          ? ""
-                          : fmt::format(" (line {} is taken as a heading, as it is not a number)",
-                                        list.last_title_line)};
+    AngleList angles{
+        .values = std::move(list.values),
+        .unit = angle_unit_named_in(list.heading),
+        .remark = list.last_title_line == 0
+                      ? ""
+                      : fmt::format(" (line {} is taken as a heading, as it is not a number)",
+                                    list.last_title_line)};
+    take_unit_named_in(list.heading, angles);
+    return angles;
   });
 }
 
@@ -179,9 +183,12 @@ AngleList angles_in_array(const ArrayFile& file, const StoredArray& array) {
                                         list_arrays({&array})));
   }
   const Array<double> values = read_whole<double>(array);
-  return {.values = {values.begin(), values.end()},
-          .unit = angle_unit_named_in(array.unit.empty() ? leaf_of(array.name) : array.unit),
-          .source = array.name};
+  const std::string_view label = array.heading.empty() ? leaf_of(array.name) : array.heading;
+  AngleList angles{.values = {values.begin(), values.end()},
+                   .unit = angle_unit_named_in(array.unit.empty() ? label : array.unit),
+                   .source = array.name};
+  if (array.unit.empty()) take_unit_named_in(label, angles);
+  return angles;
 }
 
 std::optional<AngleList> angles_beside(const fs::path& scan,

@@ -252,10 +252,19 @@ class Assembler {
 
   void read_angle_unit(AngleList& angles) {
     const std::string unit = stored_angle_unit(angles, file_);
-    if (unit.empty() || take_unit(unit, angles)) return;
-    need("--angle-unit", fmt::format("{} is in '{:.40}', which is no known unit of angle; give "
-                                     "--angle-unit deg or rad, or other --angles",
-                                     angles.source, unit));
+    if (!unit.empty() && !take_unit(unit, angles)) {
+      need("--angle-unit", fmt::format("{} is in '{:.40}', which is no known unit of angle; give "
+                                       "--angle-unit deg or rad, or other --angles",
+                                       angles.source, unit));
+    } else if (!file_.stated.geometry && !vector_count_ &&
+               !settle_unit(angles, scan_.projections)) {
+      need(
+          "--angle-unit",
+          fmt::format(
+              "the angles in {} lie within a few degrees if they are not radians, and the views do "
+              "not show which; give --angle-unit rad or deg",
+              angles.source));
+    }
   }
 
   /// A microscope's stack may have its pixel size only there.
@@ -325,9 +334,18 @@ class Assembler {
                         header_.kind.value_or(DataKind::counts) == DataKind::counts,
                         header_.warnings);
     if (header_.kind) return;
-    const bool calibrated = !scan_.flats.empty() || !scan_.darks.empty();
-    header_.kind =
-        calibrated ? DataKind::counts : evident_kind(scan_.projections, header_.warnings);
+    if (!scan_.flats.empty() || !scan_.darks.empty()) {
+      header_.kind = DataKind::counts;
+      return;
+    }
+    const EvidentKind evident =
+        evident_kind(scan_.projections, header_.geometry.angles, header_.warnings);
+    header_.kind = evident.kind;
+    if (!evident.is_in_doubt) return;
+    need("--data",
+         "the values show no air, and are lowest where a wide or flat object would be thickest; so "
+         "they may be intensities, or else the line integrals of a hollow one. Give --data counts, "
+         "transmission or attenuation");
   }
 
   const ArrayFile& file_;

@@ -79,6 +79,18 @@ void require_slices(IndexRange slices, Index available) {
                                slices.first, slices.last, available));
 }
 
+Array<float> read_row_of(const FrameStack& stack, std::span<const Index> frames, Index row) {
+  FrameStack chosen{stack.array, stack.axes, {}};
+  for (Index frame : frames) {
+    auto run = stack.runs.begin();
+    while (frame >= run->size()) frame -= (run++)->size();
+    chosen.runs.push_back({run->first + frame, run->first + frame + 1});
+  }
+  Array<float> values = read_frames({chosen}, {row, row + 1});
+  values.reshape({std::ssize(frames), stack.bins()});
+  return values;
+}
+
 Array<float> read_frames(const std::vector<FrameStack>& stacks, IndexRange slices) {
   if (stacks.empty()) return {};
   const Index bins = stacks.front().bins();

@@ -41,6 +41,9 @@ void require_slices(IndexRange slices, Index available);
 /// Those slices of the stacks' frames, one stack after another; empty if there are none.
 Array<float> read_frames(const std::vector<FrameStack>& stacks, IndexRange slices);
 
+/// One detector row of these frames, as (frame, bin).
+Array<float> read_row_of(const FrameStack& stack, std::span<const Index> frames, Index row);
+
 struct LayoutHints {
   std::optional<Index> views;
   std::optional<Layout> required;

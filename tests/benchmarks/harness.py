@@ -24,6 +24,16 @@ class Skipped(Exception):
     """A section lacks its input."""
 
 
+def run_timed(words: list[str], folder: Path, environment: dict[str, str] | None = None) -> str:
+    """What a command prints. A capped run may end with status 3, as its image does not fit."""
+    done = subprocess.run(
+        words, env=environment, cwd=folder, capture_output=True, text=True, check=False
+    )
+    if done.returncode != 3:
+        done.check_returncode()
+    return done.stdout
+
+
 @dataclass(frozen=True)
 class Scan:
     """A geometry with unit pixels. The beam is parallel unless the source has a distance."""
@@ -139,9 +149,7 @@ class Bench:
     def run(self, program: str, *arguments: object, threads: int | None = None) -> str:
         words = [str(word) for word in (self.build_dir / "bin" / program, *arguments)]
         environment = {**os.environ, "OMP_NUM_THREADS": str(threads or self.threads)}
-        return subprocess.run(
-            words, env=environment, cwd=self.folder, capture_output=True, text=True, check=True
-        ).stdout
+        return run_timed(words, self.folder, environment)
 
     def time_projector(self, scan: Scan, seconds: float | None = None) -> Timing:
         """Repeats our projection and its adjoint for about this long, and at least once."""

@@ -1,9 +1,8 @@
 """How time and memory grow with the slices, and how MPI ranks share the work."""
 
 import shutil
-import subprocess
 
-from harness import Bench, Disagreement, Skipped, show, show_ratio
+from harness import Bench, Disagreement, Skipped, run_timed, show, show_ratio
 
 SIZE, VIEWS = 64, 45
 MEMORY_LIMIT = ("--max-memory", "160M")
@@ -22,8 +21,8 @@ def measure(bench: Bench, *words: object) -> tuple[float, int]:
     """The best seconds of a command, start-up included, and its peak resident bytes."""
     runs = []
     for _ in range(bench.repeats):
-        timed = ["/usr/bin/time", "-f", "%e %M", "-o", "usage", *map(str, words), "--quiet"]
-        subprocess.run(timed, cwd=bench.folder, capture_output=True, text=True, check=True)
+        timed = ["/usr/bin/time", "-qf", "%e %M", "-o", "usage", *map(str, words), "--quiet"]
+        run_timed(timed, bench.folder)
         seconds, kibibytes = (bench.folder / "usage").read_text().split()
         runs.append((float(seconds), int(kibibytes) * 1024))
     return min(runs)

@@ -35,8 +35,8 @@ def ctrecon(program, tmp_path, monkeypatch):
 def run(ctrecon):
     """Reconstructs, and gives the image and the report."""
 
-    def reconstruct(arguments):
-        ctrecon(f"reconstruct {arguments} -o image.npy --report report.json")
+    def reconstruct(arguments, status=0):
+        ctrecon(f"reconstruct {arguments} -o image.npy --report report.json", status)
         return np.load("image.npy").squeeze(), json.loads(Path("report.json").read_text())
 
     return reconstruct

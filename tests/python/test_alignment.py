@@ -101,7 +101,7 @@ def test_simulate_adds_offsets_and_bad_views():
 
 def test_align_off_leaves_the_views_and_the_run_says_that_they_do_not_fit(run):
     save_small_series(shifts=random_shifts(DEGREES, 2))
-    _, report = run(f"{SCAN} --align off --method sirt")
+    _, report = run(f"{SCAN} --align off --method sirt", status=3)
     assert report["alignment"]["shifts"] == []
     assert any("does not fit" in text and "--align" in text for text in report["warnings"])
 

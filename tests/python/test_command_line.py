@@ -70,7 +70,7 @@ def test_bounds_per_pixel_and_a_support_are_kept(ctrecon, scan):
     ramp = np.tile(np.linspace(0.1, 0.3, 32, dtype=np.float32), (32, 1))
     np.save("upper.npy", ramp)
     np.save("mask.npy", np.tri(32))
-    ctrecon("reconstruct scan.h5 --upper-bounds upper.npy --support mask.npy -o x.npy")
+    ctrecon("reconstruct scan.h5 --upper-bounds upper.npy --support mask.npy -o x.npy", status=3)
     image = np.load("x.npy")
     assert np.all(image <= ramp * np.tri(32) * (1 + 1e-6))
     assert image.max() > 0.2

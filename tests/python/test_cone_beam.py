@@ -24,7 +24,7 @@ PATHS = {
 def solve(run):
     """Gives the error and the report for ellipsoids in a cube, or for these views of them."""
 
-    def reconstruct(path, flags="", size=32, views=None):
+    def reconstruct(path, flags="", size=32, views=None, status=0):
         vectors, geometry = PATHS[path]
         np.savetxt("path.txt", vectors)
         frame = (size, size * 3 // 2 if path == "sweep" else size)
@@ -32,7 +32,9 @@ def solve(run):
             "scan.npy",
             project(ellipsoids(size), vectors, frame, noise=0.003) if views is None else views,
         )
-        image, report = run(f"scan.npy {geometry} --volume-shape {size}x{size}x{size} {flags}")
+        image, report = run(
+            f"scan.npy {geometry} --volume-shape {size}x{size}x{size} {flags}", status
+        )
         return difference(image, sample(ellipsoids(size), image.shape)), report
 
     return reconstruct
@@ -134,12 +136,8 @@ def test_a_cone_shows_which_way_a_horizontal_axis_points(solve, turns):
 
 def test_laminography_that_turns_the_other_way_does_not_fit(solve):
     views = project(ellipsoids(32), orbit(-TURN, 30), (32, 32), noise=0.003)
-    assert any(
-        "opposite sign" in warning
-        for warning in solve("laminography", "--method sirt --align off", views=views)[1][
-            "warnings"
-        ]
-    )
+    _, report = solve("laminography", "--method sirt --align off", views=views, status=3)
+    assert any("opposite sign" in warning for warning in report["warnings"])
 
 
 @pytest.mark.parametrize(

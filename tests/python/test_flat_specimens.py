@@ -19,11 +19,17 @@ def frames(degrees=DEGREES, shifts=None, **place):
     return frames_of(flat_specimen(64, 1, **place), degrees, SHAPE, shifts)
 
 
-def test_without_a_thickness_the_warning_names_the_flag_and_the_features_depth(run):
+def test_without_a_thickness_the_refusal_names_the_flag_and_the_features_depth(ctrecon):
     np.save("scan.npy", frames())
-    [warning] = (text for text in run(f"{SCAN} --method fbp")[1]["warnings"] if "flat" in text)
-    assert "--thickness" in warning
-    assert float(re.search(r"depth of about ([\d.]+)", warning)[1]) == pytest.approx(16, rel=0.25)
+    refusal = ctrecon(f"reconstruct {SCAN} -o image.npy", status=2).stderr
+    assert "--thickness" in refusal
+    assert float(re.search(r"depth of about ([\d.]+)", refusal)[1]) == pytest.approx(16, rel=0.25)
+
+
+@pytest.mark.parametrize(("scale", "offset"), [(-1, 0), (1, -30)])
+def test_negative_values_are_told_from_an_offset_by_the_tilt(run, scale, offset):
+    np.save("scan.npy", (scale * frames() + offset).astype(np.float32))
+    assert difference(scale * run(SLAB)[0], TRUTH) < MOST_ERROR
 
 
 def test_the_specimens_own_tilt_is_found(run):

@@ -114,7 +114,7 @@ def test_gaps_between_a_detectors_modules_are_left_out(run):
     save_virtual([np.s_[:, :, :3], np.s_[:, :, 4:]])
     np.save("masked.npy", np.where(np.arange(7) == 3, np.nan, FRAMES))
     job = f"--angles {A} --method sirt --iterations 3 --slices 2:4"
-    assert np.array_equal(run(f"scan.h5 {job}")[0], run(f"masked.npy {job}")[0])
+    assert np.array_equal(run(f"scan.h5 {job}", 3)[0], run(f"masked.npy {job}", 3)[0])
 
 
 @pytest.mark.parametrize(

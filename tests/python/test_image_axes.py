@@ -94,5 +94,7 @@ def test_a_placed_volume_reads_back_however_its_axes_are_stored(ctrecon, run, na
     assert report["metrics"]["rmse"] == error(name, "image.npy") == 0
     assert error(name, f"upright_{name}") == error(f"upright_{name}", name) == 0
     SimpleITK.WriteImage(upright > folders.VALUE / 2, f"mask_{name}")
-    masked, _ = run(f"scan --bin 2 --align off --method sirt --iterations 2 --support mask_{name}")
+    masked, _ = run(
+        f"scan --bin 2 --align off --method sirt --iterations 2 --support mask_{name}", status=3
+    )
     assert np.array_equal(masked > 0, image > folders.VALUE / 2)

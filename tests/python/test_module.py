@@ -151,7 +151,7 @@ def test_bad_input_is_a_value_error_that_names_the_cause(call, message):
 
 
 def test_doubts_about_the_data_are_warnings(scan):
-    with pytest.warns(ct.ScanWarning, match="--angle-unit rad"):
+    with pytest.warns(ct.ScanWarning, match="taken as radians"):
         ct.reconstruct(scan.sinogram, np.radians(ANGLES), method="fbp")
 
 

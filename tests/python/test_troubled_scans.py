@@ -1,4 +1,4 @@
-"""Scans with a fault each: the image is mended, or a warning names the cause."""
+"""Scans with a fault each: the image is mended, or status 3 comes with the cause."""
 
 import json
 
@@ -18,6 +18,8 @@ MENDED = [
     "filled_borders",
     "jitter",
     "tilted_axis",
+    "angles_out_of_step",
+    "unlogged_center",
 ]
 # Value, radius, x and y.
 DISCS = [(0.02, 21, 3, -2), (0.03, 5, -6, 5), (-0.02, 4, 11, -8)]
@@ -40,10 +42,10 @@ def misfits(report):
 
 @pytest.fixture
 def solve(run):
-    def reconstruct(values, flags="", degrees=DEGREES):
+    def reconstruct(values, flags="", degrees=DEGREES, status=0):
         np.save("scan.npy", values.astype(np.float32))
         np.savetxt("angles.txt", degrees)
-        return run(f"scan.npy --angles angles.txt {flags}")
+        return run(f"scan.npy --angles angles.txt {flags}", status)
 
     return reconstruct
 
@@ -54,12 +56,12 @@ def case(run, test_data):
     folder = test_data / "troubled"
     cases = json.loads((folder / "cases.json").read_text())
 
-    def reconstruct(name, clean=False):
+    def reconstruct(name, clean=False, status=0):
         about = cases[name]
         file, flags = (
             about[key] for key in (("clean", "clean_flags") if clean else ("input", "flags"))
         )
-        image, report = run(f"{folder / file} {flags}")
+        image, report = run(f"{folder / file} {flags}", status)
         own_truth = folder / f"{name}_clean_truth.npy"
         truth = np.load(own_truth if clean and own_truth.exists() else folder / about["truth"])
         scored = np.isfinite(truth.squeeze())
@@ -96,12 +98,10 @@ def test_a_slab_of_known_thickness_is_recovered(case, name):
     [
         ("wrong_arc", "twice as far apart"),
         ("fan_other_way", "opposite sign"),
-        ("angles_out_of_step", "--angles sorted"),
-        ("unlogged_center", "--data"),
     ],
 )
 def test_a_case_that_is_not_mended_is_said_not_to_fit_and_why(case, name, words):
-    _, report = case(name)
+    _, report = case(name, status=3)
     assert words in misfits(report)[0]
     assert not any("the object looks" in note for note in report["notes"])
 
@@ -115,7 +115,7 @@ def test_fbp_does_not_blame_the_angles_of_a_narrow_arc(run, test_data):
 
 
 def test_fbp_says_when_the_angles_are_wrong(solve):
-    _, report = solve(line_integrals(), "--center 35.5 --method fbp", 2 * DEGREES)
+    _, report = solve(line_integrals(), "--center 35.5 --method fbp", 2 * DEGREES, status=3)
     assert "half as far apart" in misfits(report)[0]
 
 
@@ -132,13 +132,13 @@ def test_the_residual_of_a_sound_scan_is_its_noise(solve):
     [(np.radians(DEGREES), "--angle-unit rad"), (2 * DEGREES, "half as far apart")],
 )
 def test_wrong_angles_are_named(solve, stated, words):
-    _, report = solve(line_integrals(), "--center 35.5", stated)
+    _, report = solve(line_integrals(), "--center 35.5 --angle-unit deg", stated, status=3)
     assert words in misfits(report)[0]
 
 
 @pytest.mark.parametrize("method", ["fsps", "sirt"])
 def test_a_given_bound_is_kept_and_blamed_if_it_forbids_the_object(solve, method):
-    image, report = solve(-line_integrals(), f"--bounds 0:inf --method {method}")
+    image, report = solve(-line_integrals(), f"--bounds 0:inf --method {method}", status=3)
     assert image.min() == 0
     assert image.max() < 0.001
     assert "--bounds" in misfits(report)[0]
@@ -146,7 +146,7 @@ def test_a_given_bound_is_kept_and_blamed_if_it_forbids_the_object(solve, method
 
 @pytest.mark.parametrize("grid", ["--pixel-size 0.3 --size 200", "--pixel-size 3 --size 24"])
 def test_a_sound_scans_angles_are_not_blamed_for_a_hasty_image(solve, grid):
-    _, report = solve(line_integrals(), f"{grid} --iterations 3")
+    _, report = solve(line_integrals(), f"{grid} --iterations 3", status=3)
     assert not any("--angle" in warning for warning in report["warnings"])
 
 
@@ -161,7 +161,7 @@ def test_bad_views_are_found_listed_and_left_out(solve):
     assert 3 * 72 + 22 <= report["preparation"]["bad_view_rays"] < 3 * 72 + 30
     assert "0 to 1, 17, 30" in report["warnings"][-1]
     assert difference(image, clean) < 0.05
-    assert misfits(solve(values, "--bad-views off")[1])
+    assert misfits(solve(values, "--bad-views off", status=3)[1])
 
 
 def test_excluded_views_are_as_if_never_taken(solve, ctrecon):
@@ -208,7 +208,7 @@ def test_an_exposure_of_half_the_flats_is_no_wide_object(solve, run):
     "matrix", [0.01 * np.sqrt(60**2 - COLUMNS**2), 0.5 / np.cos(np.radians(DEGREES))[:, None]]
 )
 def test_a_wide_cylinder_or_a_slab_is_not_taken_for_air(solve, matrix):
-    _, report = solve(line_integrals() + matrix, "--method fbp")
+    _, report = solve(line_integrals() + matrix, "--method fbp --wide-object on")
     assert report["preparation"]["drifting_slices"] == 0
     assert report["preparation"]["bad_views"] == []
 

@@ -49,11 +49,11 @@ def block_means(image):
 def solve(ctrecon):
     """Gives the image and the report, with what was printed on standard error as "log"."""
 
-    def run(sinogram, degrees, flags=""):
+    def run(sinogram, degrees, flags="", status=0):
         np.save("scan.npy", sinogram)
         np.savetxt("angles.txt", degrees)
         command = f"reconstruct scan.npy --angles angles.txt -o image.npy --report r.json {flags}"
-        log = ctrecon(command).stderr
+        log = ctrecon(command, status).stderr
         return np.load("image.npy"), json.loads(Path("r.json").read_text()) | {"log": log}
 
     return run
@@ -183,8 +183,9 @@ def test_a_square_that_fills_the_grid_keeps_its_corners(solve, method):
 
 
 @pytest.mark.parametrize("method", METHODS)
-def test_a_blank_scan_gives_zeros(solve, method):
-    image, _ = solve(np.zeros((len(ARC), SIZE)), ARC, f"--method {method}")
+def test_a_blank_scan_gives_zeros_that_are_not_called_converged(solve, method):
+    image, report = solve(np.zeros((len(ARC), SIZE)), ARC, f"--method {method}", status=3)
+    assert report["status"] == "undetermined"
     assert np.array_equal(image, np.zeros((SIZE, SIZE)))
 
 

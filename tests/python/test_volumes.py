@@ -57,7 +57,10 @@ def save_stack(path, stack):
 
 
 def peak_bytes(program, arguments):
-    subprocess.run(["/usr/bin/time", "-f%M", "-opeak", program, *arguments.split()], check=True)
+    done = subprocess.run(
+        ["/usr/bin/time", "-qf%M", "-opeak", program, *arguments.split()], check=False
+    )
+    assert done.returncode in (0, 3)  # A few iterations show the peak, though they may not fit.
     return int(Path("peak").read_text()) * 1024
 
 
@@ -221,11 +224,11 @@ def test_ranks_with_unequal_memory_cut_the_same_slabs(ctrecon, mpirun):
     *launcher, program = mpirun(1)
     small = ["sh", "-c", f"ulimit -d 500000; exec {program} {job} -o two.npy"]
     first = [program, *f"{job} -o two.npy --report report.json".split()]
-    subprocess.run([*launcher, *first, ":", "-n", "1", *small], check=True)
+    assert subprocess.run([*launcher, *first, ":", "-n", "1", *small], check=False).returncode == 3
     slabs = json.loads(Path("report.json").read_text())["settings"]
     assert slabs["slab_slices"] < 30
     job += f" --slab-slices {slabs['slab_slices']} --slab-overlap {slabs['slab_overlap']}"
-    ctrecon(f"{job} -o one.npy")
+    ctrecon(f"{job} -o one.npy", status=3)
     assert Path("two.npy").read_bytes() == Path("one.npy").read_bytes()
 
 

@@ -13,6 +13,8 @@ from cases import Case
 from polygons import Reals
 from skimage.metrics import structural_similarity
 
+DOES_NOT_FIT = 3  # The exit status of an image that is scored all the same.
+
 
 def load(path: Path) -> Reals:
     image: Reals = np.load(path).squeeze().astype(float)
@@ -53,7 +55,9 @@ def reconstruct_all(
             outputs = ("-o", f"{stem}.npy", "--report", f"{stem}.json", "--threads", "1")
             own_flags = (flag.replace("{}", str(stem)) for flag in flags)
             command = [str(program), "reconstruct", *case.arguments, *own_flags, *outputs]
-            subprocess.run(command, check=True, capture_output=True, text=True)
+            done = subprocess.run(command, check=False, capture_output=True, text=True)
+            if done.returncode != DOES_NOT_FIT:
+                done.check_returncode()
         return outcome_of(case, folder)
 
     with ThreadPoolExecutor(len(os.sched_getaffinity(0))) as pool:

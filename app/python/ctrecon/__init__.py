@@ -4,7 +4,7 @@ Options are those of the command line, with _ for -. Angles are in degrees, sino
 (view, bin) or (view, slice, bin), and images are (row, col) or (slice, row, col).
 """
 
-from ._arguments import ScanWarning
+from ._arguments import FitWarning, ScanWarning
 from ._loading import core as _extension
 from ._projector import Projector
 from ._reconstruct import Result, compare, reconstruct
@@ -14,6 +14,7 @@ __version__ = _extension.version
 InputError = _extension.InputError
 
 __all__ = [
+    "FitWarning",
     "InputError",
     "Projector",
     "Result",

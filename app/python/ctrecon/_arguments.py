@@ -19,9 +19,14 @@ class ScanWarning(UserWarning):
     """A doubt about the data, which the command line would print as a warning."""
 
 
+class FitWarning(ScanWarning):
+    """The image does not explain the data: the command line's exit status 3."""
+
+
 def warn_of(doubts: Iterable[str], stacklevel: int = 3) -> None:
     for doubt in doubts:
-        warnings.warn(doubt, ScanWarning, stacklevel=stacklevel)
+        category = FitWarning if "does not fit" in doubt else ScanWarning
+        warnings.warn(doubt, category, stacklevel=stacklevel)
 
 
 def is_text(value: object) -> TypeGuard[FilePath]:

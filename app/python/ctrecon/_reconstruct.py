@@ -29,6 +29,11 @@ class Result:
     uncertainty: Floats | None = None
     """With `uncertainty=True`, or a file for it: how far each pixel is likely to be off."""
 
+    @property
+    def fits(self) -> bool:
+        """False if the image does not explain the data. A FitWarning then names the cause."""
+        return bool(self.report["fits"])
+
 
 def _arguments_of(scan: Scan, given: dict[str, Any]) -> dict[str, Any]:
     """What is given overrides what the scan says."""

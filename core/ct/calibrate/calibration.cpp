@@ -12,6 +12,7 @@ namespace ctrecon {
 namespace {
 
 constexpr const char* roughness_name = "slice_roughness";
+constexpr const char* sign_name = "sign";
 
 /// Calls visit(name, field) for the numbers that apply.
 template <class Fields, class Visit>
@@ -42,6 +43,7 @@ Calibration Calibration::of(const Settings& settings) {
     if (const auto found = settings.estimates.find(name); found != settings.estimates.end())
       field = found->second;
   };
+  calibration.is_negative = settings.estimates.contains(sign_name);
   read(roughness_name, calibration.slice_roughness);
   visit_estimates(calibration, read);
   return calibration;
@@ -51,6 +53,7 @@ void Calibration::store_in(Settings& settings) const {
   settings.material_values = materials;
   visit_estimates(*this, [&](const char* name, double field) { settings.estimates[name] = field; });
   store_slice_roughness(slice_roughness, settings);
+  if (is_negative) settings.estimates[sign_name] = -1;
 }
 
 bool weighs_slices_by_roughness(const Geometry& geometry, const MethodOptions& options) {
@@ -65,7 +68,7 @@ void store_slice_roughness(double roughness, Settings& settings) {
 ScaledScan calibrated_scan(const PreparedScan& scan, const Calibration& calibration,
                            const MethodOptions& options, const ImagePriors& priors) {
   constexpr double infinity = std::numeric_limits<double>::infinity();
-  const double unit = calibration.typical_attenuation, pixel = scan.geometry.grid.pixel_size;
+  const double unit = calibration.unit(), pixel = scan.geometry.grid.pixel_size;
   Bounds bounds = options.bounds.value_or(Bounds{-infinity, infinity});
   if (!calibration.materials.empty() && options.bounds) {
     bounds.upper = std::clamp(calibration.materials.back(), bounds.lower, bounds.upper);

@@ -30,6 +30,11 @@ struct Calibration {
   std::vector<double> materials;
   double slice_roughness = 0;  ///< Of a stack whose slices are coupled; else 0.
 
+  bool is_negative = false;  ///< The solvers then get minus the scan, since priors expect matter.
+
+  /// The attenuation that the solvers see as 1.
+  double unit() const { return is_negative ? -typical_attenuation : typical_attenuation; }
+
   static Calibration of(const Settings& settings);
   void store_in(Settings& settings) const;
 };

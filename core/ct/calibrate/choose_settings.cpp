@@ -8,7 +8,9 @@
 
 #include "ctrecon/core/ct/calibrate/calibration.hpp"
 #include "ctrecon/core/ct/calibrate/disc_support.hpp"
+#include "ctrecon/core/ct/calibrate/material_values.hpp"
 #include "ctrecon/core/ct/calibrate/materials.hpp"
+#include "ctrecon/core/ct/calibrate/negative_parts.hpp"
 #include "ctrecon/core/ct/calibrate/outline/find_outlines.hpp"
 #include "ctrecon/core/ct/methods/fsps.hpp"
 #include "ctrecon/core/ct/methods/grids.hpp"
@@ -35,9 +37,11 @@ std::optional<double> half_of(std::optional<double> seconds) {
 /// model that was given. So giving one changes no other.
 class SettingsChooser {
  public:
-  SettingsChooser(const PreparedScan& scan, const Sampling* full, const MethodOptions& options,
-                  const ImagePriors& priors, const ProgressCallback& progress)
+  SettingsChooser(const PreparedScan& scan, const PreparedScan& object, const Sampling* full,
+                  const MethodOptions& options, const ImagePriors& priors,
+                  const ProgressCallback& progress)
       : scan_(scan),
+        object_(object),
         priors_(priors),
         runner_({.progress = progress, .state_is_due = {}, .save_state = {}},
                 half_of(options.max_seconds)),
@@ -53,6 +57,8 @@ class SettingsChooser {
     const bool needs_model = method.is_regularised && !method.is_printed;
     if (method.is_printed) options = with_paper_defaults(options);
     if (!options.bounds && method.is_bounded) choose_bounds(method);
+    calibration_.is_negative = needs_model && options.bounds->upper <= 0 &&
+                               options.materials == 0 && !options.disc_support;
     measure_sinogram();
     if (needs_model || options.materials > 0) look_at_first_image();
     if (options.materials > 0) fit_materials();
@@ -62,7 +68,7 @@ class SettingsChooser {
           method.usual_iterations({full_.geometry, automatic, !priors_.start.empty()});
     }
     calibration_.store_in(settings_);
-    multiply(first_image_, calibration_.typical_attenuation);
+    multiply(first_image_, calibration_.unit());
     return {settings_, effort(), std::move(head_start_), std::move(first_image_)};
   }
 
@@ -109,12 +115,16 @@ class SettingsChooser {
   void choose_bounds(const MethodEntry& method) {
     MethodOptions& options = settings_.options;
     const bool is_free = options.materials == 0 && !method.is_printed && priors_.lower.empty();
-    options.bounds = is_free ? bounds_shown_by(scan_) : Bounds{};
+    options.bounds = is_free ? bounds_shown_by(object_) : Bounds{};
+    const char* reason = "the scan has negative values well beyond its noise";
+    if (is_free && options.bounds->lower == 0 && needs_negative_parts(object_)) {
+      options.bounds->lower = -HUGE_VAL;
+      reason = "no object without negative values explains the scan";
+    }
     if (options.bounds->lower == 0) return;
-    settings_.notes.push_back(fmt::format(
-        "the scan has negative values well beyond its noise, so the image may have them too "
-        "(--bounds {}:{}); --bounds 0:inf forbids them",
-        options.bounds->lower, options.bounds->upper));
+    settings_.notes.push_back(
+        fmt::format("{}, so the image may have them (--bounds {}:{}); --bounds 0:inf forbids them",
+                    reason, options.bounds->lower, options.bounds->upper));
   }
 
   void measure_sinogram() {
@@ -208,7 +218,23 @@ class SettingsChooser {
     MethodOptions model = material_model(own_);
     if (settings_.options.continue_outline)
       model.continue_outline = settings_.options.continue_outline;
-    calibrate_materials(scan_, model, priors_, first_image_, calibration_, runner_);
+    if (model.materials == 1) {
+      return calibrate_materials(scan_, model, priors_, {single_material_start(first_image_)},
+                                 calibration_, runner_);
+    }
+    // The slices of `object_` need not be neighbours, nor those of the priors.
+    const bool is_spread = &object_ != &scan_;
+    const ImagePriors none, &priors = is_spread ? none : priors_;
+    model.couple_slices = model.couple_slices && !is_spread;
+    MethodOptions plain = ratio_model(unit_tau(own_) * plainness() * tuning::ratio_weight);
+    plain.couple_slices = model.couple_slices;
+    ScaledScan scaled = calibrated_scan(object_, calibration_, plain, priors);
+    if (model.continue_outline == true) find_outlines(scaled, false);
+    const Leg leg =
+        exploring_leg(scaled.geometry, model_parameters(plain, calibration_, scaled.geometry));
+    calibrate_materials(object_, model, priors,
+                        flat_values_in(try_leg(leg, scaled, plain), model.materials), calibration_,
+                        runner_);
   }
 
   /// Whether a trial of the automatic settings is the very first leg of the solve.
@@ -344,6 +370,7 @@ class SettingsChooser {
   }
 
   const PreparedScan& scan_;
+  const PreparedScan& object_;  // Shows all parts of the object, where `scan_` may be one slice.
   const ImagePriors& priors_;
   StageRunner runner_;
   Sampling own_, full_;
@@ -361,12 +388,25 @@ Choice choose_settings(const PreparedScan& scan, const MethodOptions& options,
                        const ImagePriors& priors, const ProgressCallback& progress) {
   validate(options);
   check_shapes(scan);
-  return SettingsChooser(scan, nullptr, options, priors, progress).choose();
+  return SettingsChooser(scan, scan, nullptr, options, priors, progress).choose();
+}
+
+bool reads_spread_slices(const Geometry& stack, const MethodOptions& options) {
+  const MethodEntry& method = method_entry(options);
+  const bool reads_signs =
+      !options.bounds && method.is_bounded && !method.is_printed && options.materials == 0;
+  return stack.slices > 1 && (reads_signs || options.materials > 1);
+}
+
+Choice choose_settings(const PreparedScan& slice, const PreparedScan& spread,
+                       const MethodOptions& options, const ImagePriors& priors,
+                       const ProgressCallback& progress) {
+  return SettingsChooser(slice, spread, nullptr, options, priors, progress).choose();
 }
 
 Choice choose_settings(const PreparedScan& copy, const Sampling& full, const MethodOptions& options,
                        const ImagePriors& priors, const ProgressCallback& progress) {
-  return SettingsChooser(copy, &full, options, priors, progress).choose();
+  return SettingsChooser(copy, copy, &full, options, priors, progress).choose();
 }
 
 }  // namespace ctrecon

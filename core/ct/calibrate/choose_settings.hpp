@@ -11,6 +11,14 @@ struct Sampling {
   RayNoise noise;
 };
 
+/// Whether one slice of this stack cannot show all that is left to choose.
+bool reads_spread_slices(const Geometry& stack, const MethodOptions& options);
+
+/// Those for a stack, from one slice; but its signs and materials from slices `spread` all over it.
+Choice choose_settings(const PreparedScan& slice, const PreparedScan& spread,
+                       const MethodOptions& options, const ImagePriors& priors,
+                       const ProgressCallback& progress);
+
 /// The settings for a scan that is sampled as `full` is, with the object read off a binned copy.
 Choice choose_settings(const PreparedScan& copy, const Sampling& full, const MethodOptions& options,
                        const ImagePriors& priors, const ProgressCallback& progress);

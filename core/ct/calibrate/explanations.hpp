@@ -10,7 +10,6 @@ namespace ctrecon {
 /// A scan that an image has failed to explain, with what is needed to read it in other ways.
 struct Suspect {
   PreparedScan scan;                    ///< One slice that holds the object.
-  std::vector<Index> view_numbers;      ///< Of its views, in the file.
   std::optional<double> stated_center;  ///< In its columns, if the data have moved it.
   bool is_logged = true;                ///< Whether preparation took the logarithm.
 };
@@ -25,5 +24,12 @@ struct Explanation {
 
 /// Tries the usual mistakes in the angles and the values, each with a short solve on a coarse grid.
 Explanation explain_misfit(const Suspect& suspect);
+
+/// Whether the scan is far smoother, and fits better, if its views have these angles.
+bool is_better_at(const std::vector<double>& angles, const Suspect& suspect);
+
+/// Whether it fits far better with its views in some other order; or than `aligned`, if they were
+/// shifted. Shifts can hide a wrong order, and another order can hide shifts.
+bool is_out_of_order(const Suspect& suspect, const PreparedScan* aligned = nullptr);
 
 }  // namespace ctrecon

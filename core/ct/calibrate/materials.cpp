@@ -13,27 +13,6 @@
 namespace ctrecon {
 namespace {
 
-/// Lloyd's algorithm on the image's values, with air held at 0.
-std::vector<double> cluster_values(const Array<float>& image, int count) {
-  std::vector<float> matter;
-  std::copy_if(image.begin(), image.end(), std::back_inserter(matter),
-               [](float v) { return v > tuning::matter_value; });
-  const double top = matter.empty() ? 1 : preparation::quantile(matter, 0.99);
-  std::vector<double> levels(count + 1);
-  for (int k = 0; k <= count; ++k) levels[k] = top * k / count;
-  for (int round = 0; round < 20; ++round) {
-    std::vector<double> sums = levels, counts(count + 1, 1);
-    for (const float value : matter) {
-      int nearest = 0;
-      while (nearest < count && 2 * value > levels[nearest] + levels[nearest + 1]) ++nearest;
-      sums[nearest] += value;
-      ++counts[nearest];
-    }
-    for (int k = 1; k <= count; ++k) levels[k] = sums[k] / counts[k];
-  }
-  return {levels.begin() + 1, levels.end()};
-}
-
 bool rises_up_to(const Linearisation& curve, double largest) {
   for (int k = 0; k <= 10; ++k) {
     const double value = largest * k / 10;
@@ -155,12 +134,30 @@ class MaterialFit final : public Solver {
 
 }  // namespace
 
+double single_material_start(const Array<float>& first_image) {
+  std::vector<float> matter;
+  std::ranges::copy_if(first_image, std::back_inserter(matter),
+                       [](float v) { return v > tuning::matter_value; });
+  double level = matter.empty() ? 1 : preparation::quantile(matter, 0.99);
+  for (int round = 0; round < 20; ++round) {
+    double sum = level, count = 1;
+    for (const float value : matter) {
+      if (!(2 * value > level)) continue;
+      sum += value;
+      ++count;
+    }
+    level = sum / count;
+  }
+  return level;
+}
+
 void calibrate_materials(const PreparedScan& scan, const MethodOptions& options,
-                         const ImagePriors& priors, const Array<float>& first_image,
+                         const ImagePriors& priors, std::vector<double> start,
                          Calibration& calibration, StageRunner& runner) {
   const double unit = calibration.typical_attenuation;
-  calibration.materials = cluster_values(first_image, options.materials);
-  for (double& value : calibration.materials) value *= unit * tuning::material_headroom;
+  calibration.materials = std::move(start);
+  const double headroom = options.materials == 1 ? tuning::material_headroom : 1;
+  for (double& value : calibration.materials) value *= unit * headroom;
 
   if (runner.has_stopped()) return;
 

@@ -12,7 +12,6 @@
 #include "ctrecon/operators/vector_math.hpp"
 
 namespace ctrecon {
-namespace {
 
 Array<float> blurred_copy(const Array<float>& image, double deviation) {
   Array<float> result(image.shape());
@@ -29,6 +28,8 @@ Array<float> gradient_lengths(const Array<float>& image) {
   }
   return lengths;
 }
+
+namespace {
 
 double ratio_or_zero(double above, double below) { return below > 0 ? above / below : 0; }
 

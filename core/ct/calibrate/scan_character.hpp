@@ -23,6 +23,10 @@ double typical_attenuation(const PreparedScan& scan);
 /// Non-negative, unless the scan clearly has negative values; non-positive if it has only those.
 Bounds bounds_shown_by(const PreparedScan& scan);
 
+/// Both work within each slice of a (slice, row, col) image.
+Array<float> blurred_copy(const Array<float>& image, double deviation);
+Array<float> gradient_lengths(const Array<float>& image);
+
 struct ImageCharacter {
   /// |Dx|^2 over the same under a blur of one pixel: 3.5 for exact steps, more for thin walls.
   double sharpness = 0;

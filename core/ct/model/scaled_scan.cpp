@@ -15,20 +15,21 @@ void apply_pixel_priors(const ImagePriors& priors, double value_unit, ScaledScan
   const Index most = std::max({priors.lower.size(), priors.upper.size(), priors.support.size()});
   if (most == 0) return;
   const Index rows = scan.geometry.grid.rows, cols = scan.geometry.grid.cols;
-  scan.bounds.edit(
-      most > rows * cols, [&](Index slice, Index row, Index col, float& lower, float& upper) {
-        const auto here = [&](const Array<float>& prior) {
-          return prior[((slice * rows + row) * cols + col) % prior.size()];
-        };
-        if (!priors.lower.empty()) lower = static_cast<float>(here(priors.lower) / value_unit);
-        if (!priors.upper.empty()) upper = static_cast<float>(here(priors.upper) / value_unit);
-        if (!priors.support.empty() && here(priors.support) == 0) lower = upper = 0;
-        if (lower <= upper) return;
-        throw InputError(fmt::format(
-            "a pixel's lower bound, {:g}, is above its upper bound, {:g}; make --lower-bounds, "
-            "--upper-bounds and --bounds agree",
-            lower * value_unit, upper * value_unit));
-      });
+  scan.bounds.edit(most > rows * cols, [&](Index slice, Index row, Index col, float& lower,
+                                           float& upper) {
+    const auto here = [&](const Array<float>& prior) {
+      return prior[((slice * rows + row) * cols + col) % prior.size()];
+    };
+    float &of_lower = value_unit > 0 ? lower : upper, &of_upper = value_unit > 0 ? upper : lower;
+    if (!priors.lower.empty()) of_lower = static_cast<float>(here(priors.lower) / value_unit);
+    if (!priors.upper.empty()) of_upper = static_cast<float>(here(priors.upper) / value_unit);
+    if (!priors.support.empty() && here(priors.support) == 0) lower = upper = 0;
+    if (lower <= upper) return;
+    throw InputError(fmt::format(
+        "a pixel's lower bound, {:g}, is above its upper bound, {:g}; make --lower-bounds, "
+        "--upper-bounds and --bounds agree",
+        of_lower * value_unit, of_upper * value_unit));
+  });
 }
 
 }  // namespace
@@ -60,8 +61,10 @@ ScaledScan scale_scan(const PreparedScan& scan, double value_unit, const Bounds&
   const Shape shape = scan.geometry.image_shape();
   check_priors(priors, shape);
   const double pixel_size = scan.geometry.grid.pixel_size;
+  const auto [lower, upper] =
+      std::minmax({bounds.lower / value_unit + 0, bounds.upper / value_unit + 0});
   ScaledScan scaled{scan.geometry.in_units_of(pixel_size), scan.sinogram, scan.weights,
-                    PixelBounds(shape, {bounds.lower / value_unit, bounds.upper / value_unit})};
+                    PixelBounds(shape, {lower, upper})};
   scaled.sinogram.reshape(scan.geometry.sinogram_shape());
   if (!scaled.weights.empty()) scaled.weights.reshape(scaled.sinogram.shape());
   multiply(scaled.sinogram, 1 / (value_unit * pixel_size));

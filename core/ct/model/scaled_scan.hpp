@@ -23,7 +23,7 @@ struct ScaledScan {
   }
 };
 
-/// `value_unit` is the attenuation per unit of length that becomes 1.
+/// `value_unit` is the attenuation per unit of length that becomes 1. It may be negative.
 ScaledScan scale_scan(const PreparedScan& scan, double value_unit, const Bounds& bounds,
                       const ImagePriors& priors);
 

@@ -7,6 +7,30 @@
 #include "ctrecon/core/ct/prepare/statistics.hpp"
 
 namespace ctrecon::preparation {
+namespace {
+
+/// The usual levels at the detector's two ends, beside those of the whole sinogram.
+struct EndsAndMiddle {
+  Levels levels;
+  double mean;
+  float lower_end = 0, higher_end = 0;
+
+  explicit EndsAndMiddle(const Array<float>& sinogram)
+      : levels(levels_of(sinogram)),
+        mean(std::reduce(sinogram.begin(), sinogram.end(), 0.0) /
+             static_cast<double>(sinogram.size())) {
+    const Index bins = sinogram.extent(1), band = 1 + bins / 50;
+    std::tie(lower_end, higher_end) =
+        std::minmax({median(band_levels(sinogram, {0, band})),
+                     median(band_levels(sinogram, {bins - band, bins}))});
+  }
+
+  double clear_step() const { return 0.05 * (levels.high - levels.low); }
+  bool are_bright() const { return lower_end - mean > clear_step(); }
+  bool are_dark() const { return mean - higher_end > clear_step(); }
+};
+
+}  // namespace
 
 Array<float> with_measured_ends(const Rays& rays) {
   Array<float> values = rays.values;
@@ -62,15 +86,20 @@ DetectorEnds ends_of(const PreparedScan& scan) {
 }
 
 bool looks_inverted(const Array<float>& sinogram) {
-  const Index bins = sinogram.extent(1);
-  const Index band = 1 + bins / 50;
-  const float ends = std::min(median(band_levels(sinogram, {0, band})),
-                              median(band_levels(sinogram, {bins - band, bins})));
-  const double mean =
-      std::reduce(sinogram.begin(), sinogram.end(), 0.0) / static_cast<double>(sinogram.size());
-  const Levels levels = levels_of(sinogram);
-  return ends > 0.6F * levels.high && levels.high > 0 &&
-         ends - mean > 0.05 * (levels.high - levels.low) && ends > 1.002 * mean;
+  const EndsAndMiddle seen(sinogram);
+  const float ends = seen.lower_end;
+  return ends > 0.6F * seen.levels.high && seen.levels.high > 0 && seen.are_bright() &&
+         ends > 1.002 * seen.mean;
+}
+
+bool looks_negative(const Array<float>& sinogram) {
+  const EndsAndMiddle seen(sinogram);
+  const auto [low, high] = seen.levels;
+  // Intensities have bright ends too, but are nowhere below 0.
+  if (!(low < -below_zero_share * (high - low))) return false;
+  if (seen.are_bright()) return true;
+  // Air at one end only, or at neither: no ray is positive, and yet the ends are not the lowest.
+  return seen.mean < 0 && high < shadow_share * (high - low) && !seen.are_dark();
 }
 
 }  // namespace ctrecon::preparation

@@ -28,4 +28,8 @@ DetectorEnds ends_of(const PreparedScan& scan);
 /// line integrals or the other way round.
 bool looks_inverted(const Array<float>& sinogram);
 
+/// Whether the object lowers the line integrals below air's, as in phase data. Whatever looks for
+/// an object's shadow must then be given minus the values.
+bool looks_negative(const Array<float>& sinogram);
+
 }  // namespace ctrecon::preparation

@@ -54,9 +54,12 @@ CenterChoice searched_center(const std::optional<CenterEstimate>& found, double 
                       found->column, found->uncertainty, column, remedy)};
 }
 
-CenterChoice checked_middle(const std::optional<CenterEstimate>& found, double middle, Index bin) {
+CenterChoice checked_middle(const std::optional<CenterEstimate>& found, double middle, Index bin,
+                            DataKind kind) {
+  // Line integrals have often been centred already. No instrument has its axis just in the middle.
+  const double deviations = kind == DataKind::attenuation ? 4 : 2;
   const double offset = found ? std::abs(found->column - middle) : 0;
-  if (offset <= static_cast<double>(bin) || offset <= 4 * found->uncertainty) {
+  if (offset <= static_cast<double>(bin) || offset <= deviations * found->uncertainty) {
     return {middle, std::nullopt, std::nullopt};
   }
   return {
@@ -70,7 +73,7 @@ CenterChoice checked_middle(const std::optional<CenterEstimate>& found, double m
 }  // namespace
 
 CenterChoice choose_center(const ScanHeader& header, const PreparationOptions& options,
-                           std::span<const Rays> samples, const Geometry& geometry) {
+                           std::span<const Rays> samples, const Geometry& geometry, DataKind kind) {
   if (options.placement.center) return {*options.placement.center, std::nullopt, std::nullopt};
   const double stated = stated_center(header);
   const bool is_known = header.geometry.center || header.geometry.convention != Convention::astra;
@@ -84,7 +87,7 @@ CenterChoice choose_center(const ScanHeader& header, const PreparationOptions& o
   }
   const auto found = estimate_center(samples, geometry, options.bin);
   return options.find_center ? searched_center(found, stated, options.bin)
-                             : checked_middle(found, stated, options.bin);
+                             : checked_middle(found, stated, options.bin, kind);
 }
 
 }  // namespace ctrecon::preparation

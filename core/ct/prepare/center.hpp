@@ -19,6 +19,6 @@ struct CenterChoice {
 /// The centre as stated, or as the binned `samples` show it: if the options ask for a search, or
 /// if none is stated and the middle is clearly wrong.
 CenterChoice choose_center(const ScanHeader& header, const PreparationOptions& options,
-                           std::span<const Rays> samples, const Geometry& geometry);
+                           std::span<const Rays> samples, const Geometry& geometry, DataKind kind);
 
 }  // namespace ctrecon::preparation

@@ -100,7 +100,14 @@ void set_volume(const ScanHeader& header, const Selection& selection,
   point.slices = 1;
   point.grid = {1, 1, geometry.grid.pixel_size};
   validate(point);
-  fit_slices_to_rows(geometry, !options.slices);
+  const auto binned = [&](Index unbinned) {
+    return (unbinned - selection.slices.first) / selection.slices_per_group;
+  };
+  Geometry asked =
+      geometry.with_rows({binned(selection.asked.first), binned(selection.asked.last)});
+  fit_slices_to_rows(asked, !options.slices);
+  geometry.slices = asked.slices;
+  geometry.height = asked.height;
   if (given.volume_shape.empty()) return;
   // A stored shape is for all the rows.
   const bool follows_rows = options.slices && !geometry.looks_through_slices();

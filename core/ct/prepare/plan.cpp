@@ -81,6 +81,7 @@ Rays Plan::detected(const Scan& scan, Index row, double center, Repairs& repairs
     const auto offset = static_cast<float>(placement().view_offsets[selection.views[view]]);
     for (Index bin = 0; bin < rays.bins(); ++bin) rays.values(view, bin) -= offset;
   }
+  if (negates) negate(rays.values);
   const Index unusable = rays.left_out_count();
   const bool has_rings =
       remove_stripes(rays, center, outliers, scrutiny_for(options_.rings, kind_of(scan)));

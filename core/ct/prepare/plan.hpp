@@ -31,6 +31,8 @@ class Plan {
 
   Extension extension;
   std::vector<Index> sample_rows;
+  IndexRange object_rows;
+  bool negates = false;  ///< Whether the rays that it gives are minus the line integrals.
 
  private:
   /// One measured row, with the detector's own flaws mended.

@@ -72,13 +72,15 @@ Preparation::Preparation(ScanSource& source, const PreparationOptions& options, 
   if (survey.kind == DataKind::attenuation && survey.has_flats) {
     warnings_.emplace_back("the flat field is not used, since --data says attenuation");
   }
-  if (most_of(samples, preparation::looks_inverted)) {
+  if (most_of(samples, preparation::looks_negative)) {
+    plan->negates = true;
+    samples = plan->read_samples(survey.samples, preparation::stated_center(header));
+  } else if (most_of(samples, preparation::looks_inverted)) {
     warnings_.push_back(inversion_warning(survey.kind));
-    samples.clear();  // Whatever they seem to show about the object is wrong.
   }
 
   const preparation::CenterChoice center =
-      preparation::choose_center(header, options, samples, geometry_);
+      preparation::choose_center(header, options, samples, geometry_, survey.kind);
   if (center.warning) warnings_.push_back(*center.warning);
   geometry_.center = preparation::to_binned(center.column, options.bin);
   const DetectorEnds ends = preparation::judge_ends(samples);
@@ -90,19 +92,21 @@ Preparation::Preparation(ScanSource& source, const PreparationOptions& options, 
   if (!geometry_.has_independent_slices())
     preparation::extend_volume(geometry_, survey.object_rows, options.wide_object, plan->extension);
   plan->sample_rows = survey.samples;
+  plan->object_rows = survey.object_rows;
   solver_geometry_ = preparation::extend(geometry_, plan->extension);
 
   const bool counts_matter = options.ray_weights == Correction::automatic &&
                              survey.kind != DataKind::attenuation &&
                              most_of(samples, preparation::shows_counting_noise);
   summary_.kind = survey.kind;
-  summary_.slices = selection.slices;
+  summary_.slices = selection.asked;
   summary_.center = center.column;
   summary_.center_uncertainty = center.uncertainty;
   summary_.representative_slice = slice_behind(survey.representative_slice, geometry_);
   summary_.margin = plan->extension.margin;
   summary_.weighted = counts_matter || options.ray_weights == Correction::on;
-  summary_.ends = ends;
+  summary_.ends = {ends.shadow, plan->negates ? -ends.air_level : ends.air_level};
+  summary_.is_blank = survey.is_blank;
   summary_.views = selection.views;
   summary_.placement = plan->placement();
   summary_.slice_margin = plan->extension.slice_margin;
@@ -128,6 +132,12 @@ PreparedScan Preparation::sample_rows() const {
       .scan;
 }
 
+PreparedScan Preparation::spread_rows(Index count) const {
+  const std::vector<Index> rows =
+      preparation::spread_over(preparation::all_of(plan_->object_rows), count);
+  return prepare_part(solver_geometry_.with_rows({0, std::ssize(rows)}), rows).scan;
+}
+
 PreparedScan Preparation::sample_pairs() const {
   std::vector<Index> rows;
   for (const Index sample : plan_->sample_rows) {
@@ -147,6 +157,7 @@ Preparation::Slices Preparation::prepare_part(Geometry part, std::span<const Ind
     prepared.repairs[i] = repairs;
     if (plan_->extension.pads_detector())
       rays = preparation::extend(rays, geometry_, plan_->extension);
+    if (plan_->negates) preparation::negate(rays.values);
     Array<float> weights = summary_.weighted ? preparation::counting_weights(rays.values)
                                              : Array<float>(rays.values.shape(), 1);
     for (Index ray = 0; ray < weights.size(); ++ray) {

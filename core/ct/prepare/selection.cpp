@@ -125,7 +125,25 @@ void select_slices(const ScanHeader& header, const PreparationOptions& options,
                                              options.bin, left_over, slices.size()));
   }
   slices.last -= left_over;
-  selection.slices = slices;
+  selection.slices = selection.asked = slices;
+}
+
+/// The shadow of a slice's near side is the furthest from the central ray.
+void add_crossing_rows(const ScanHeader& header, Selection& selection) {
+  const ScanGeometry& cone = header.geometry;
+  if (cone.beam != Beam::cone || !cone.vectors.empty() || !(cone.source_detector > 0)) return;
+  const double corner =
+      std::min(static_cast<double>(header.bins) * cone.detector_spacing.value_or(1) /
+                   std::numbers::sqrt2 / *cone.source_detector,
+               0.5);
+  const double central = cone.center_row.value_or(static_cast<double>(header.slices - 1) / 2);
+  const double furthest = std::max(central - static_cast<double>(selection.asked.first),
+                                   static_cast<double>(selection.asked.last) - central);
+  const Index group = selection.slices_per_group;
+  const Index groups = 2 + std::lround(furthest * corner / (1 - corner)) / group;
+  IndexRange& rows = selection.slices;
+  rows = {rows.first - group * std::min(groups, rows.first / group),
+          rows.last + group * std::min(groups, (header.slices - rows.last) / group)};
 }
 
 }  // namespace
@@ -134,9 +152,14 @@ Selection select(const ScanHeader& header, const PreparationOptions& options) {
   check_header(header);
   Selection selection;
   select_slices(header, options, selection);
+  if (options.reads_crossing_rows && header.geometry.lamino_angle == 0)
+    add_crossing_rows(header, selection);
 
   std::vector<View> views(header.views);
-  for (Index i = 0; i < header.views; ++i) views[i] = {header.geometry.angles[i], i};
+  const std::vector<double>& found = options.placement.angles;
+  const std::vector<double>& angles =
+      std::ssize(found) == header.views ? found : header.geometry.angles;
+  for (Index i = 0; i < header.views; ++i) views[i] = {angles[i], i};
   exclude(views, options.exclude_views);
   std::sort(views.begin(), views.end());
   if (options.select_angles) {

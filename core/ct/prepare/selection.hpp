@@ -15,6 +15,7 @@ struct Selection {
   IndexRange slices;           ///< Unbinned; a whole number of groups.
   Index slices_per_group = 1;  ///< That are averaged into one row of the binned detector.
   std::vector<std::string> warnings;
+  IndexRange asked;  ///< Those of `slices` that the image is of.
 
   Index image_slices() const { return slices.size() / slices_per_group; }
 };

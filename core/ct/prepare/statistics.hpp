@@ -42,6 +42,10 @@ float robust_spread(std::vector<float> values);
 /// Each row of a (view, bin) sinogram under a triangle that reaches `radius` bins to each side.
 Array<float> smooth_rows(const Array<float>& sinogram, Index radius);
 
+inline void negate(Array<float>& values) {
+  for (float& value : values) value = 0 - value;
+}
+
 /// The lowest and highest values of a sinogram, less the few that stick out.
 struct Levels {
   float low = 0;
@@ -50,6 +54,9 @@ struct Levels {
   /// The scale against which flaws are judged, so that the data's unit does not matter.
   float range() const { return high - std::min(low, 0.0F); }
 };
+
+/// Of the range: intensities lie no further below 0, even where they hold only noise.
+inline constexpr float below_zero_share = 0.02F;
 
 Levels levels_of(const Array<float>& sinogram);
 

@@ -2,6 +2,7 @@
 
 #include <cmath>
 #include <numeric>
+#include <utility>
 
 #include "ctrecon/core/ct/prepare/checksum.hpp"
 #include "ctrecon/core/ct/prepare/line_integrals.hpp"
@@ -41,6 +42,21 @@ std::uint64_t checksum_of(const Scan& scan, IndexRange slices) {
   return checksum.value();
 }
 
+/// The one value that all finite rays have; NaN if they differ.
+float common_value(const Scan& scan, IndexRange slices) {
+  float common = 0;
+  bool has_value = false;
+  for (Index view = 0; view < scan.values.extent(0); ++view) {
+    for (const float value :
+         std::span(&scan.values(view, slices.first, 0), slices.size() * scan.values.extent(2))) {
+      if (!std::isfinite(value)) continue;
+      if (std::exchange(has_value, true) && value != common) return NAN;
+      common = value;
+    }
+  }
+  return common;
+}
+
 void choose_slices(const std::vector<float>& contrasts, Survey& survey) {
   const float threshold = 0.3F * std::ranges::max(contrasts);
   std::vector<Index> holders = all_of({0, std::ssize(contrasts)});
@@ -58,7 +74,7 @@ Survey survey_scan(const ScanReader& reader, const ProgressCallback& progress) {
   constexpr Index view_count = 12;
   const Index slices = reader.selection().image_slices();
   const std::vector<Index> views = spread_over(reader.selection().views, view_count);
-  std::vector<float> contrasts(slices);
+  std::vector<float> contrasts(slices), levels(slices);
   std::vector<std::uint64_t> checksums(slices);
   Survey survey;
   reader.visit(
@@ -69,10 +85,12 @@ Survey survey_scan(const ScanReader& reader, const ProgressCallback& progress) {
           survey.has_flats = !scan.flats.empty();
         }
         contrasts[slice] = contrast_of(line_integrals(scan, measured.first, views));
+        levels[slice] = common_value(scan, measured);
         checksums[slice] = checksum_of(scan, measured);
       },
       [&](double share) { return !progress || progress({"reading", share}); });
   survey.checksum = Checksum().add(checksums).value();
+  survey.is_blank = std::ranges::count(levels, levels.front()) == slices;
   choose_slices(contrasts, survey);
   return survey;
 }

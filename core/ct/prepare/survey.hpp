@@ -13,6 +13,7 @@ struct Survey {
 
   DataKind kind = DataKind::attenuation;
   bool has_flats = false;
+  bool is_blank = false;  ///< All rays read the same.
   std::uint64_t checksum = 0;
   Index representative_slice = 0;  ///< Holds the object, with a typical amount of contrast.
   IndexRange object_rows;          ///< From the first to the last with any contrast to speak of.

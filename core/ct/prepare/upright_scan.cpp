@@ -105,6 +105,7 @@ std::vector<ViewTransform> transforms_of(const ScanHeader& header,
   };
   check_count(std::ssize(placement.transforms), "--transforms");
   check_count(std::ssize(placement.view_offsets), "offsets");
+  check_count(std::ssize(placement.angles), "angles in its placement");
   for (std::size_t view = 0; view < placement.transforms.size(); ++view) {
     check_transform(placement.transforms[view], view, header);
   }

@@ -3,18 +3,15 @@
 #include <functional>
 
 #include "ctrecon/core/ct/calibrate/explanations.hpp"
+#include "ctrecon/core/ct/calibrate/place/locate.hpp"
 #include "ctrecon/core/ct/reconstruct.hpp"
 
 namespace ctrecon {
 
-/// Fills in `summary.fit` from each view's sums over the whole volume, and warns if the image does
-/// not fit. `suspect` is called only if that is in doubt.
-void judge_fit(std::span<const ResidualSums> views, const std::function<Suspect()>& suspect,
-               Summary& summary);
-
-/// The same warning for a method that measures no fit of its own, from what a coarse image of the
-/// volume left `unexplained`.
-void judge_coarse_fit(double unexplained, const std::function<Suspect()>& suspect,
-                      Summary& summary);
+/// Fills in `summary.fit` from each view's sums over the whole volume, and `summary.fits` with its
+/// warning. A method that measures no sums is judged by the first look. `suspect` is called only if
+/// the fit is in doubt.
+void judge(std::span<const ResidualSums> views, const Located& first_look,
+           const std::function<Suspect()>& suspect, Summary& summary);
 
 }  // namespace ctrecon

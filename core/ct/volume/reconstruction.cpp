@@ -56,12 +56,10 @@ Index reading_memory(const SlabBudget& budget) {
   return std::min((budget.limit - budget.reserved) / 3, most_reading_memory);
 }
 
-/// Whether a slab's shadow is far taller than the slab.
-bool rays_mostly_leave(const Geometry& whole, const SlabLayout& slabs) {
-  const Geometry slab = largest_slab(whole, slabs);
-  return whole.looks_through_slices() ||
-         static_cast<double>(slab.rows()) * slab.row_step() / slab.magnification() >
-             3 * static_cast<double>(slab.slices) * slab.slice_step();
+PreparationOptions placed_options(const ReconstructOptions& options, const Placement& placement) {
+  PreparationOptions placed = with_placement(options.preparation, placement);
+  placed.reads_crossing_rows |= options.method.method == Method::fbp;
+  return placed;
 }
 
 }  // namespace
@@ -72,15 +70,15 @@ Reconstruction::Reconstruction(ScanSource& source, const ReconstructOptions& opt
       progress_(std::move(progress)),
       budget_(checked_budget(source, options, needs)),
       located_(find_placement(source, needs)),
-      preparation_(source, with_placement(options.preparation, located_.placement),
-                   reading_memory(budget_), [this](const Progress& survey) {
+      preparation_(source, placed_options(options, located_.placement), reading_memory(budget_),
+                   [this](const Progress& survey) {
                      // A survey that is through has no need to be interrupted.
                      return survey.fraction == 1 ||
                             report(survey.stage, survey_share * survey.fraction);
                    }) {
   const Geometry& geometry = preparation_.geometry();
   check_priors(options.priors, geometry.image_shape());
-  const PreparationOptions placed = with_placement(options.preparation, located_.placement);
+  const PreparationOptions placed = placed_options(options, located_.placement);
   budget_.reading = preparation_memory(source.header(), placed);
   stated_center_ = preparation::stated_center(preparation::upright_header(source.header(), placed));
   summary_.geometry = geometry;
@@ -102,6 +100,8 @@ Reconstruction::Reconstruction(ScanSource& source, const ReconstructOptions& opt
   }
   summary_.slabs = plan_slabs(solved, options, budget_);
   planned_bytes_ = planned_memory(solved, options, budget_, summary_.slabs);
+  if (!needs.slabs.max_memory)
+    require_free_memory(planned_bytes_ - budget_.reserved, needs.processes_on_this_machine);
   plans_coarse_volume_ = coarse_halvings(options.method).has_value();
   summary_.warnings = preparation_.warnings();
   for (const std::string& warning : located_.warnings) warn(warning);
@@ -110,8 +110,7 @@ Reconstruction::Reconstruction(ScanSource& source, const ReconstructOptions& opt
       rays_mostly_leave(solved, slabs)) {
     warn(
         "the rays run mostly outside each slab, where only a coarse image stands for the object, "
-        "so fine detail may be wrong; a higher --max-memory, or --bin, lets the volume be solved "
-        "in fewer pieces");
+        "so fine detail may be wrong; leave out --slab-slices");
   } else if (slabs.count > 1 && couples_slices(options.method) && !needs.slabs.overlap &&
              slabs.overlap <
                  std::min(usual_overlap(solved, budget_.slice_weight), geometry.slices)) {
@@ -152,6 +151,7 @@ Summary Reconstruction::summary() const {
   }
   tally_.remark_in(summary);
   if (interrupted_) summary.status = Status::interrupted;
+  if (interrupted_ || summary.status == Status::not_finite) summary.fits = false;
   summary.seconds =
       std::chrono::duration<double>(std::chrono::steady_clock::now() - start_).count();
   return summary;
@@ -167,6 +167,17 @@ double Reconstruction::setup_share() const {
   if (plans_coarse_volume_) return 0.2;
   if (follows_rays_across_slices(preparation_.solver_geometry(), options_->method)) return 0.06;
   return survey_share + 0.9 / static_cast<double>(1 + summary_.geometry.slices);
+}
+
+Choice Reconstruction::choose_on_slices(const ProgressCallback& progress) const {
+  const Index slice = summary_.preparation.representative_slice;
+  const PreparedScan typical = prepared_slice(slice);
+  const ImagePriors priors = priors_for(options_->priors, {slice, slice + 1}, summary_.preparation);
+  const MethodOptions& method = options_->method;
+  if (!reads_spread_slices(summary_.geometry, method))
+    return ctrecon::choose_settings(typical, method, priors, progress);
+  return ctrecon::choose_settings(typical, preparation_.spread_rows(tuning::spread_slices), method,
+                                  priors, progress);
 }
 
 Choice Reconstruction::choose_on_copy(const ProgressCallback& progress) const {
@@ -223,13 +234,8 @@ void Reconstruction::choose_settings(const std::function<void(const Array<float>
     };
   };
   const double choosing_share = plans_coarse_volume_ ? 0.2 : 1;
-  const Index slice = summary_.preparation.representative_slice;
-  Choice choice = whole.has_independent_slices()
-                      ? ctrecon::choose_settings(
-                            prepared_slice(slice), options_->method,
-                            priors_for(options_->priors, {slice, slice + 1}, summary_.preparation),
-                            reporting(0, choosing_share))
-                      : choose_on_copy(reporting(0, choosing_share));
+  Choice choice = whole.has_independent_slices() ? choose_on_slices(reporting(0, choosing_share))
+                                                 : choose_on_copy(reporting(0, choosing_share));
   summary_.settings = std::move(choice.settings);
   store_slice_roughness(slice_roughness_, summary_.settings);
   summary_.stages = {std::move(choice.effort)};
@@ -322,25 +328,17 @@ SlabResult Reconstruction::solve(Index number, SolveControl control, Index posit
 void Reconstruction::record(Index number, const SlabResult& result) {
   tally_.add(slab(number).kept, result, summary_);
   if (tally_.count() != summary_.slabs.count || interrupted_) return;
-  if (tally_.view_residuals().empty()) {
-    judge_coarse_fit(located_.unexplained, [this] { return suspect(); }, summary_);
-  } else {
-    judge_fit(tally_.view_residuals(), [this] { return suspect(); }, summary_);
-  }
+  judge(tally_.view_residuals(), located_, [this] { return suspect(); }, summary_);
 }
 
 Suspect Reconstruction::suspect() const {
   const PreparationSummary& done = summary_.preparation;
   if (const Geometry& whole = preparation_.solver_geometry(); !whole.has_independent_slices()) {
-    PreparedScan copy =
-        binned_scan(preparation_, halvings_to(whole, tuning::most_explaining_voxels));
-    std::vector<Index> views = copy.geometry.views() == whole.views()
-                                   ? done.views
-                                   : preparation::all_of({0, copy.geometry.views()});
-    return {std::move(copy), std::move(views), {}, done.kind != DataKind::attenuation};
+    return {binned_scan(preparation_, halvings_to(whole, tuning::most_explaining_voxels)),
+            {},
+            done.kind != DataKind::attenuation};
   }
   Suspect result{.scan = prepared_slice(done.representative_slice),
-                 .view_numbers = done.views,
                  .stated_center = {},
                  .is_logged = done.kind != DataKind::attenuation};
   if (done.center != stated_center_) {

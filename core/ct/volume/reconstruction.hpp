@@ -66,6 +66,7 @@ class Reconstruction {
  private:
   Located find_placement(ScanSource& source, const CallerNeeds& needs);
   double setup_share() const;
+  Choice choose_on_slices(const ProgressCallback& progress) const;
   Choice choose_on_copy(const ProgressCallback& progress) const;
   Array<float> sketch_from(const Array<float>& first_image) const;
   std::optional<int> coarse_halvings(const MethodOptions& method) const;

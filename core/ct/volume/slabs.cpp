@@ -4,7 +4,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <ranges>
 
+#include "ctrecon/core/ct/calibrate/choose_settings.hpp"
 #include "ctrecon/core/ct/methods/grids.hpp"
 #include "ctrecon/core/ct/methods/method.hpp"
 #include "ctrecon/core/ct/volume/coarse_volume.hpp"
@@ -16,9 +18,23 @@ namespace {
 
 // Slices that do not affect each other gain nothing from thicker slabs.
 constexpr Index most_uncoupled_slices = 32;
+constexpr Index mebibyte = 1 << 20;
 constexpr Index small_volume_pixels = Index{1} << 24;
 
 Index divide_up(Index total, Index part) { return (total + part - 1) / part; }
+
+/// Of the slices from all over a stack that its signs or its materials are read from.
+Index spread_memory(const Geometry& whole, const MethodOptions& method) {
+  if (!reads_spread_slices(whole, method)) return 0;
+  const Geometry spread = whole.slab({0, std::min<Index>(whole.slices, tuning::spread_slices)});
+  // Values and weights: as prepared, sorted and scaled; and a coarse copy of both.
+  const Index rays = 7 * Index{sizeof(float)} * element_count(spread.sinogram_shape());
+  Geometry solved = spread;
+  while (method.materials == 0 &&
+         std::min(solved.grid.cols, 2 * solved.bins) > tuning::signing_grid)
+    solved = coarser_geometry(solved);
+  return rays + working_memory(solved, method);
+}
 
 Index slab_memory(const Geometry& whole, Index slices, const ReconstructOptions& options,
                   const SlabBudget& budget) {
@@ -45,7 +61,7 @@ Index slab_memory(const Geometry& whole, Index slices, const ReconstructOptions&
            std::max(budget.reading, working_memory(copy, options.method));
   };
   const Index choosing = whole.has_independent_slices()
-                             ? 0
+                             ? budget.reserved + spread_memory(whole, options.method)
                              : with_copy(halvings_to(whole, tuning::most_choosing_voxels));
   const std::optional<int> halvings =
       slices < whole.slices ? halvings_for_slab(whole, geometry, options.method, priors)
@@ -77,8 +93,16 @@ void check_slab_options(const SlabOptions& options) {
   }
 }
 
+/// Whether the shadow of a slab of this thickness is far taller than the slab.
+bool rays_mostly_leave(const Geometry& whole, Index slices) {
+  const Geometry slab = largest_slab(whole, slices);
+  return slices < whole.slices &&
+         (whole.looks_through_slices() ||
+          static_cast<double>(slab.rows()) * slab.row_step() / slab.magnification() >
+              3 * static_cast<double>(slab.slices) * slab.slice_step());
+}
+
 [[noreturn]] void refuse_slab(const Geometry& geometry, Index slices, Index bytes, Index limit) {
-  constexpr Index mebibyte = 1 << 20;
   throw InputError(fmt::format(
       "solving {} of {} x {} pixels needs {} MiB of memory, but the limit is {} MiB; raise "
       "--max-memory, or make the job smaller with --bin{}",
@@ -87,7 +111,30 @@ void check_slab_options(const SlabOptions& options) {
       slices == 1 ? " or --size" : ", --size, --slab-slices or --slab-overlap"));
 }
 
+[[noreturn]] void refuse_crossed_slab(const Geometry& geometry, Index slices, Index bytes,
+                                      Index limit) {
+  throw InputError(fmt::format(
+      "these rays cross so many slices that {} must be solved in one piece. That needs {} MiB of "
+      "memory, but the limit is {} MiB; raise --max-memory, or make the job smaller with --bin{}",
+      slices == geometry.slices ? "the whole volume" : fmt::format("{} slices", slices),
+      divide_up(bytes, mebibyte), limit / mebibyte,
+      geometry.looks_through_slices() ? " or --thickness" : ""));
+}
+
 }  // namespace
+
+bool rays_mostly_leave(const Geometry& whole, const SlabLayout& layout) {
+  return rays_mostly_leave(whole, thickest_slab(whole, layout));
+}
+
+void require_free_memory(Index bytes, int processes) {
+  const Index free = available_memory() / processes;
+  if (bytes <= free) return;
+  throw InputError(fmt::format(
+      "the job needs {} MiB of memory, but only {} MiB are free now; close other programs, or pass "
+      "--max-memory {}M for thinner slabs",
+      divide_up(bytes, mebibyte), free / mebibyte, free / 10 * 9 / mebibyte));
+}
 
 Index usual_overlap(const Geometry& geometry, double slice_weight) {
   if (!geometry.has_independent_slices()) return 8;
@@ -116,11 +163,7 @@ Geometry largest_slab(const Geometry& whole, Index slices) {
 }
 
 Index default_memory_limit(Index reserved, int processes) {
-  const Index free = available_memory() / processes / 10 * 9;
-  Index for_slab = total_memory() / processes / 2;
-  // In coarse steps, so that the slabs seldom depend on what else the machine is doing.
-  while (for_slab > 0 && reserved + for_slab > free) for_slab = for_slab / 4 * 3;
-  return reserved + for_slab;
+  return reserved + total_memory() / processes / 2;
 }
 
 SlabLayout plan_slabs(const Geometry& geometry, const ReconstructOptions& options,
@@ -135,8 +178,22 @@ SlabLayout plan_slabs(const Geometry& geometry, const ReconstructOptions& option
     (memory(middle) <= budget.limit ? capacity : too_many) = middle;
   }
 
-  const bool coupled =
-      couples_slices(options.method) || follows_rays_across_slices(geometry, options.method);
+  // Only a coarse image stands for the object outside a slab, so most of a ray must lie within.
+  const bool crosses = follows_rays_across_slices(geometry, options.method);
+  Index thinnest = 1;
+  if (crosses && !given.slices && rays_mostly_leave(geometry, 1)) {
+    thinnest = *std::ranges::partition_point(
+        std::views::iota(Index{1}, all + 1),
+        [&](Index slices) { return rays_mostly_leave(geometry, slices); });
+  }
+  if (capacity < thinnest && thinnest > 1) {
+    // The one-piece image does not depend on the limit, so it may pass one that nobody gave.
+    if (thinnest < all || given.max_memory || memory(all) > total_memory())
+      refuse_crossed_slab(geometry, thinnest, memory(thinnest), budget.limit);
+    capacity = all;
+  }
+
+  const bool coupled = couples_slices(options.method) || crosses;
   const Index usual = usual_overlap(geometry, budget.slice_weight);
   const Index affordable = capacity == all ? usual : std::max<Index>(capacity / 3, 1);
   const Index overlap =
@@ -149,8 +206,10 @@ SlabLayout plan_slabs(const Geometry& geometry, const ReconstructOptions& option
     if (!coupled && !is_small && geometry.has_independent_slices())
       most = std::min(most, most_uncoupled_slices);
     if (!coupled && shares_a_denominator(options.method)) most = 1;
-    // Every slab of a plate would take all the rays, and give a worse image.
-    const Index least = geometry.looks_through_slices() && coupled ? 1 : budget.min_count;
+    const Index least =
+        thinnest == all
+            ? 1
+            : std::min(budget.min_count, total / std::max<Index>(thinnest - 2 * overlap, 1));
     slices = divide_up(total, std::max(divide_up(total, most), least));
   }
 

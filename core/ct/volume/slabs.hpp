@@ -35,11 +35,17 @@ struct SlabBudget {
 
 /// The memory limit where none is given, for one of `processes` on this machine that holds
 /// `reserved` bytes besides. A slab gets half of that process's share of the machine, so the slabs
-/// are the same from every caller, unless less than that is free.
+/// are the same from every caller, whatever else the machine is doing.
 Index default_memory_limit(Index reserved, int processes);
 
+/// Throws InputError unless each of the `processes` on this machine can allocate that much now.
+void require_free_memory(Index bytes, int processes);
+
+/// Whether the shadow of a slab is far taller than the slab, which then comes out wrong.
+bool rays_mostly_leave(const Geometry& whole, const SlabLayout& layout);
+
 /// Cuts the volume into as few even slabs as fit, but into `min_count` if it has the slices.
-/// Throws InputError, with the memory that it would take, if not even the thinnest slab fits.
+/// Throws InputError, with the memory that it would take, if not even the thinnest sound slab fits.
 SlabLayout plan_slabs(const Geometry& geometry, const ReconstructOptions& options,
                       const SlabBudget& budget);
 

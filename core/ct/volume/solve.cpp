@@ -59,8 +59,8 @@ Solution solve_share(const PreparedScan& scan, const Settings& settings, const I
 
   Calibration calibration = Calibration::of(settings);
   if (method.is_printed) calibration.typical_attenuation = 1;
-  const double unit = calibration.typical_attenuation;
-  const double ray_unit = unit * scan.geometry.grid.pixel_size;
+  const double unit = calibration.unit();
+  const double ray_unit = std::abs(unit) * scan.geometry.grid.pixel_size;
   ScaledScan scaled = calibrated_scan(scan, calibration, options, priors);
   std::vector<Index> emptied;
   const double rays_merged = scan.geometry.has_independent_slices() ? 2 : 4;
@@ -91,7 +91,7 @@ Solution solve_share(const PreparedScan& scan, const Settings& settings, const I
                   .runner = runner,
                   .start = scale_start(priors, scan.geometry, unit),
                   .salvage = std::move(salvage),
-                  .objective_scale = ray_unit * ray_unit / (model.plain_norm ? unit : 1),
+                  .objective_scale = ray_unit * ray_unit / (model.plain_norm ? std::abs(unit) : 1),
                   .volume = share});
   if (has_own_model && !share.is_copy)
     soften_inferred_edges(image, scaled, options.softening.value_or(0), model.strength);

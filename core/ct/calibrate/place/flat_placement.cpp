@@ -10,6 +10,7 @@
 #include "ctrecon/core/ct/calibrate/place/search.hpp"
 #include "ctrecon/core/ct/calibrate/place/tuning.hpp"
 #include "ctrecon/core/ct/prepare/statistics.hpp"
+#include "ctrecon/operators/error.hpp"
 
 namespace ctrecon::placing {
 namespace {
@@ -80,7 +81,9 @@ std::vector<double> place_flat_specimen(const PlacedScan& scan, Subject subject,
   subject.tilt = is_tilted ? curve->tilt : 0;
   if (curve && options.drift != Correction::off)
     set_levels(*curve, subject.rays.angles, scan, result);
-  if (options.thickness && options.align == Correction::off) return {};
+  const bool has_its_shape =
+      !stored.geometry.volume_shape.empty() || options.wide_object != Correction::automatic;
+  if (options.thickness ? options.align == Correction::off : has_its_shape) return {};
 
   const Raster& raster = aligned.raster;
   const Frames coarse =
@@ -91,13 +94,11 @@ std::vector<double> place_flat_specimen(const PlacedScan& scan, Subject subject,
       {.shifts = std::vector<FramePoint>(view_numbers.size()), .height = pose.height});
   const double spacing = subject.rays.ray_spacing();
   if (!options.thickness) {
-    result.warnings.push_back(
-        fmt::format("the scan looks like a flat specimen that is wider than the detector, which a "
-                    "square image gets wrong; pass --thickness. "
-                    "Its features lie over a depth of about {:.3g}, and the data do not show how "
-                    "much thicker it is",
-                    sheets.thinnest.depth * spacing));
-    return {};
+    throw InputError(fmt::format(
+        "the scan is of a flat specimen that is wider than the detector. Its features lie over a "
+        "depth of about {:.3g}, but the data do not show how much thicker it is, and its values "
+        "scale with that: pass --thickness. If it is not flat, pass --wide-object on",
+        sheets.thinnest.depth * spacing));
   }
 
   // The data fix the specimen's place only as far as its features must lie within it.

@@ -4,8 +4,8 @@
 
 namespace ctrecon::placing {
 
-/// Adds a flat specimen's level, tilt and height to `result`, or the advice to give its thickness.
-/// If it climbs along the axis, returns for each view the columns by row that level it.
+/// Adds a flat specimen's level, tilt and height to `result`. Throws InputError if its thickness is
+/// not given. If it climbs along the axis, returns for each view the columns by row that level it.
 std::vector<double> place_flat_specimen(const PlacedScan& scan, Subject subject, Located& result);
 
 }  // namespace ctrecon::placing

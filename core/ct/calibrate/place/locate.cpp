@@ -34,7 +34,7 @@ Geometry unbinned_geometry(const ScanHeader& upright, const PreparationOptions& 
   header.geometry.volume_shape = binned.image_shape();
   header.geometry.pixel_size = binned.grid.pixel_size;
   header.geometry.slice_spacing = binned.slice_step();
-  selection.slices = {0, upright.slices};
+  selection.slices = selection.asked = {0, upright.slices};
   selection.slices_per_group = 1;
   return preparation::default_geometry(header, selection, {});
 }
@@ -75,18 +75,25 @@ class Locator {
   void locate() {
     read_first_look();
     if (!limits_.go_on()) return;
-    const Frames first_look = pose_.applied_to(copy_.frames);
+    Frames first_look = pose_.applied_to(copy_.frames);
+    if (is_negative(first_look)) {
+      negates_ = true;
+      preparation::negate(copy_.frames.values);
+      preparation::negate(first_look.values);
+    }
     // On its side, a nearly round object can fit a coarse image well, and look like a negative.
     const bool is_sideways = seems_to_lie_sideways(first_look);
     if (!is_sideways && preparation::looks_inverted(first_look.profile().values)) return;
-    if (!study_subject(first_look)) return;
+    if (!study_subject(first_look) || finds_views_ascending(first_look)) return;
     const bool is_forced = options_.align == Correction::on || options_.find_axis_rotation;
     const bool may_search = options_.align == Correction::automatic && pose_.given.empty();
     const bool is_in_doubt = looks_out_of_place(first_look);
     doubt_.is_gross = doubt_.is_gross || is_sideways;
+    const Suspect as_read = suspect_in(first_look);
     const bool has_moved =
-        (is_forced || (may_search && (is_sideways || (is_in_doubt && !is_misread(first_look))))) &&
+        (is_forced || (may_search && (is_sideways || (is_in_doubt && !is_misread(as_read))))) &&
         search(is_forced);
+    if (subject_.rays.has_level_orbit() && !is_sideways) judge_order(as_read, has_moved);
     const PlacedScan scan{source_.header(), options_, copy_, selection_.views, pose_};
     if (has_moved) describe_alignment(scan, result_);
     std::vector<double> leans;
@@ -103,6 +110,7 @@ class Locator {
           has_moved || subject_.crosses_slices() ? tuning::moved_pedestal : tuning::clear_pedestal,
           result_);
     }
+    for (double& offset : result_.placement.view_offsets) offset *= negates_ ? -1 : 1;
     if (has_moved || !leans.empty())
       store_transforms(scan, subject_.axis, leans, result_.placement);
     const bool rows_judge_themselves =
@@ -130,16 +138,19 @@ class Locator {
   }
 
   FrameCopy read(IndexRange rows, Binning binning, Index rows_per_band) const {
-    return read_copy(source_,
-                     {selection_.views, rows, binning, rows_per_band, limits_.reading_bytes},
-                     limits_.go_on);
+    FrameCopy copy =
+        read_copy(source_, {selection_.views, rows, binning, rows_per_band, limits_.reading_bytes},
+                  limits_.go_on);
+    if (negates_) preparation::negate(copy.frames.values);
+    return copy;
   }
 
-  /// A few rows, of the slices in use if the frames are upright.
+  /// A few rows; of the slices in use, if those are sinograms of their own.
   void read_first_look() {
     const ScanHeader& stored = source_.header();
     const bool is_upright = pose_.given.empty() && pose_.rotation == 0;
-    const IndexRange rows = is_upright ? selection_.slices : IndexRange{0, stored.slices};
+    const IndexRange rows =
+        is_upright && !subject_.crosses_slices() ? selection_.slices : IndexRange{0, stored.slices};
     Binning binning = coarsest_binning({rows.size(), stored.bins, {}, {}});
     // The centre, a specimen's depth and small jumps need finer columns than the image does.
     extra_binning_.cols = is_upright ? std::min<Index>(binning.cols, 3) : 1;
@@ -147,23 +158,37 @@ class Locator {
     copy_ = read(rows, binning, is_upright ? 2 : binning.rows);
   }
 
-  /// Finds the bad views, the axis, and whether the object is flat. Returns false if the values are
-  /// all the same.
-  bool study_subject(const Frames& frames) {
+  /// Whether the object lowers the line integrals. Those of a flat one may only have an offset.
+  bool is_negative(const Frames& frames) {
+    subject_.is_bad.resize(frames.views());
+    return !copy_.beam_level && preparation::looks_negative(frames.profile().values) &&
+           !(subject_.rays.has_level_orbit() && fit_slab_curve(frames, subject_));
+  }
+
+  /// Marks the bad views, and gives the frames' profile without them.
+  preparation::Rays judge_views(const Frames& frames) {
     preparation::Rays profile = frames.profile();
-    const preparation::Levels levels = preparation::levels_of(profile.values);
-    if (!(levels.high > levels.low)) return false;
-    const bool is_wide = preparation::judge_ends(profile.values).shadow > 0;
     // A pedestal would hide the views' masses.
     if (const std::vector<double> vacuum = frames.vacuum_levels(); !vacuum.empty()) {
       const float pedestal = preparation::median(std::vector<float>(vacuum.begin(), vacuum.end()));
       for (float& value : profile.values) value -= pedestal;
     }
-    subject_.kind = copy_.kind;
-    subject_.is_bad.resize(frames.views());
+    subject_.is_bad.assign(frames.views(), false);
     for (const Index view :
          preparation::leave_out_bad_views(profile, selection_.angles, Correction::automatic))
       subject_.is_bad[view] = true;
+    return profile;
+  }
+
+  /// Finds the bad views, the axis, and whether the object is flat. Returns false if the values are
+  /// all the same.
+  bool study_subject(const Frames& frames) {
+    const Array<float> as_read = frames.profile().values;
+    const preparation::Levels levels = preparation::levels_of(as_read);
+    if (!(levels.high > levels.low)) return false;
+    const bool is_wide = preparation::judge_ends(as_read).shadow > 0;
+    subject_.kind = copy_.kind;
+    const preparation::Rays profile = judge_views(frames);
     if (!subject_.rays.has_level_orbit()) {
       if (options_.find_center) match_center();
       return true;
@@ -216,21 +241,45 @@ class Locator {
     return doubt_.is_gross || doubt_.has_jumps || shares.axis > tuning::leaning_share;
   }
 
-  /// Shifts can hide much of a mistake in the angles, and would then keep it from being named.
-  bool is_misread(const Frames& frames) const {
-    if (result_.unexplained < tuning::unexplained_doubt || subject_.depth ||
-        !subject_.rays.has_level_orbit())
-      return false;
+  /// The mean of the rows, as one slice.
+  Suspect suspect_in(const Frames& frames) const {
     const Frames one = frames.binned({.rows = frames.raster.rows});
-    const Geometry geometry = geometry_on(one.raster, subject_.as_stack());
     const double stated =
         (preparation::stated_center(upright_) - middle_of(upright_.bins) - one.raster.origin.x) /
         one.raster.step.x;
-    Suspect suspect{{geometry, one.values, one.weights},
-                    selection_.views,
-                    stated,
-                    copy_.kind != DataKind::attenuation};
-    return !explain_misfit(suspect).remedy.empty();
+    return {{geometry_on(one.raster, subject_.as_stack()), one.values, one.weights},
+            stated,
+            copy_.kind != DataKind::attenuation};
+  }
+
+  /// A stack is often sorted by its tilts, while their list stays in the order they were taken in.
+  bool finds_views_ascending(const Frames& frames) {
+    const std::vector<Index>& views = selection_.views;
+    if (!subject_.rays.has_level_orbit() || std::ranges::is_sorted(views) ||
+        std::ranges::is_sorted(views, std::greater()))
+      return false;
+    std::vector<double> sorted = upright_.geometry.angles, angles;
+    std::ranges::sort(sorted);
+    angles.reserve(views.size());
+    for (const Index view : views) angles.push_back(sorted[view] - subject_.tilt);
+    if (!is_better_at(angles, suspect_in(frames))) return false;
+    result_.placement.angles = std::move(sorted);
+    return true;
+  }
+
+  void judge_order(const Suspect& as_read, bool has_moved) {
+    if (!has_moved) {
+      result_.is_out_of_order = is_out_of_order(as_read);
+      return;
+    }
+    const PreparedScan aligned = suspect_in(pose_.applied_to(copy_.frames)).scan;
+    result_.is_out_of_order = is_out_of_order(as_read, &aligned);
+  }
+
+  /// Shifts can hide much of a mistake in the angles, and would then keep it from being named.
+  bool is_misread(const Suspect& suspect) const {
+    return result_.unexplained >= tuning::unexplained_doubt && !subject_.depth &&
+           subject_.rays.has_level_orbit() && !explain_misfit(suspect).remedy.empty();
   }
 
   bool search(bool is_forced) {
@@ -240,6 +289,9 @@ class Locator {
     // Jumps mislead the estimate of the centre, and its error would displace the object.
     if (doubt_.has_jumps && std::abs(subject_.axis) < 4 * axis_uncertainty_) subject_.axis = 0;
     FrameCopy whole = read({0, stored.slices}, binning, binning.rows);
+    // Some rows alone gain and lose mass if the axis is not upright.
+    if (copy_.frames.raster.height() < whole.frames.raster.height() / 2)
+      judge_views(pose_.applied_to(whole.frames));
     const std::optional<Pose> found = search_pose(
         whole.frames, subject_, pose_,
         {.likely_rotation =
@@ -270,8 +322,21 @@ class Locator {
   FrameCopy copy_;
   Binning extra_binning_;  // From the first look to the coarsest copy.
   double axis_uncertainty_ = 0;
+  bool negates_ = false;  // Whether the copies hold minus the line integrals.
   Doubt doubt_;
 };
+
+/// Begins again if the views turn out to be in another order than their angles.
+Located locate_in_order(ScanSource& source, const PreparationOptions& options,
+                        const LocatingLimits& limits) {
+  Located located = Locator(source, options, limits).run();
+  if (located.placement.angles == options.placement.angles) return located;
+  located = Locator(source, with_placement(options, located.placement), limits).run();
+  located.warnings.emplace_back(
+      "the views are sorted by angle although --angles is not, so the angles were sorted too, as "
+      "ascending. If they descend, this is the mirror image: give --angles sorted that way");
+  return located;
+}
 
 }  // namespace
 }  // namespace placing
@@ -279,7 +344,7 @@ class Locator {
 Located locate(ScanSource& source, const PreparationOptions& options,
                const LocatingLimits& limits) {
   placing::require_known_hand(source.header(), options);
-  Located located = placing::Locator(source, options, limits).run();
+  Located located = placing::locate_in_order(source, options, limits);
   // Frames that stand on their heads fit as they are, but give the mirror image.
   if (std::abs(std::remainder(source.header().geometry.axis_rotation.value_or(0), 360)) < 135 ||
       options.axis_rotation || options.align == Correction::off ||
@@ -287,7 +352,7 @@ Located locate(ScanSource& source, const PreparationOptions& options,
     return located;
   PreparationOptions turned = options;
   turned.axis_rotation = 180;
-  located = placing::Locator(source, turned, limits).run();
+  located = placing::locate_in_order(source, turned, limits);
   turned.placement = located.placement;
   located.placement.transforms = preparation::transforms_of(source.header(), turned);
   return located;

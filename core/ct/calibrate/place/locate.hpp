@@ -14,6 +14,7 @@ struct Located {
   std::vector<std::string> notes = {};
   /// The share of the contrast that a coarse image leaves unexplained; 0 if none was made.
   double unexplained = 0;
+  bool is_out_of_order = false;  ///< Whether the views fit far better in another order.
 };
 
 struct LocatingLimits {
