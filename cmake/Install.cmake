@@ -72,7 +72,7 @@ write_basic_package_version_file(ctreconConfigVersion.cmake COMPATIBILITY AnyNew
 install(FILES cmake/ctreconConfig.cmake ${PROJECT_BINARY_DIR}/ctreconConfigVersion.cmake
         DESTINATION ${package_folder})
 
-install(FILES README.md TYPE DOC)
+install(FILES README.md CHANGELOG.md TYPE DOC)
 install(DIRECTORY docs TYPE DOC)
 
 set(CPACK_GENERATOR DEB)
