@@ -327,8 +327,9 @@ inline constexpr double least_negative_part = 0.3;
 /// The bound must raise the edges times the misfit by this, over the share of directions that were
 /// measured. Chance gives objects with no negative parts up to about three quarters of that.
 inline constexpr double negative_gain = 0.06;
-/// The slices of a stack that its signs and its materials are read from.
-inline constexpr int spread_slices = 8;
+/// The slices of a stack that its signs are read from, and its materials, which may be thin layers.
+inline constexpr int signing_slices = 8;
+inline constexpr int material_slices = 16;
 
 // ---- The uncertainty
 
@@ -391,6 +392,8 @@ inline constexpr double material_headroom = 1.25;
 /// A first image's values are not off by more than this factor, so no fit may scale the scan
 /// further down.
 inline constexpr double least_material_scale = 0.7;
+/// Several values start from an image's flat parts, which hardening does not shift by more.
+inline constexpr double most_material_change = 0.1;
 /// Early images are grey, and tell the scale only with their contrast raised by this. That would
 /// bias the last fits, so it ends between these shares of the run.
 inline constexpr double material_hardness = 3;

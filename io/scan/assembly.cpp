@@ -186,7 +186,7 @@ class Assembler {
   void arrange_axes() {
     FrameStack& projections = scan_.projections;
     if (keys_.empty()) {
-      LayoutHints hints{std::nullopt, options_.layout, std::nullopt};
+      LayoutHints hints{std::nullopt, options_.layout, std::nullopt, frames_};
       if (record_ || angles_) hints.views = angles_ ? std::ssize(angles_->values) : record_->views;
       if (vector_count_) hints.views = vector_count_;
       if (is_radon_output()) hints.expected = Layout::bins_first;
@@ -343,9 +343,9 @@ class Assembler {
     header_.kind = evident.kind;
     if (!evident.is_in_doubt) return;
     need("--data",
-         "the values show no air, and are lowest where a wide or flat object would be thickest; so "
-         "they may be intensities, or else the line integrals of a hollow one. Give --data counts, "
-         "transmission or attenuation");
+         "the values are nowhere 0 as in air, and are highest at the detector's end or at the "
+         "least tilt; so they may be intensities, or line integrals of a wide object. Give --data "
+         "counts, transmission or attenuation");
   }
 
   const ArrayFile& file_;

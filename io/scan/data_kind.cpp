@@ -15,7 +15,7 @@ namespace {
 /// Of the values' range: a smaller difference between two levels may be noise or an uneven beam.
 constexpr double clear_step = 0.05;
 constexpr Index least_rows_across = 16;
-constexpr Index few = 5;
+constexpr Index sample_count = 5;
 
 Index end_band(Index count) { return std::max<Index>(count / 64, count < 16 ? 1 : 2); }
 
@@ -46,15 +46,17 @@ class FrameSample {
  public:
   FrameSample(const FrameStack& stack, std::span<const double> angles)
       : frame_rows_(stack.slices()), bins_(stack.bins()) {
-    std::vector<Index> order = preparation::all_of({0, stack.frames()}), views(few);
+    std::vector<Index> order = preparation::all_of({0, stack.frames()}), views(sample_count);
     if (angles.size() == order.size())
       std::ranges::sort(order, {}, [&](Index view) { return angles[view]; });
-    for (Index i = 0; i < few; ++i) views[i] = order[i * (stack.frames() - 1) / (few - 1)];
-    std::vector<Index> rows = preparation::spread_over(preparation::all_of({0, frame_rows_}), few);
+    for (Index i = 0; i < sample_count; ++i)
+      views[i] = order[i * (stack.frames() - 1) / (sample_count - 1)];
+    std::vector<Index> rows =
+        preparation::spread_over(preparation::all_of({0, frame_rows_}), sample_count);
     if (const Index band = end_band(frame_rows_); frame_rows_ >= least_rows_across) {
       rows.insert(rows.begin(), {0, band});
       rows.insert(rows.end(), {frame_rows_ - 1 - band, frame_rows_ - 1});
-      inner_rows_ = {2, 2 + few};
+      inner_rows_ = {2, 2 + sample_count};
     } else {
       inner_rows_ = {0, std::ssize(rows)};
     }
@@ -71,7 +73,7 @@ class FrameSample {
     std::vector<float> steps(finite_.size());
     std::adjacent_difference(finite_.begin(), finite_.end(), steps.begin());
     return preparation::robust_deviation(std::move(steps)) /
-           std::sqrt(2 * few * inner_rows_.size() * end_band(bins_));
+           std::sqrt(2 * sample_count * inner_rows_.size() * end_band(bins_));
   }
   bool is_whole() const {
     return std::ranges::all_of(finite_, [](float value) { return value == std::floor(value); });
@@ -95,15 +97,15 @@ class FrameSample {
   /// By how much the views at both ends of the arc are darker than the middle one, if those between
   /// lie between them, as behind a flat specimen; else 0.
   double fall_with_tilt() const {
-    std::array<double, few> levels{};
-    for (Index view = 0; view < few; ++view)
+    std::array<double, sample_count> levels{};
+    for (Index view = 0; view < sample_count; ++view)
       levels[view] = mean_in(inner_rows_, {0, bins_}, {view, view + 1});
     const double ends = std::max(levels[0], levels[4]);
     return std::min(levels[1], levels[3]) > ends ? levels[2] - ends : 0;
   }
 
  private:
-  double mean_in(IndexRange rows, IndexRange bins, IndexRange views = {0, few}) const {
+  double mean_in(IndexRange rows, IndexRange bins, IndexRange views = {0, sample_count}) const {
     double sum = 0, count = 0;
     for (const Array<float>& row : std::span(rows_).subspan(rows.first, rows.size())) {
       for (Index view = views.first; view < views.last; ++view) {
@@ -158,12 +160,13 @@ EvidentKind evident_kind(const FrameStack& projections, std::span<const double> 
   // An object that leaves the frames at one side has no other air to go by.
   const int brighter = line.ends[1] > line.ends[0] ? 1 : 0;
   const double air = line.ends[brighter];
-  if (std::abs(air - 1) < 0.02 && air > high - 2 * step && air > line.mean + step &&
-      line.is_level_at(brighter))
+  const bool has_bright_end = air > high - 2 * step && air > line.mean + step &&
+                              line.is_level_at(brighter) && line.ends[1 - brighter] > step;
+  if (has_bright_end && std::abs(air - 1) < 0.02)
     return taken_as(DataKind::transmission, "the values are 1 in air and lower in the object");
   if (is_bright && line.is_level_at(brighter))
     return taken_as(DataKind::counts, "the values are highest in air");
-  return {.kind = {}, .is_in_doubt = is_bright || darkens};
+  return {.kind = {}, .is_in_doubt = is_bright || has_bright_end || darkens};
 }
 
 }  // namespace ctrecon

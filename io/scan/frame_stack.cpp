@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <numeric>
 
+#include "ctrecon/core/ct/prepare/statistics.hpp"
 #include "ctrecon/io/limits.hpp"
 #include "ctrecon/operators/error.hpp"
 
@@ -48,6 +49,40 @@ Roles roles_in_order(const FrameAxes& axes) {
   std::erase_if(roles, [&](auto role) { return axes.*role == absent; });
   std::ranges::sort(roles, {}, [&](auto role) { return axes.*role; });
   return roles;
+}
+
+/// How far the means of a few views differ, over the range of their values.
+double spread_of_sums(const FrameStack& stack) {
+  const std::vector<Index> views =
+      preparation::spread_over(preparation::all_of({0, stack.frames()}), 7);
+  std::vector<double> sums(views.size());
+  double contrast = 0;
+  for (const Index row : preparation::spread_over(preparation::all_of({0, stack.slices()}), 3)) {
+    const Array<float> values = read_row_of(stack, views, row);
+    for (Index view = 0; view < values.extent(0); ++view) {
+      const std::span<const float> line = preparation::row_of(values, view);
+      sums[view] += std::accumulate(line.begin(), line.end(), 0.0);
+    }
+    const auto [low, high] = std::ranges::minmax(values);
+    contrast += static_cast<double>(stack.bins()) * (high - low);
+  }
+  const auto [low, high] = std::ranges::minmax(sums);
+  return (high - low) / contrast;
+}
+
+/// An object that stays in view has the same sum in all views, and not in all bins or slices.
+/// Nothing unless that clearly refutes the first order.
+std::optional<FrameAxes> order_shown_by(const StoredArray& array,
+                                        std::span<const AxisOrder> orders) {
+  const auto spread = [&](const AxisOrder& order) {
+    return spread_of_sums(all_frames(array, order.axes));
+  };
+  const double usual = spread(orders.front());
+  if (!(usual > 0.1)) return std::nullopt;
+  for (const AxisOrder& order : orders.subspan(1)) {
+    if (spread(order) < usual / 10) return order.axes;
+  }
+  return std::nullopt;
 }
 
 }  // namespace
@@ -143,6 +178,15 @@ std::optional<FrameAxes> choose_axes(const Shape& shape, const LayoutHints& hint
     if (expected->axes.frame == axes.front() || hints.expected == Layout::bins_first)
       return expected->axes;
     std::iter_swap(orders.begin(), expected);
+  }
+  if (hints.views && hints.values != nullptr && orders.size() > 1) {
+    if (const std::optional<FrameAxes> shown = order_shown_by(*hints.values, orders)) {
+      warnings.push_back(
+          fmt::format("{} angles fit the shape {} in more than one way; assumed the order {}, the "
+                      "one in which the views have equal sums; --layout sets another",
+                      *hints.views, to_string(shape), to_string(*shown)));
+      return shown;
+    }
   }
   if (hints.views && orders.size() > 1 && !hints.required) {
     const bool views_first = orders[0].layout != Layout::bins_first;

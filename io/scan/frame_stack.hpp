@@ -47,7 +47,8 @@ Array<float> read_row_of(const FrameStack& stack, std::span<const Index> frames,
 struct LayoutHints {
   std::optional<Index> views;
   std::optional<Layout> required;
-  std::optional<Layout> expected;  ///< Settles what the number of views leaves open.
+  std::optional<Layout> expected;       ///< Settles what the number of views leaves open.
+  const StoredArray* values = nullptr;  ///< A sample of them may settle it otherwise.
 };
 
 /// Whether that order agrees with the number of views and with a required layout.

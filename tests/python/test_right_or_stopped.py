@@ -13,7 +13,7 @@ import ctrecon as module
 import numpy as np
 import pytest
 from test_troubled_scans import COLUMNS, DEGREES, DISCS, line_integrals, misfits
-from tilt_series import difference, flat_specimen, frames_of
+from tilt_series import compact_specimen, difference, flat_specimen, frames_of
 
 DOSE_SYMMETRIC = np.array(sorted(range(41), key=lambda view: (abs(view - 20), view < 20)))
 FROM_THE_MIDDLE = np.r_[20:41, 19:-1:-1]
@@ -82,6 +82,21 @@ def test_views_in_any_other_order_do_not_fit(run, order, method):
     assert report["fits"] is False
 
 
+@pytest.mark.parametrize("axes", [(0, 1, 2), (1, 0, 2), (2, 0, 1)])
+def test_the_values_settle_the_axes_where_their_lengths_do_not(run, axes):
+    degrees, specimen = np.linspace(-60, 60, 32), compact_specimen(32, 1)
+    frames = frames_of(specimen, degrees, (32, 32))
+    usual, _ = run(f"{saved(frames, degrees)} --method fbp")
+    image, report = run(f"{saved(frames.transpose(axes), degrees)} --method fbp")
+    assert np.array_equal(image, usual)
+    assert "assumed the order" in report["warnings"][0]
+
+
+def test_a_square_sinogram_may_be_transposed(run):
+    degrees = np.linspace(0, 120, len(COLUMNS))
+    assert difference(run(saved(line_integrals(degrees).T, degrees))[0], drawn(DISCS)) < 0.06
+
+
 @pytest.mark.parametrize("beam", [1, 0.37, 1234.5])
 def test_the_logarithm_of_intensities_is_taken(run, beam):
     image, report = run(saved(beam * np.exp(-line_integrals())))
@@ -104,6 +119,7 @@ def test_intensities_with_air_at_one_end_are_seen(run):
     "values",
     [
         np.exp(-line_integrals(discs=[(0.01, 45, 0, 0), (0.02, 5, 3, 3)])),
+        500.5 * np.exp(-line_integrals()[:, :50]),
         line_integrals(discs=[(0.1, 45, 0, 0), (-0.1, 38, 0, 0)]),
         np.exp(-frames_of(flat_specimen(64, 1), DEGREES, (4, 64))),
     ],
@@ -169,6 +185,18 @@ def test_materials_that_lie_in_different_slices_all_get_their_labels(ctrecon):
     labels = labels_of(ctrecon, saved(rod + noise), 3)
     inside = drawn([(1, 22, 3, -2)]) > 0.5
     assert min(dice(labels[i] == 1 + i // 4, inside) for i in range(12)) > 0.93
+
+
+def test_a_faint_stem_and_two_layers_of_a_cone_get_their_labels(ctrecon):
+    """As on a needle, where a steeper curve of hardening could pass for a denser layer."""
+    radii = np.r_[np.full(6, 20), np.linspace(20, 8, 10)]
+    values = np.r_[np.full(6, 0.004), np.tile([0.02, 0.02, 0.03, 0.03], 3)[:10]]
+    discs = [[(value, radius, 2, -1)] for value, radius in zip(values, radii, strict=True)]
+    labels = labels_of(
+        ctrecon, saved(np.stack([line_integrals(discs=d, noise=0.002) for d in discs], 1)), 3
+    )
+    truth = np.digitize([drawn(disc) for disc in discs], [0.002, 0.012, 0.025])
+    assert min(dice(labels == label, truth == label) for label in (1, 2, 3)) > 0.85
 
 
 def test_the_tooths_enamel_gets_its_label(ctrecon, test_data):

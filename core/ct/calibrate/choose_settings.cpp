@@ -391,11 +391,12 @@ Choice choose_settings(const PreparedScan& scan, const MethodOptions& options,
   return SettingsChooser(scan, scan, nullptr, options, priors, progress).choose();
 }
 
-bool reads_spread_slices(const Geometry& stack, const MethodOptions& options) {
+Index spread_slice_count(const Geometry& stack, const MethodOptions& options) {
+  if (stack.slices == 1 || options.materials == 1) return 0;
+  if (options.materials > 1) return std::min<Index>(stack.slices, tuning::material_slices);
   const MethodEntry& method = method_entry(options);
-  const bool reads_signs =
-      !options.bounds && method.is_bounded && !method.is_printed && options.materials == 0;
-  return stack.slices > 1 && (reads_signs || options.materials > 1);
+  const bool reads_signs = !options.bounds && method.is_bounded && !method.is_printed;
+  return reads_signs ? std::min<Index>(stack.slices, tuning::signing_slices) : 0;
 }
 
 Choice choose_settings(const PreparedScan& slice, const PreparedScan& spread,

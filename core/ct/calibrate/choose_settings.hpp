@@ -11,8 +11,8 @@ struct Sampling {
   RayNoise noise;
 };
 
-/// Whether one slice of this stack cannot show all that is left to choose.
-bool reads_spread_slices(const Geometry& stack, const MethodOptions& options);
+/// How many slices from all over a stack its signs and materials are read from; 0 if none are.
+Index spread_slice_count(const Geometry& stack, const MethodOptions& options);
 
 /// Those for a stack, from one slice; but its signs and materials from slices `spread` all over it.
 Choice choose_settings(const PreparedScan& slice, const PreparedScan& spread,

@@ -177,16 +177,25 @@ void calibrate_materials(const PreparedScan& scan, const MethodOptions& options,
              fit.projector());
 
   // Keeping the scan's total makes the values those that other methods give on average.
-  for (int j = 0; j < 3; ++j) calibration.linearisation[j] = fit.curve()[j] / std::pow(ray_unit, j);
+  Linearisation curve = fit.curve();
+  for (int j = 0; j < 3; ++j) curve[j] /= std::pow(ray_unit, j);
   double before = 0, after = 0;
   for (const float value : scan.sinogram) {
     before += value - calibration.air_offset;
-    after += linearised(calibration.linearisation, value - calibration.air_offset);
+    after += linearised(curve, value - calibration.air_offset);
   }
   const double scale = before > 0 && after > 0 ? before / after : 1;
-  for (double& coefficient : calibration.linearisation) coefficient *= scale;
-  calibration.materials = fit.materials();
-  for (double& value : calibration.materials) value *= unit * scale;
+  for (double& coefficient : curve) coefficient *= scale;
+  std::vector<double> values = fit.materials();
+  for (double& value : values) value *= unit * scale;
+  // A steeper curve can stand in for a denser material, and the two then run away together.
+  const auto stays_near = [](double fitted, double seen) {
+    return std::abs(fitted / seen - 1) < tuning::most_material_change;
+  };
+  if (options.materials == 1 || std::ranges::equal(values, calibration.materials, stays_near)) {
+    calibration.linearisation = curve;
+    calibration.materials = values;
+  }
   calibration.typical_attenuation = calibration.materials.back();
   calibration.edge_height *= unit / calibration.typical_attenuation;
 }

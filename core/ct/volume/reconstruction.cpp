@@ -174,10 +174,10 @@ Choice Reconstruction::choose_on_slices(const ProgressCallback& progress) const 
   const PreparedScan typical = prepared_slice(slice);
   const ImagePriors priors = priors_for(options_->priors, {slice, slice + 1}, summary_.preparation);
   const MethodOptions& method = options_->method;
-  if (!reads_spread_slices(summary_.geometry, method))
-    return ctrecon::choose_settings(typical, method, priors, progress);
-  return ctrecon::choose_settings(typical, preparation_.spread_rows(tuning::spread_slices), method,
-                                  priors, progress);
+  const Index count = spread_slice_count(summary_.geometry, method);
+  if (count == 0) return ctrecon::choose_settings(typical, method, priors, progress);
+  return ctrecon::choose_settings(typical, preparation_.spread_rows(count), method, priors,
+                                  progress);
 }
 
 Choice Reconstruction::choose_on_copy(const ProgressCallback& progress) const {

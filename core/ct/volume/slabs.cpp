@@ -25,8 +25,9 @@ Index divide_up(Index total, Index part) { return (total + part - 1) / part; }
 
 /// Of the slices from all over a stack that its signs or its materials are read from.
 Index spread_memory(const Geometry& whole, const MethodOptions& method) {
-  if (!reads_spread_slices(whole, method)) return 0;
-  const Geometry spread = whole.slab({0, std::min<Index>(whole.slices, tuning::spread_slices)});
+  const Index count = spread_slice_count(whole, method);
+  if (count == 0) return 0;
+  const Geometry spread = whole.slab({0, count});
   // Values and weights: as prepared, sorted and scaled; and a coarse copy of both.
   const Index rays = 7 * Index{sizeof(float)} * element_count(spread.sinogram_shape());
   Geometry solved = spread;

@@ -302,7 +302,11 @@ class Locator {
          .pixel = pixel(),
          .go_on = limits_.go_on,
          .former_rotation = stored.geometry.former_axis_rotation});
-    if (!found) return false;
+    // A search on frames that no object explains can run away.
+    const auto leaves_frame = [&](FramePoint shift) {
+      return std::hypot(shift.x, shift.y) > std::hypot(stored.slices, stored.bins) / 2;
+    };
+    if (!found || std::ranges::any_of(found->shifts, leaves_frame)) return false;
     pose_ = *found;
     copy_ = std::move(whole);
     const auto [coarse, subject, pose] =
