@@ -66,7 +66,9 @@ def rooms(rng: Generator, seeds: Picture, size: float) -> Picture:
     if rng.random() < 0.55:
         return np.asarray(1 - inside * values[numbers].clip(0, 1))
     return np.asarray(
-        values[numbers] * (inside if rng.random() < 0.8 else 1) / values.max(initial=1)
+        values[numbers]
+        * (inside if rng.random() < 0.8 or np.ptp(values) == 0 else 1)
+        / values.max(initial=1)
     )
 
 

@@ -277,7 +277,8 @@ def test_slabs_are_the_same_whatever_memory_is_free_or_the_job_is_refused(ctreco
 import resource, sys, numpy, ctrecon
 resource.setrlimit(resource.RLIMIT_DATA, (1 << 30, 1 << 30))
 held = numpy.empty(int(sys.argv[1]) << 20, "u1")
-print(ctrecon.reconstruct("scan.h5", size=400, iterations=2, threads=1).report["slabs"])
+result = ctrecon.reconstruct("scan.h5", size=400, iterations=2, bounds=(0, 9), threads=1)
+print(result.report["slabs"])
 """
     environment = {
         **os.environ,
