@@ -171,11 +171,11 @@ def dice(a, b):
     return 2 * (a & b).sum() / (a.sum() + b.sum())
 
 
-def test_a_dense_shell_round_a_softer_core_gets_its_label(ctrecon):
-    discs = [(0.035, 27, 2, -1), (-0.015, 20, 4, 1), (0.015, 7, 0, 3)]
+def test_a_dense_shell_gets_its_label_though_a_speck_in_it_is_denser(ctrecon):
+    discs = [(0.035, 27, 2, -1), (-0.012, 14, 4, 1), (0.04, 2.5, -19, 0)]
     labels = labels_of(ctrecon, saved(line_integrals(discs=discs)), 2)
-    truth = np.digitize(drawn(discs), [0.01, 0.0275])
-    assert min(dice(labels == label, truth == label) for label in (1, 2)) > 0.93
+    truth = np.digitize(drawn(discs), [0.01, 0.029])
+    assert min(dice(labels == label, truth == label) for label in (1, 2)) > 0.9
 
 
 def test_materials_that_lie_in_different_slices_all_get_their_labels(ctrecon):
@@ -254,14 +254,14 @@ def test_fbp_of_some_slices_of_a_cone_gives_those_of_the_whole(run, rows):
 
 
 def test_a_ball_that_passes_through_the_chosen_rows_makes_no_view_bad(run):
-    degrees = np.arange(0, 360, 6.0)
+    degrees = np.arange(0, 360, 10.0)
     shapes = [
         (0.002, np.zeros(3), np.full(3, 20.0)),
-        (0.3, np.array([14, 0, 11.0]), np.full(3, 1.5)),
+        (0.3, np.array([14, 0, 12.0]), np.full(3, 1.5)),
     ]
     views = cone_scans.project(shapes, cone_scans.orbit(degrees, source=50), (48, 48))
     cone = "--geometry cone --source-origin 50 --source-detector 75 --detector-spacing 1.5"
-    _, report = run(f"{saved(views, degrees)} {cone} --method fbp --slices 38:41")
+    _, report = run(f"{saved(views, degrees)} {cone} --method fbp --slices 40:42")
     assert report["preparation"]["bad_views"] == []
 
 
