@@ -207,7 +207,7 @@ std::optional<NumberList> column_by_heading(TableLines lines, bool (*is_wanted)(
       last_title = rows[0].number;
       rows = rows.subspan(1);
     }
-    if (could_be_decimal_commas(rows) && !(columns.back() == 1 && counts_up(column_of(rows, 0)))) {
+    if (could_be_decimal_commas(rows) && !counts_up(column_of(rows, columns.back() == 0 ? 1 : 0))) {
       refuse_ambiguous_comma(rows.back());
     }
     NumberList list = headed_column({with_units.begin(), with_units.end()}, columns, rows);
@@ -284,6 +284,8 @@ NumberList parse_number_list(const std::vector<std::string>& lines,
     refuse_spoilt_first_row(rows.data()[-1], width);
   if (width == 2 && counts_up(column_of(rows, 0)))
     return {read_column(rows, 1, width), heading, last_title};
+  if (width == 1 && has_word(heading, {"index"}) && counts_up(column_of(rows, 0)))
+    throw InputError("it only numbers the views; save their angles too");
 
   // Rows of several numbers are one list only if wrapped, as NumPy prints it in brackets.
   const bool one_list = rows.size() == 1 || rows[0].text.starts_with('[');

@@ -69,6 +69,12 @@ TEST(NumberList, IsTheSameHoweverItWasTypedOrSaved) {
   }
 }
 
+TEST(NumberList, TakeNoIndexForAnAngle) {
+  EXPECT_THAT(list_in("tilt_angle,tilt_index\n-60,0\n5,1\n60,2"), ElementsAre(-60, 5, 60));
+  EXPECT_THROW(list_in("tilt_index,tilt_angle\n0,\n1,\n2,"), InputError);
+  EXPECT_THROW(list_in("tilt_index\n0\n1\n2"), InputError);
+}
+
 TEST(NumberList, NamesTheLineThatIsAmbiguousOrWrong) {
   EXPECT_REFUSED(list_in("0,0\n1,5\n2,10"), "line 3 could be one number .* or two columns");
   EXPECT_REFUSED(list_in("0 5\n7 6"), "line 1 has 2 values");
