@@ -225,16 +225,16 @@ def test_python_is_told_as_plainly():
 
 
 @pytest.mark.parametrize(
-    ("vectors", "flags"),
+    ("vectors", "size", "flags"),
     [
-        (cone_scans.orbit(np.arange(0, 360, 15), tilt=30), ""),
-        (cone_scans.sweep(np.linspace(-30, 30, 15)), "--method sirt"),
+        (cone_scans.orbit(np.arange(0, 360, 15), tilt=30), 36, ""),
+        (cone_scans.sweep(np.linspace(-30, 30, 15)), 100, "--method sirt"),
     ],
 )
 def test_rays_that_cross_all_slices_get_the_memory_of_one_piece_or_a_refusal(
-    ctrecon, run, vectors, flags
+    ctrecon, run, vectors, size, flags
 ):
-    np.save("scan.npy", cone_scans.project(cone_scans.ellipsoids(36), vectors, (64, 64)))
+    np.save("scan.npy", cone_scans.project(cone_scans.ellipsoids(size), vectors, (64, 64)))
     np.save("vectors.npy", vectors)
     scan = f"scan.npy --vectors vectors.npy --iterations 40 {flags}"
     message = refusal(ctrecon, f"{scan} --max-memory 48M")

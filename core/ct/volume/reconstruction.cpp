@@ -47,7 +47,12 @@ SlabBudget checked_budget(const ScanSource& source, const ReconstructOptions& op
                           .reserved = reserved,
                           .reading = preparation_memory(source.header(), options.preparation),
                           .estimates_uncertainty = needs.estimates_uncertainty};
-  plan_slabs(geometry, options, budget);
+  // What a plate needs depends on how far it runs off the detector, so a refusal that is to state
+  // the figure waits for the survey.
+  SlabBudget early = budget;
+  if (geometry.looks_through_slices() && budget.limit >= reserved + budget.reading)
+    early.limit = std::max(budget.limit, total_memory());
+  plan_slabs(geometry, options, early);
   return budget;
 }
 
