@@ -149,6 +149,11 @@ def test_negative_parts_are_found_although_all_rays_are_positive(run, discs):
     assert report["settings"]["bounds"] == "-inf:inf"
 
 
+def test_the_trial_of_negative_parts_prints_nothing_of_its_own(ctrecon):
+    done = ctrecon(f"reconstruct {saved(line_integrals(discs=HOLLOW))} -o image.npy --quiet")
+    assert [line for line in done.stderr.splitlines() if not line.startswith("warning")] == []
+
+
 def test_negative_parts_are_found_in_some_slices_of_a_stack(run):
     kinds = [DISCS] * 5 + [HOLLOW]
     image, _ = run(saved(np.stack([line_integrals(discs=discs) for discs in kinds], axis=1)))

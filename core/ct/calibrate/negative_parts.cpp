@@ -68,8 +68,6 @@ bool needs_negative_parts(const PreparedScan& scan) {
   coarse->bounds = PixelBounds(free.shape(), {-tuning::negative_slack, HUGE_VAL});
   const Array<float> bounded = solved(*coarse, model, legs);
   const double more_edges = edge_count(bounded) / edge_count(free);
-  fprintf(stderr, "SIGN %.2f %.2f\n", more_edges,
-          more_edges * misfit_of(*coarse, bounded) / misfit_of(*coarse, free));
   const double gain = 1 + tuning::negative_gain / (1 - missing_share(scan.geometry));
   // A scan that was misread also fits better with no bound, but by a wilder image.
   return more_edges > 1 / gain &&
