@@ -85,13 +85,13 @@ Reconstruction::Reconstruction(ScanSource& source, const ReconstructOptions& opt
   check_priors(options.priors, geometry.image_shape());
   const PreparationOptions placed = placed_options(options, located_.placement);
   budget_.reading = preparation_memory(source.header(), placed);
-  stated_center_ = preparation::stated_center(preparation::upright_header(source.header(), placed));
+  const ScanHeader upright = preparation::upright_header(source.header(), placed);
+  stated_center_ = preparation::stated_center(upright);
   summary_.geometry = geometry;
   summary_.slice_spacing = geometry.slice_step();
   summary_.length_unit = source.header().geometry.length_unit;
   summary_.preparation = preparation_.summary();
-  summary_.image_axes = preparation::image_axes(
-      preparation::upright_header(source.header(), placed), geometry, summary_.preparation);
+  summary_.image_axes = preparation::image_axes(upright, geometry, summary_.preparation);
   Geometry solved = preparation_.solver_geometry();
   if (follows_rays_across_slices(solved, options.method)) {
     budget_.slice_margin = summary_.preparation.slice_margin;
